@@ -1,0 +1,27 @@
+"""The errors that this package raises on purpose."""
+
+from collections.abc import Iterable
+
+
+class LexcaError(Exception):
+    """Base class. The message names the cause and what to change."""
+
+
+class InputError(LexcaError, ValueError):
+    """A file, an argument or a message is wrong."""
+
+
+class NoAssignmentError(LexcaError, ValueError):
+    """The forbidden pairs leave no way to match the shorter side in full."""
+
+
+class NoSafePlanError(LexcaError):
+    """The input is valid, but no plan keeps the robots apart.
+
+    Attributes:
+        robots: Names of the robots that stand in the way of a plan.
+    """
+
+    def __init__(self, message: str, robots: Iterable[str] = ()) -> None:
+        super().__init__(message)
+        self.robots = tuple(robots)

@@ -1,0 +1,9 @@
+# All that the assignment node has to say to one guard. Any one may be lost, late or repeated.
+Epoch epoch
+uint64 sequence     # grows with each directive of one node
+uint64 mission      # the unfinished mission, or 0
+uint64 guard_id     # the guard that `part` was planned for
+Part[<=1] part      # empty during a hold
+float64 permit
+bool paused
+string[] waits_for  # the robots that keep the permit from growing

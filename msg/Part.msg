@@ -1,0 +1,11 @@
+# One robot's part of a plan: the parameters from which its safe set follows.
+string LENS=lens
+string CORRIDOR=corridor
+
+string robot
+string sets                   # LENS or CORRIDOR
+geometry_msgs/Point[] route   # from start to goal; one point for a spare robot
+bool spare                    # true if the robot has no goal
+float64 limit                 # the permit at which it can finish: A_k, or the route's length
+float64 half_width            # a corridor's half-width, or a lens's delta
+float64 vertical_stretch 1.0

@@ -1,0 +1,3 @@
+# Two corridors conflict, and the leader goes first.
+string leader
+string follower

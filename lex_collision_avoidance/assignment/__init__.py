@@ -1,0 +1,5 @@
+"""Costs in, orders and margins out."""
+
+from .lexicographic import Assignment, assign
+
+__all__ = ["Assignment", "assign"]

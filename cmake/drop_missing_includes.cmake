@@ -1,0 +1,18 @@
+# The ROS wheels export the Python include folders of the machine that built them, and CMake refuses an
+# imported target whose folders do not exist. Call this once every package has been found.
+function(drop_missing_includes)
+  get_property(packages GLOBAL PROPERTY PACKAGES_FOUND)
+  foreach(package IN LISTS packages)
+    set(target ${package}::${package}__rosidl_generator_py)
+    if(NOT TARGET ${target})
+      continue()
+    endif()
+    get_property(folders TARGET ${target} PROPERTY INTERFACE_INCLUDE_DIRECTORIES)
+    foreach(folder IN LISTS folders)
+      if(IS_ABSOLUTE "${folder}" AND NOT EXISTS "${folder}")
+        list(REMOVE_ITEM folders "${folder}")
+      endif()
+    endforeach()
+    set_property(TARGET ${target} PROPERTY INTERFACE_INCLUDE_DIRECTORIES ${folders})
+  endforeach()
+endfunction()

@@ -9,11 +9,13 @@ _MOST_NAMED = 10
 
 
 def checked_costs(costs: ArrayLike) -> NDArray[np.float64]:
-    """Return the costs as a float matrix, which may share memory with the argument.
+    """Return a copy of the costs as a float matrix, which no other thread can change under the solver.
 
     Raises:
         InputError: The costs are not a matrix of real numbers, or one is negative or NaN.
     """
+    if isinstance(costs, np.ma.MaskedArray) and np.any(costs.mask):
+        raise InputError("costs must have no masked values: use costs.filled(inf) to forbid those pairs")
     shape_rule = "costs must be a matrix of real numbers, with one row per robot and one column per goal"
     try:
         if isinstance(costs, (list, tuple)) and len({np.shape(row) for row in costs}) > 1:
@@ -21,7 +23,7 @@ def checked_costs(costs: ArrayLike) -> NDArray[np.float64]:
         given = np.asarray(costs)
         if given.dtype.kind not in "biufO":
             raise TypeError(f"got values of type {given.dtype}")
-        matrix = given.astype(np.float64, copy=False)
+        matrix = given.astype(np.float64)
     except (TypeError, ValueError, OverflowError) as error:
         raise InputError(f"{shape_rule}: {error}") from None
     if matrix.ndim != 2:

@@ -39,12 +39,10 @@ install(
 )
 
 # The solver is optimised in every build type, since colcon's default has no optimisation at all.
-if(EXISTS "${PROJECT_SOURCE_DIR}/${PROJECT_NAME}/assignment/solver.c")
-  Python3_add_library(_solver MODULE WITH_SOABI ${PROJECT_NAME}/assignment/solver.c)
-  target_compile_features(_solver PRIVATE c_std_11)
-  target_compile_options(_solver PRIVATE -O3 -Wall -Wextra)
-  install(TARGETS _solver DESTINATION "${package_dir}")
-endif()
+Python3_add_library(_solver MODULE WITH_SOABI ${PROJECT_NAME}/assignment/solver.c)
+target_compile_features(_solver PRIVATE c_std_11)
+target_compile_options(_solver PRIVATE -O3 -Wall -Wextra)
+install(TARGETS _solver DESTINATION "${package_dir}")
 
 foreach(node assignment_node follower_node guard_node simulator_node)
   install_entry_point(${node} ${PROJECT_NAME}.ros.${node} lib/${PROJECT_NAME})

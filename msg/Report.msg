@@ -4,12 +4,12 @@ uint64 guard_id     # drawn at random each time a guard starts
 uint64 sequence     # grows with each report of one guard
 Epoch epoch         # the newest it has heard; it has given up every older plan
 uint64 handovers    # how often the sender of its directives has changed
-uint64 mission      # the unfinished mission that it last heard of, or 0
+uint64 orphan       # a mission that an earlier assignment node left unfinished, or 0
 geometry_msgs/Point[<=1] position  # empty without a fresh pose
 bool at_rest        # it holds, and stands still at `position`
 bool has_part       # it enforces this epoch's plan
 float64 commitment
 bool arrived
-bool breach
+bool breach         # it is outside its set, or something else can drive it
 string state        # as in RobotStatus
 string reason

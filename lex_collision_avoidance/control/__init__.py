@@ -1,0 +1,1 @@
+"""The velocity filter, and a controller that follows a route."""

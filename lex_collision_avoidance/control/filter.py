@@ -1,0 +1,92 @@
+"""Finds the safe command that is nearest to the one asked for."""
+
+import math
+from collections.abc import Callable
+
+from ..fleet import Robot
+from ..sets.bounds import SafeSet
+from ..sets.sweep import Overshoot, overshoot
+from ..sets.vectors import ZERO, add, between, dot, norm, turned, unit
+from .forecast import Forecast
+from .motion import STOP, Command
+
+_HALVINGS = 6
+_PUSHES = 5
+_CRAWL = 0.1
+"""Below this share of its command, a differential robot turns on the spot rather than creep."""
+
+
+def within_limits(command: Command, robot: Robot, dimensions: int) -> Command:
+    """The command without the axes that the robot lacks, and no faster than it can go.
+
+    A differential robot keeps its arc, which a base that clamps speed and turn rate apart would not.
+    """
+    x, y, z = command.linear
+    linear = (x, y if robot.holonomic else 0.0, z if dimensions == 3 else 0.0)
+    speed = norm(linear)
+    slower = robot.max_speed / speed if speed > robot.max_speed else 1.0
+    gentler = robot.max_turn_rate / abs(command.turn) if abs(command.turn) > robot.max_turn_rate else 1.0
+    if robot.holonomic:
+        return Command(Command(linear).scaled(slower).linear, command.turn * gentler)
+    return Command(linear, command.turn).scaled(min(slower, gentler))
+
+
+def nearest_safe(wanted: Command, forecast: Forecast, safe_set: SafeSet) -> Command:
+    """`wanted` if the robot can obey it and still brake inside the set; else the nearest that can.
+
+    STOP needs no check: every earlier command was passed on the grounds that braking would do.
+    """
+    if wanted == STOP:
+        return STOP
+
+    def check(command: Command) -> Overshoot:
+        return overshoot(safe_set, forecast.sweep(command), forecast.robot.pose_error)
+
+    excess = check(wanted)
+    if excess.depth <= 0.0:
+        return wanted
+    if forecast.robot.holonomic:
+        safe = _slide(wanted, excess, forecast, check)
+    else:
+        share = _largest_share(lambda share: check(wanted.scaled(share)).depth <= 0.0)
+        safe = wanted.scaled(share) if share >= _CRAWL or not wanted.turn else STOP
+    if safe.linear == ZERO:
+        turn = Command(ZERO, wanted.turn)
+        return turn if wanted.turn and check(turn).depth <= 0.0 else STOP
+    return safe
+
+
+def _slide(
+    wanted: Command, excess: Overshoot, forecast: Forecast, check: Callable[[Command], Overshoot]
+) -> Command:
+    """Take the outward part off the velocity until it fits, then give back what fits too."""
+    robot, linear = forecast.robot, wanted.linear
+    for _ in range(_PUSHES):
+        outward, speed = turned(excess.outward, -forecast.pose.yaw), norm(linear)
+        # How fast the stopping point moves outwards as the velocity does.
+        lever = robot.reaction_time + speed / (2 * robot.max_accel) * (1 + dot(unit(linear), outward) ** 2)
+        push = min(1.3 * excess.depth / lever + 0.02 * speed, max(0.0, dot(linear, outward)) + 0.3 * speed)
+        linear = add(linear, outward, -push)
+        if math.dist(linear, wanted.linear) >= norm(wanted.linear) or norm(linear) > robot.max_speed:
+            break  # Stopping is nearer to what was asked.
+        excess = check(Command(linear, wanted.turn))
+        if excess.depth <= 0.0:
+            return _towards(Command(linear, wanted.turn), wanted, check, _HALVINGS // 2)
+    return _towards(STOP, wanted, check, _HALVINGS - 1)
+
+
+def _towards(safe: Command, wanted: Command, check: Callable[[Command], Overshoot], halvings: int) -> Command:
+    def blend(share: float) -> Command:
+        return Command(between(safe.linear, wanted.linear, share), safe.turn + share * (wanted.turn - safe.turn))
+
+    share = _largest_share(lambda share: check(blend(share)).depth <= 0.0, halvings)
+    return blend(share) if share else safe
+
+
+def _largest_share(fits: Callable[[float], bool], halvings: int = _HALVINGS) -> float:
+    """A share from 0 to 1 that was seen to fit, as large as bisection finds; 0 if none was."""
+    low, high = 0.0, 1.0
+    for _ in range(halvings):
+        middle = (low + high) / 2
+        low, high = (middle, high) if fits(middle) else (low, middle)
+    return low

@@ -1,0 +1,80 @@
+"""A small controller that drives a robot along its route, as far as its permit."""
+
+import math
+
+from ..fleet import Robot
+from ..sets.parts import LensPart, Part
+from ..sets.segments import distance_to_segment
+from ..sets.vectors import ZERO, Vec, add, capped, norm, scale, sub, turned, unit
+from .motion import STOP, Command, Pose
+
+_BRAKING = 0.9  # the share of max_accel that it plans to brake with
+_LOOK_AHEAD = 8.0  # half-widths
+_GAIN = 4.0  # per second: how fast it closes an error in heading or position
+_TURN_FIRST = 0.5  # radians of heading error beyond which a differential robot turns on the spot
+
+
+class Follower:
+    """Steers at a point ahead on the route. It knows nothing of safety: that is the guard's job."""
+
+    def __init__(self, robot: Robot) -> None:
+        self._robot = robot
+        self._part: Part | None = None
+        self._along = 0.0
+        self._last, self._last_time = STOP, -math.inf
+
+    def command(self, part: Part, permit: float, pose: Pose, now: float) -> Command:
+        if part != self._part:
+            self._part, self._along, self._last = part, 0.0, STOP
+        seconds = min(now - self._last_time, self._robot.reaction_time)
+        offset, speed = (ZERO, 0.0) if part.spare else self._aim(part, permit, pose, now)
+        self._last, self._last_time = self._steer(turned(offset, -pose.yaw), speed, seconds), now
+        return self._last
+
+    def _aim(self, part: Part, permit: float, pose: Pose, now: float) -> tuple[Vec, float]:
+        """The offset to the point to steer at, and the speed to do it with."""
+        robot, route, width = self._robot, part.route, part.half_width
+        if isinstance(part, LensPart) and permit < part.limit:
+            permit -= 0.1 * width  # A lens ends at its permit, while a corridor goes on a little.
+        end = min(permit, route.length)
+        look_ahead = min(_LOOK_AHEAD * width, max(robot.max_speed, 2 * robot.stopping_distance))
+        self._along = route.project(pose.position, max(0.0, self._along - width), min(end, self._along + look_ahead))
+        aside = route.distance(pose.position, route.at(self._along))
+        # Near the edge it heads steeply back to the middle, as the guard would make it anyway.
+        ahead = look_ahead * max(0.0, 1.0 - aside / width)
+        in_sight = self._in_sight(part, min(end, self._along + max(ahead, robot.stopping_distance)))
+        offset = sub(route.at(min(self._along + ahead, in_sight)), pose.position)
+
+        free = in_sight if in_sight < self._along + robot.stopping_distance else end
+        distance = math.dist(pose.position, route.at(self._along)) if free <= self._along else 0.0
+        distance = max(distance, math.hypot(free - self._along, aside))
+        if free >= end and distance < min(width, robot.arrival_radius) / 4:
+            return ZERO, 0.0
+        braking, blind = _BRAKING * robot.max_accel, robot.latency + min(now - pose.time, robot.pose_timeout)
+        to_stop = math.sqrt((braking * blind) ** 2 + 2 * braking * distance) - braking * blind
+        return offset, min(robot.max_speed, to_stop, 2 * _GAIN * distance, _GAIN * look_ahead)
+
+    def _in_sight(self, part: Part, end: float) -> float:
+        """How far along, up to `end`, the robot can drive in a straight line without cutting a bend."""
+        route, along = part.route, self._along
+        for _ in range(8):
+            bend = route.cut(along, end)
+            if all(distance_to_segment(p, bend[0], bend[-1]) <= part.half_width / 3 for p in bend[1:-1]):
+                break
+            corner = max(mark for mark in route.marks if mark < end)
+            end = corner + (end - corner) / 2 if end - corner > part.half_width / 3 else corner
+        return end
+
+    def _steer(self, offset: Vec, speed: float, seconds: float) -> Command:
+        """A command towards `offset` in the body frame, ramped so that the base can follow it."""
+        robot, last = self._robot, self._last
+        if not speed:
+            return STOP
+        step = robot.max_accel * seconds
+        if robot.holonomic:
+            velocity = scale(unit(offset), min(speed, norm(last.linear) + step))
+            return Command(add(last.linear, capped(sub(velocity, last.linear), 2 * step)))
+        error = math.atan2(offset[1], offset[0])
+        turn = min(robot.max_turn_rate, _GAIN * abs(error), math.sqrt(robot.max_turn_accel * abs(error)))
+        speed *= max(0.0, 1.0 - (error / _TURN_FIRST) ** 2)
+        return Command((min(speed, last.linear[0] + step), 0.0, 0.0), math.copysign(turn, error))

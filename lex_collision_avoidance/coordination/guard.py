@@ -1,0 +1,150 @@
+"""The last step before a robot's base. It trusts no controller, and in doubt it stops the robot."""
+
+import math
+from typing import NamedTuple
+
+from ..control.filter import nearest_safe, within_limits
+from ..control.forecast import Forecast
+from ..control.motion import STOP, Command, Pose
+from ..control.tracker import Tracker
+from ..fleet import Robot
+from ..fleet.fleet import in_range
+from ..sets.vectors import norm
+from .messages import HEARTBEAT, Directive, Report, State
+from .pledge import Pledge
+
+
+class Fault(NamedTuple):
+    """Something wrong around the guard. If `unguarded`, the base may move against its will."""
+
+    reason: str
+    unguarded: bool = False
+
+
+class _Decision(NamedTuple):
+    command: Command
+    state: State
+    reason: str
+
+
+class Guard:
+    """Feed it poses, commands and directives. Send the base what each `step` returns.
+
+    Call `step` on every command and directive, and at least once per reaction time. Then call
+    `report`. Time must never run backwards.
+    """
+
+    def __init__(self, robot: Robot, dimensions: int, guard_id: int, now: float) -> None:
+        self.robot = robot
+        self.pledge = Pledge(guard_id)
+        self.faults: dict[str, Fault] = {}
+        """Set and cleared by whoever runs the guard. While there is one, the robot stops."""
+        self.state, self.reason = State.FAULT, "it has just started"
+        self._dimensions = dimensions
+        self._tracker = Tracker(robot, now)
+        self._no_pose = f"no pose has arrived on {robot.pose_topic}"
+        self._command, self._command_time = STOP, -math.inf
+        self._directive_time = -math.inf
+        self._located = self._arrived = self._breach = False
+        self._sequence, self._reported, self._report_time = 0, object(), -math.inf
+
+    def on_pose(self, pose: Pose, now: float) -> None:
+        if not (in_range(pose.position) and math.isfinite(pose.yaw) and (pose.velocity or STOP).finite):
+            self.on_bad_pose("its pose is not finite")
+            return
+        if self._dimensions == 2:
+            pose = pose._replace(position=(*pose.position[:2], 0.0))
+        self._tracker.saw(pose, now)
+        self._no_pose = f"its pose is older than pose_timeout ({self.robot.pose_timeout:g} s)"
+
+    def on_bad_pose(self, reason: str) -> None:
+        """Stop until a good pose comes."""
+        self._tracker.forget_pose()
+        self._no_pose = reason
+
+    def on_command(self, command: Command, now: float) -> None:
+        self._command, self._command_time = command, now
+
+    def on_directive(self, directive: Directive, now: float) -> None:
+        if self.pledge.hear(directive):
+            self._directive_time = now
+
+    def step(self, now: float) -> Command:
+        """Decide what the base does until the next step."""
+        forecast, safe_set = self._tracker.forecast(now), self.pledge.safe_set
+        self._located, self._arrived = forecast is not None, False
+        self._breach = bool(
+            forecast and safe_set and safe_set.room(forecast.pose.position) < -self.robot.breach_depth
+        )
+        command, self.state, self.reason = self._decide(forecast, now)
+        part = self.pledge.part
+        if forecast and part and not self._breach and not self.faults:
+            sweep = forecast.sweep(command)
+            self.pledge.commit(sweep)
+            self._arrived = not part.spare and sweep.farthest(part.goal) <= self.robot.arrival_radius
+            if self._arrived and self.state not in (State.FAULT, State.PAUSED):
+                self.state, self.reason = State.ARRIVED, "it is at its goal"
+        self._tracker.sent(command, now)
+        return command
+
+    def report(self, now: float) -> Report | None:
+        """The state after the last step, if it is news or a heartbeat is due."""
+        pledge, pose = self.pledge, self._tracker.pose
+        breach = self._breach or any(fault.unguarded for fault in self.faults.values())
+        at_rest = self._located and pledge.part is None and self._tracker.at_rest and not breach
+        news = (pledge.epoch, pledge.commitment, self._located, at_rest, self._arrived, breach)
+        if news == self._reported and now - self._report_time < HEARTBEAT:
+            return None
+        self._sequence, self._reported, self._report_time = self._sequence + 1, news, now
+        return Report(
+            robot=self.robot,
+            guard_id=pledge.guard_id,
+            sequence=self._sequence,
+            epoch=pledge.epoch,
+            handovers=pledge.handovers,
+            orphan=pledge.orphan,
+            position=pose.position if pose and self._located else None,
+            at_rest=at_rest,
+            has_part=pledge.part is not None,
+            commitment=pledge.commitment,
+            arrived=self._arrived and pledge.part is not None,
+            breach=breach,
+            state=self.state,
+            reason=self.reason,
+        )
+
+    def _decide(self, forecast: Forecast | None, now: float) -> _Decision:
+        robot, pledge = self.robot, self.pledge
+        if self.faults:
+            return _Decision(STOP, State.FAULT, "; ".join(fault.reason for fault in self.faults.values()))
+        if forecast is None:
+            return _Decision(STOP, State.FAULT, self._no_pose)
+        if self._directive_time == -math.inf:
+            return _Decision(STOP, State.IDLE, "it has not heard from the assignment node")
+        if now - self._directive_time > robot.link_timeout:
+            return _Decision(STOP, State.FAULT, f"no directive for link_timeout ({robot.link_timeout:g} s)")
+        if pledge.part is None or pledge.safe_set is None:
+            state = State.HOLDING if pledge.directive.mission else State.IDLE
+            return _Decision(STOP, state, "it has no plan")
+        if pledge.directive.paused:
+            return _Decision(STOP, State.PAUSED, "the fleet is paused")
+
+        fresh = now - self._command_time <= robot.command_timeout
+        if fresh and not self._command.finite:
+            return _Decision(STOP, State.FAULT, f"the command on {robot.input_topic} is not finite")
+        wanted = within_limits(self._command, robot, self._dimensions) if fresh else STOP
+        command = nearest_safe(wanted, forecast, pledge.safe_set)
+        if self._breach:
+            depth = -pledge.safe_set.room(forecast.pose.position)
+            return _Decision(command, State.BREACH, f"it is {depth:.2f} m outside its safe set")
+        waits_for = pledge.directive.waits_for
+        at_permit = pledge.permit - pledge.commitment < robot.stopping_distance
+        if waits_for and at_permit and norm(command.linear) < 0.5 * robot.max_speed:
+            return _Decision(command, State.WAITING, f"it waits for {', '.join(waits_for)}")
+        if command != wanted:
+            return _Decision(command, State.CLIPPED, "its command would leave its safe set")
+        if command != STOP:
+            return _Decision(command, State.MOVING, "")
+        if pledge.part.spare:
+            return _Decision(STOP, State.IDLE, "it has no goal")
+        return _Decision(STOP, State.IDLE, "its command is zero" if fresh else f"no command on {robot.input_topic}")

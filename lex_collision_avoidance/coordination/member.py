@@ -1,0 +1,145 @@
+"""What the assignment node knows about one robot, and above all which space is that robot's."""
+
+import math
+from dataclasses import replace
+
+from ..fleet import Robot
+from ..sets.bounds import Bound, SafeSet
+from ..sets.parts import Part
+from ..sets.vectors import Vec
+from .messages import HEARTBEAT, Directive, Epoch, Report, State
+from .permits import Grant
+
+_REMEMBERED_GUARDS = 16
+_DOUBT = 3.0
+"""Seconds for which two guards with one name, or two assignment nodes, are assumed to persist."""
+
+
+class Member:
+    """One robot of the roster.
+
+    Attributes:
+        claim: All the space that the robot was granted and has not given up. None if it could be
+            anywhere. Only a report can shrink it; no timeout does.
+        part: Its part of this epoch's plan.
+        rest: Where it stands still in this epoch, having given up every older plan.
+    """
+
+    def __init__(self, robot: Robot, now: float) -> None:
+        self.robot = self._listed = robot
+        self.report: Report | None = None
+        self.part: Part | None = None
+        self.rest: Vec | None = None
+        self.grant = Grant(0.0)
+        self.commitment = 0.0
+        self.heard = -math.inf
+        self.well = now
+        """When it last reported a pose and no fault."""
+        self.twin_until = self.rival_until = -math.inf
+        self._claim: SafeSet | None = None
+        self._sequences: dict[int, int] = {}  # the newest heard from each of its guard processes
+        self._handovers: int | None = None
+        self._planned_for = 0
+        self._sent, self._sent_time = Directive(Epoch(0, 0)), -math.inf
+
+    @property
+    def claim(self) -> SafeSet | None:
+        return self.part.safe_set(self.grant.permit, self.commitment) if self.part else self._claim
+
+    @property
+    def arrived(self) -> bool:
+        """Whether it is at its goal in this epoch's plan."""
+        report = self.report
+        return bool(self.part and report and report.epoch == self._sent.epoch and report.arrived)
+
+    def hold(self) -> None:
+        """A new epoch begins. The robot keeps its space until it says where it rests."""
+        self._claim, self.part, self.rest, self.grant = self.claim, None, None, Grant(0.0)
+
+    def forget_claim(self) -> None:
+        self._claim = self.part = self.rest = None
+
+    def take(self, part: Part) -> None:
+        """Give it its part of a plan that was made from where it rests."""
+        self.part, self.rest = part, None
+        self.commitment, self.grant = part.first_level, Grant(part.first_level)
+        self._planned_for = self.report.guard_id if self.report else 0
+
+    def hear(self, report: Report, epoch: Epoch, stretch: float, now: float) -> str:
+        """Take in a report. Returns a reason for a new hold, if the report gives one."""
+        name, last, known = self.robot.name, self.report, report.guard_id in self._sequences
+        if report.sequence <= self._sequences.get(report.guard_id, 0):
+            return ""
+        self._sequences[report.guard_id] = report.sequence
+        if len(self._sequences) > _REMEMBERED_GUARDS:
+            del self._sequences[next(iter(self._sequences))]
+
+        reason = ""
+        if not known:
+            reason = f"the guard of {name} {'restarted' if last else 'started'}"
+        elif last and report.guard_id != last.guard_id:
+            # Every guard that we know was started before this epoch, so two that answer it are both alive.
+            if report.epoch != epoch:
+                return ""
+            if last.epoch == epoch:
+                self.twin_until, reason = now + _DOUBT, f"two guards are named {name}"
+            elif self.part:
+                reason = f"the guard of {name} restarted"
+        if last is None or report.guard_id != last.guard_id:
+            self._handovers = None
+        self.report, self.heard = report, now
+        self.robot = _cautious(self._listed, report.robot) if reason or self._handovers is None else self.robot
+        if report.position is not None and report.state is not State.FAULT:
+            self.well = now
+        if self._sees_rival(report, epoch):
+            self.rival_until, reason = now + _DOUBT, f"{name} hears two assignment nodes"
+        return reason or self._locate(report, epoch, stretch)
+
+    def _sees_rival(self, report: Report, epoch: Epoch) -> bool:
+        """Whether the guard has heard another assignment node since it first answered this one."""
+        before = self._handovers
+        if before is not None or report.epoch.node_id == epoch.node_id:
+            self._handovers = report.handovers
+        return before is not None and report.handovers != before
+
+    def _locate(self, report: Report, epoch: Epoch, stretch: float) -> str:
+        current = report.epoch == epoch
+        if current and self.part and report.has_part:
+            self.commitment = max(self.commitment, report.commitment)
+        claim, position = self.claim, report.position
+        strayed = bool(claim and position and claim.room(position) < -self.robot.breach_depth)
+        if claim and (report.breach or strayed):
+            self.forget_claim()
+            return f"breach by {self.robot.name}: {report.reason if report.breach else 'it has been moved'}"
+        if current and self.part is None:
+            self.rest = position if report.at_rest else None
+            if self.rest is not None:
+                self._claim = SafeSet((Bound((self.rest,), 0.0, stretch),))
+        return ""
+
+    def directive(self, epoch: Epoch, mission: int, paused: bool, now: float) -> Directive | None:
+        """What to tell its guard, if that is news or a heartbeat is due."""
+        permit, waits_for = self.grant
+        sequence = self._sent.sequence
+        directive = Directive(epoch, sequence, mission, self._planned_for, self.part, permit, paused, waits_for)
+        if directive == self._sent and now - self._sent_time < HEARTBEAT:
+            return None
+        self._sent, self._sent_time = replace(directive, sequence=sequence + 1), now
+        return self._sent
+
+
+def _cautious(listed: Robot, reported: Robot) -> Robot:
+    """The robot as its guard knows it, but no smaller than the assignment node's fleet file says."""
+    return replace(
+        listed,
+        drive=reported.drive,
+        radius=max(listed.radius, reported.radius),
+        max_speed=reported.max_speed,
+        max_accel=reported.max_accel,
+        max_turn_rate=reported.max_turn_rate,
+        pose_error=max(listed.pose_error, reported.pose_error),
+        reaction_time=reported.reaction_time,
+        latency=reported.latency,
+        goal_tolerance=reported.goal_tolerance,
+        half_width=max(listed.half_width, reported.least_half_width),
+    )

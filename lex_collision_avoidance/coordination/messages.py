@@ -1,0 +1,71 @@
+"""What guards and the assignment node tell each other.
+
+Each message holds its sender's whole state, so any one may be lost, late or repeated.
+"""
+
+from dataclasses import dataclass
+from enum import Enum
+from typing import NamedTuple
+
+from ..fleet import Robot
+from ..sets.parts import Part
+from ..sets.vectors import Vec
+
+HEARTBEAT = 0.2
+"""Seconds between two copies of a message that has not changed."""
+
+
+class Epoch(NamedTuple):
+    """Names one hold, and the plan that follows it. Epochs are ordered, and need no clock."""
+
+    number: int
+    node_id: int
+
+
+class State(str, Enum):
+    """What a robot is doing. msg/RobotStatus.msg explains each."""
+
+    MOVING = "moving"
+    CLIPPED = "clipped"
+    WAITING = "waiting"
+    ARRIVED = "arrived"
+    IDLE = "idle"
+    HOLDING = "holding"
+    PAUSED = "paused"
+    BREACH = "breach"
+    FAULT = "fault"
+    SILENT = "silent"
+
+
+@dataclass(frozen=True)
+class Directive:
+    """From the assignment node to one guard. Without a part, it asks for a hold."""
+
+    epoch: Epoch
+    sequence: int = 0
+    mission: int = 0
+    guard_id: int = 0
+    part: Part | None = None
+    permit: float = 0.0
+    paused: bool = False
+    waits_for: tuple[str, ...] = ()
+
+
+@dataclass(frozen=True)
+class Report:
+    """From a guard to the assignment node. msg/Report.msg explains each field."""
+
+    robot: Robot
+    guard_id: int
+    sequence: int
+    epoch: Epoch
+    handovers: int = 0
+    orphan: int = 0
+    position: Vec | None = None
+    at_rest: bool = False
+    has_part: bool = False
+    commitment: float = 0.0
+    arrived: bool = False
+    breach: bool = False
+    state: State = State.IDLE
+    reason: str = ""

@@ -1,0 +1,31 @@
+"""Runs the built-in follower on the directives that its robot overhears."""
+
+from ..control.follower import Follower
+from ..control.motion import STOP, Command, Pose
+from ..fleet import Robot
+from .messages import Directive, Epoch
+
+
+class Pilot:
+    """Feed it poses and directives. Send the guard what `command` returns."""
+
+    def __init__(self, robot: Robot, dimensions: int) -> None:
+        self._robot, self._dimensions = robot, dimensions
+        self._follower = Follower(robot)
+        self._directive = Directive(Epoch(0, 0))
+        self._pose: Pose | None = None
+
+    def on_directive(self, directive: Directive) -> None:
+        if (directive.epoch, directive.sequence) > (self._directive.epoch, self._directive.sequence):
+            self._directive = directive
+
+    def on_pose(self, pose: Pose) -> None:
+        self._pose = pose if self._dimensions == 3 else pose._replace(position=(*pose.position[:2], 0.0))
+
+    def command(self, now: float) -> Command:
+        directive, pose = self._directive, self._pose
+        if directive.part is None or not directive.mission or directive.paused:
+            return STOP
+        if pose is None or now - pose.time > self._robot.pose_timeout:
+            return STOP
+        return self._follower.command(directive.part, directive.permit, pose, now)

@@ -1,0 +1,7 @@
+"""What a fleet is made of, and the file that describes it."""
+
+from .file import load_fleet, parse_fleet
+from .fleet import Fleet, Settings
+from .robot import Robot
+
+__all__ = ["Fleet", "Robot", "Settings", "load_fleet", "parse_fleet"]

@@ -1,0 +1,93 @@
+"""Reads a fleet file."""
+
+from pathlib import Path
+from typing import Any
+
+from ..declaration import declarations
+from ..sets.vectors import Vec
+from .document import Entry, parse_document
+from .fleet import MAX_GOALS, MAX_ROBOTS, Fleet, Settings
+from .robot import Robot, check_name
+from .text import read_text
+
+_ROBOT_KEYS = declarations(Robot)
+_SETTINGS = declarations(Settings)
+
+
+def load_fleet(path: str | Path) -> Fleet:
+    """Read a fleet file.
+
+    Raises:
+        InputError: The message names the file, the line, the key and what to change.
+    """
+    return parse_fleet(read_text(Path(path)), str(path))
+
+
+def parse_fleet(text: str, source: str = "fleet") -> Fleet:
+    """Read the text of a fleet file. `source` names it in errors."""
+    document = parse_document(text, source)
+    top = document.mapping(["defaults", "robots", "goals", *_SETTINGS])
+    settings: dict[str, Any] = {key: top[key].value(_SETTINGS[key]) for key in _SETTINGS if key in top}
+    points = _Points(settings.get("dimensions"))
+    defaults = _robot_values(top["defaults"].mapping(list(_ROBOT_KEYS))) if "defaults" in top else {}
+
+    entries = top["robots"].mapping() if "robots" in top else {}
+    if not 1 <= len(entries) <= MAX_ROBOTS:
+        raise top.get("robots", document).error(
+            f"list from 1 to {MAX_ROBOTS} robots under `robots:`, not {len(entries)}"
+        )
+    robots, starts, yaws = {}, {}, {}
+    for name, entry in entries.items():
+        own = entry.mapping([*_ROBOT_KEYS, "start", "yaw"])
+        robots[name] = _robot(name, defaults | _robot_values(own), entry)
+        if "start" in own:
+            starts[name] = points.read(own["start"])
+        if "yaw" in own:
+            yaws[name] = own["yaw"].number()
+
+    goals = _goals(top["goals"], points) if "goals" in top else ()
+    settings["dimensions"] = points.dimensions or 2
+    for name, robot in robots.items():
+        if settings["dimensions"] == 3 and not robot.holonomic:
+            raise entries[name].error("a differential robot cannot move in 3D; give points as [x, y]")
+    return Fleet(robots, Settings(**settings), starts, yaws, goals, source)
+
+
+class _Points:
+    """Reads points, and holds them all to one number of coordinates."""
+
+    def __init__(self, dimensions: int | None) -> None:
+        self.dimensions = dimensions
+        self._set_by = "`dimensions`"
+
+    def read(self, entry: Entry) -> Vec:
+        point, dimensions = entry.point()
+        self.agree(entry, dimensions)
+        return point
+
+    def agree(self, entry: Entry, dimensions: int) -> None:
+        if self.dimensions is None:
+            self.dimensions, self._set_by = dimensions, entry.key
+        elif dimensions != self.dimensions:
+            raise entry.error(f"it has {dimensions} coordinates, but {self._set_by} has {self.dimensions}")
+
+
+def _robot_values(entries: dict[str, Entry]) -> dict[str, Any]:
+    return {key: entry.value(_ROBOT_KEYS[key]) for key, entry in entries.items() if key in _ROBOT_KEYS}
+
+
+def _robot(name: str, values: dict[str, Any], entry: Entry) -> Robot:
+    with entry.blamed():
+        check_name(name)
+    for key, declaration in _ROBOT_KEYS.items():
+        if declaration.required and key not in values:
+            raise entry.error(f"{key} is missing; set it here or under `defaults:`")
+    with entry.blamed():
+        return Robot(name=name, **values)
+
+
+def _goals(entry: Entry, points: _Points) -> tuple[Vec, ...]:
+    items = [] if entry.empty else entry.items()
+    if len(items) > MAX_GOALS:
+        raise entry.error(f"{len(items)} goals are more than the limit of {MAX_GOALS}")
+    return tuple(points.read(item) for item in items)

@@ -1,0 +1,160 @@
+"""One robot's size, limits and wiring."""
+
+import re
+from dataclasses import dataclass
+
+from ..declaration import DERIVED, check_declared, declare
+from ..errors import InputError
+
+_NAME = re.compile(r"(?!.*__)[A-Za-z][A-Za-z0-9_]{0,63}", re.ASCII)
+_COMMAND_TYPES = ("twist", "twist_stamped")
+
+
+@dataclass(frozen=True, kw_only=True)
+class Robot:
+    """Each declared field is a key of the fleet file and a parameter of the robot's nodes."""
+
+    name: str
+    drive: str = declare(
+        str,
+        "A differential robot drives along its heading and turns. A holonomic one moves any way.",
+        choices=("differential", "holonomic"),
+    )
+    radius: float = declare(
+        float, "Metres from the pose to the farthest point of the body, load included.", within=(0.001, 1000)
+    )
+    max_speed: float = declare(float, "Metres per second. The guard enforces it.", within=(0.001, 1000))
+    max_accel: float = declare(
+        float,
+        "Metres per second squared that the base is sure to reach when it brakes or changes speed. "
+        "Too high a value voids the guarantee.",
+        within=(0.001, 1000),
+    )
+    max_turn_rate: float = declare(
+        float, "Radians per second. The guard enforces it.", 1.0, within=(0.001, 100)
+    )
+    max_turn_accel: float = declare(
+        float,
+        "Radians per second squared that the base is sure to reach. Too high a value voids the guarantee.",
+        derived="max_accel / radius",
+        within=(1e-6, 1e6),
+    )
+    pose_error: float = declare(
+        float,
+        "Metres by which a pose may be wrong. Too low a value voids the guarantee.",
+        0.0,
+        within=(0, 1000),
+    )
+    drift: float = declare(
+        float,
+        "Metres by which the base may stray from its commands for each metre it travels, "
+        "through heading error, slip or overshoot.",
+        0.1,
+        within=(0, 0.5),
+    )
+    reaction_time: float = declare(
+        float,
+        "The longest gap between two decisions of the guard, in seconds. It decides twice this often.",
+        0.1,
+        within=(0.01, 5),
+    )
+    latency: float = declare(
+        float,
+        "Seconds from the guard's command to the wheels, plus any age of a pose that its stamp hides.",
+        0.05,
+        within=(0, 5),
+    )
+    goal_tolerance: float = declare(
+        float, "Metres from its goal within which the robot has arrived.", 0.1, within=(0.005, 1000)
+    )
+    half_width: float = declare(
+        float,
+        "Half the width of the robot's corridor where there is room, in metres. "
+        "Wider corridors allow sloppier controllers, and make robots wait for each other more.",
+        derived="max(0.1, 2/3 radius) + 1.5 pose_error",
+        within=(0.001, 10000),
+    )
+    pose_timeout: float = declare(
+        float, "The robot stops when its pose is older than this many seconds.", 0.5, within=(0.01, 60)
+    )
+    command_timeout: float = declare(
+        float, "The robot stops when its command is older than this many seconds.", 0.5, within=(0.01, 60)
+    )
+    link_timeout: float = declare(
+        float,
+        "The robot stops after this many seconds without a directive, so a fleet-wide stop "
+        "takes effect behind a dead link too.",
+        3.0,
+        within=(0.5, 3600),
+    )
+    pose_topic: str = declare(str, "The topic of its pose, relative to the robot's namespace.", "pose")
+    pose_type: str = declare(
+        str,
+        "PoseStamped, PoseWithCovarianceStamped or Odometry.",
+        "pose",
+        choices=("pose", "pose_with_covariance", "odometry"),
+    )
+    pose_time: str = declare(
+        str,
+        "Whether a pose dates from its stamp, or from its arrival. Use arrival when the clocks "
+        "disagree, and add the pose's delay to latency.",
+        "stamp",
+        choices=("stamp", "arrival"),
+    )
+    input_topic: str = declare(str, "Where controllers send commands to the guard.", "cmd_vel_in")
+    input_type: str = declare(str, "The type of input_topic.", "twist", choices=_COMMAND_TYPES)
+    output_topic: str = declare(str, "Where the guard sends commands to the base.", "cmd_vel")
+    output_type: str = declare(str, "The type of output_topic.", "twist", choices=_COMMAND_TYPES)
+    base_frame: str = declare(str, "The frame_id of stamped commands.", "base_link")
+
+    def __post_init__(self) -> None:
+        check_name(self.name)
+        check_declared(self)
+        if self.max_turn_accel is DERIVED:
+            object.__setattr__(self, "max_turn_accel", self.max_accel / self.radius)
+        if self.half_width is DERIVED:
+            object.__setattr__(self, "half_width", max(0.1, self.radius * 2 / 3) + 1.5 * self.pose_error)
+        if self.half_width < self.least_half_width:
+            raise InputError(
+                f"half_width must be at least {self.least_half_width:g} for a pose_error of "
+                f"{self.pose_error:g}, not {self.half_width:g}"
+            )
+
+    @property
+    def holonomic(self) -> bool:
+        return self.drive == "holonomic"
+
+    @property
+    def size(self) -> float:
+        """How far from its measured position the robot's body may reach."""
+        return self.radius + self.pose_error
+
+    @property
+    def least_half_width(self) -> float:
+        """The narrowest corridor in which the robot can still steer by its noisy pose."""
+        return 0.01 + 1.5 * self.pose_error
+
+    @property
+    def breach_depth(self) -> float:
+        """How far outside its set a pose must be for noise not to explain it."""
+        return 0.01 + 2 * self.pose_error
+
+    @property
+    def arrival_radius(self) -> float:
+        """How near its goal a pose must be for the robot itself to be within tolerance."""
+        return max(self.goal_tolerance - self.pose_error, self.goal_tolerance / 2)
+
+    @property
+    def stopping_distance(self) -> float:
+        """From full speed, with a pose that is one reaction time old."""
+        blind = 2 * self.reaction_time + self.latency
+        return self.max_speed * (blind + self.max_speed / (2 * self.max_accel))
+
+
+def check_name(name: str) -> None:
+    """Raise InputError unless ROS takes `name` as a namespace."""
+    if not _NAME.fullmatch(name):
+        raise InputError(
+            f"{name[:80]!r} cannot name a robot: start with a letter and use up to 64 letters, "
+            "digits and single underscores"
+        )

@@ -1,0 +1,106 @@
+"""Chooses who goes first where corridors conflict. This decides speed, never safety."""
+
+import math
+from collections import defaultdict, deque
+from collections.abc import Sequence
+
+import numpy as np
+from scipy.sparse import csr_matrix
+from scipy.sparse.csgraph import connected_components
+
+from ..sets.segments import first_contact
+from .layout import Lane, Layout, separation
+from .plan import Precedence
+
+_SAMPLES = 8
+
+
+def quickest_leaders(layout: Layout) -> list[Precedence]:
+    """For each pair, the order that makes the later arrival earlier; the most critical pair first."""
+    lanes, schedule = layout.lanes, _Schedule(layout)
+    lags = {
+        order: _lag(lanes[order.leader], lanes[order.follower])
+        for options in layout.conflicts.values()
+        for order in options
+    }
+
+    def stake(options: list[Precedence]) -> float:
+        if len(options) == 1:
+            return math.inf
+        return max(lags[order] + schedule.durations[order.follower] for order in options)
+
+    chosen = []
+    for options in sorted(layout.conflicts.values(), key=stake, reverse=True):
+        trials = [(schedule.delays_with(order, lags[order]), order) for order in options]
+        delays, order = min(trials, key=lambda trial: (schedule.cost(trial[0]), lags[trial[1]]))
+        schedule.adopt(order, lags[order], delays)
+        chosen.append(order)
+    return chosen
+
+
+def ranked_leaders(layout: Layout) -> list[Precedence]:
+    """Orders that add no cycle to the forced ones. Slower than `quickest_leaders`, but surer."""
+    index = {name: i for i, name in enumerate(layout.lanes)}
+    forced = [options[0] for options in layout.conflicts.values() if len(options) == 1]
+    ends = [index[order.leader] for order in forced], [index[order.follower] for order in forced]
+    graph = csr_matrix((np.ones(len(forced)), ends), shape=(len(index), len(index)))
+    _, groups = connected_components(graph, connection="strong")
+    depths: dict[int, int] = defaultdict(int)  # the longest chain of forced orders above each group
+    links = {(groups[a], groups[b]) for a, b in zip(*ends, strict=True) if groups[a] != groups[b]}
+    while deeper := {b: depths[a] + 1 for a, b in links if depths[b] <= depths[a]}:
+        depths.update(deeper)
+
+    def rank(name: str) -> tuple[int, int, float]:
+        group = groups[index[name]]
+        return depths[group], group, -layout.lanes[name].route.length
+
+    return [min(options, key=lambda order: rank(order.leader)) for options in layout.conflicts.values()]
+
+
+class _Schedule:
+    """A model in which each robot waits at its start for a delay, and then drives at full speed."""
+
+    def __init__(self, layout: Layout) -> None:
+        self.durations = {name: lane.route.length / lane.robot.max_speed for name, lane in layout.lanes.items()}
+        self._delays = dict.fromkeys(layout.lanes, 0.0)
+        self._lags: dict[str, list[tuple[str, float]]] = defaultdict(list)
+
+    def delays_with(self, order: Precedence, lag: float) -> dict[str, float] | None:
+        """The delays that would grow with this order. None if its leader would wait for itself."""
+        grown: dict[str, float] = {}
+        queue = deque([(order.follower, self._delays[order.leader] + lag)])
+        while queue:
+            name, delay = queue.popleft()
+            if delay > grown.get(name, self._delays[name]) + 1e-6:
+                if name == order.leader:
+                    return None
+                grown[name] = delay
+                queue += [(follower, delay + lag) for follower, lag in self._lags[name]]
+        return grown
+
+    def cost(self, delays: dict[str, float] | None) -> float:
+        """The latest arrival among the robots that would be delayed."""
+        if delays is None:
+            return math.inf
+        return max((delay + self.durations[name] for name, delay in delays.items()), default=0.0)
+
+    def adopt(self, order: Precedence, lag: float, delays: dict[str, float] | None) -> None:
+        if delays is not None:  # Otherwise the model has no answer, and the dry run decides.
+            self._delays.update(delays)
+            self._lags[order.leader].append((order.follower, lag))
+
+
+def _lag(leader: Lane, follower: Lane) -> float:
+    """About how long after its leader a follower must start, in order never to slow down."""
+    reach, ahead, behind = separation(leader, follower), leader.route, follower.route
+    first = first_contact(ahead.points, behind.points, reach)
+    last = ahead.length - first_contact(ahead.points[::-1], behind.points, reach)
+    if not math.isfinite(first + last):  # The routes only graze each other.
+        return -math.inf
+    places: Sequence[float] = [first + (last - first) * (i + 0.5) / _SAMPLES for i in range(_SAMPLES)]
+    headway = follower.robot.stopping_distance - follower.half_width - leader.half_width / 2
+    return max(
+        along / leader.robot.max_speed
+        - (first_contact(behind.points, [ahead.at(along)], reach) - headway) / follower.robot.max_speed
+        for along in places
+    )

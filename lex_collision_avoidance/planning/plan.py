@@ -1,0 +1,73 @@
+"""What the planner is asked, and what it answers."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+from typing import NamedTuple
+
+from ..fleet import Fleet, Robot, Settings
+from ..sets.bounds import Bound
+from ..sets.parts import Part
+from ..sets.vectors import Vec
+
+
+@dataclass(frozen=True)
+class Problem:
+    """Robots at rest, and the goals to send them to.
+
+    Attributes:
+        goals: By their index in the mission.
+        obstacles: For each robot that is left out of the plan, everywhere its body may be.
+    """
+
+    robots: Mapping[str, Robot]
+    starts: Mapping[str, Vec]
+    goals: Mapping[int, Vec]
+    settings: Settings = field(default_factory=Settings)
+    obstacles: Mapping[str, Bound] = field(default_factory=dict)
+
+    @classmethod
+    def of(cls, fleet: Fleet) -> "Problem":
+        """The mission in a fleet file."""
+        fleet.require_starts()
+        fleet.require_goals()
+        return cls(fleet.robots, fleet.starts, dict(enumerate(fleet.goals)), fleet.settings)
+
+
+class Order(NamedTuple):
+    """One robot and its goal. `limit` is A_k for a lens, and infinite for a corridor."""
+
+    robot: str
+    goal: int
+    cost: float
+    margin: float
+    limit: float
+
+
+class Precedence(NamedTuple):
+    """Two corridors conflict, and the leader goes first."""
+
+    leader: str
+    follower: str
+
+
+@dataclass(frozen=True)
+class Plan:
+    """One wave of a mission: at most one goal for each robot.
+
+    Attributes:
+        sets: "lens" or "corridor".
+        why: Why those sets were chosen.
+        orders: Longest trip first.
+        parts: For every robot, spare or not.
+    """
+
+    sets: str
+    why: str
+    safety_distance: float
+    orders: Sequence[Order]
+    parts: Mapping[str, Part]
+    precedences: Sequence[Precedence] = ()
+
+    @property
+    def margin(self) -> float:
+        return min(order.margin for order in self.orders)

@@ -1,0 +1,65 @@
+"""A robot's way from its start to its goal."""
+
+import math
+from bisect import bisect_left, bisect_right
+from dataclasses import dataclass
+from functools import cached_property
+from itertools import accumulate, pairwise
+
+from .segments import nearest_share
+from .vectors import Vec, between, squashed
+
+
+@dataclass(frozen=True)
+class Route:
+    """A polyline. Places on it are given as distance from its first point.
+
+    Differences in z count 1/stretch in every distance, so a ball is a tall ellipsoid.
+    """
+
+    points: tuple[Vec, ...]
+    stretch: float = 1.0
+
+    @cached_property
+    def marks(self) -> tuple[float, ...]:
+        """The distance along the route of each of its points."""
+        return (0.0, *accumulate(self.distance(a, b) for a, b in pairwise(self.points)))
+
+    @property
+    def length(self) -> float:
+        return self.marks[-1]
+
+    def distance(self, a: Vec, b: Vec) -> float:
+        """The distance between any two points, as this route measures it."""
+        return math.dist(squashed(a, self.stretch), squashed(b, self.stretch))
+
+    def at(self, along: float) -> Vec:
+        """The point this far along, stopping at either end."""
+        marks = self.marks
+        if along <= 0.0:
+            return self.points[0]
+        if along >= marks[-1]:
+            return self.points[-1]
+        i = bisect_right(marks, along)
+        return between(self.points[i - 1], self.points[i], (along - marks[i - 1]) / (marks[i] - marks[i - 1]))
+
+    def cut(self, begin: float, end: float = math.inf) -> tuple[Vec, ...]:
+        """The polyline from `begin` to `end`."""
+        begin, end = max(begin, 0.0), min(end, self.length)
+        if end <= begin:
+            return (self.at(begin),)
+        corners = self.points[bisect_right(self.marks, begin) : bisect_left(self.marks, end)]
+        return (self.at(begin), *corners, self.at(end))
+
+    def project(self, point: Vec, begin: float = 0.0, end: float = math.inf) -> float:
+        """The place from `begin` to `end` that is nearest to `point`."""
+        point = squashed(point, self.stretch)
+        best, nearest = min(begin, self.length), math.inf
+        mark = best
+        for a, b in pairwise(squashed(p, self.stretch) for p in self.cut(begin, end)):
+            share, length = nearest_share(point, a, b), math.dist(a, b)
+            distance = math.dist(point, between(a, b, share))
+            if distance < nearest:
+                best, nearest = mark + share * length, distance
+            mark += length
+        return best

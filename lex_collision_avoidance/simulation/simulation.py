@@ -1,0 +1,132 @@
+"""A whole fleet on a virtual clock."""
+
+import math
+from random import Random
+
+from ..control.motion import Command, Pose
+from ..coordination.coordinator import Coordinator
+from ..coordination.guard import Guard
+from ..coordination.messages import Directive, Report
+from ..coordination.mission import Mission
+from ..coordination.pilot import Pilot
+from ..declaration import suggest
+from ..errors import InputError
+from ..fleet import Fleet
+from ..sets.vectors import ZERO
+from .body import Body
+from .conditions import Disturbances, Links
+from .drivers import DRIVERS, RandomDriver, ram
+from .network import Network
+from .trace import Trace
+
+_LONGEST_TICK = 0.05
+
+
+class Simulation:
+    """The shipped coordinator, guards and followers, around simulated bodies and links.
+
+    The nodes have been up for a moment at time 0, so each guard knows that its robot is at rest.
+    To cause a fault between steps, call a `restart_` method, add a name to `cut_off`, or change
+    a body.
+
+    Args:
+        driver: "follower", or "random" or "ram" for a controller that means no good.
+        guarded: If false, commands go straight to the bodies.
+    """
+
+    def __init__(
+        self,
+        fleet: Fleet,
+        disturbances: Disturbances | None = None,
+        links: Links | None = None,
+        driver: str = "follower",
+        guarded: bool = True,
+    ) -> None:
+        fleet.require_starts()
+        if driver not in DRIVERS:
+            raise InputError(f"unknown driver {driver!r}; {suggest(driver, list(DRIVERS))}")
+        self.fleet, self.driver, self.guarded = fleet, driver, guarded
+        disturbances, links = disturbances or Disturbances(), links or Links()
+        self._random = Random(disturbances.seed)
+        robots, dimensions = fleet.robots, fleet.settings.dimensions
+        self.tick = min(_LONGEST_TICK, *(robot.reaction_time / 2 for robot in robots.values()))
+        settling = max(r.max_speed / r.max_accel + r.max_turn_rate / r.max_turn_accel + r.latency for r in robots.values())
+        self._ticks = -math.ceil(min(settling, 10.0) / self.tick) - 4
+
+        self.bodies = {
+            name: Body(robot, fleet.starts[name], fleet.yaws.get(name, 0.0), dimensions, disturbances)
+            for name, robot in robots.items()
+        }
+        self.cut_off: set[str] = set()
+        self.downlink: Network[Directive] = Network(links, self._random, self.cut_off)
+        self.uplink: Network[Report] = Network(links, self._random, self.cut_off)
+        self._pilots = {name: Pilot(robot, dimensions) for name, robot in robots.items()}
+        self._whims = {name: RandomDriver(robot, dimensions, self._random) for name, robot in robots.items()}
+        self.guards: dict[str, Guard] = {}
+        for name in robots:
+            self.restart_guard(name)
+        self.restart_coordinator()
+        self.trace = Trace({name: robot.radius for name, robot in robots.items()})
+        while self._ticks < 0:
+            self.step()
+
+    @property
+    def now(self) -> float:
+        return self._ticks * self.tick
+
+    @property
+    def still(self) -> bool:
+        return all(body.velocity == ZERO for body in self.bodies.values())
+
+    def restart_guard(self, name: str) -> None:
+        robot, dimensions = self.fleet.robots[name], self.fleet.settings.dimensions
+        self.guards[name] = Guard(robot, dimensions, self._new_id(), self.now)
+
+    def restart_coordinator(self) -> None:
+        self.coordinator = Coordinator(self.fleet.robots, self.fleet.settings, self._new_id(), self.now)
+
+    def step(self) -> None:
+        now = self.now
+        for _, report in self.uplink.deliver(now):
+            self.coordinator.on_report(report, now)
+        for name, directive in self.coordinator.step(now).items():
+            self.downlink.send(name, directive, now)
+        for name, directive in self.downlink.deliver(now):
+            self.guards[name].on_directive(directive, now)
+            self._pilots[name].on_directive(directive)
+        for name, body in self.bodies.items():
+            guard, pose = self.guards[name], body.pose(now)
+            wanted = self._drive(name, pose)
+            guard.on_pose(pose, now)
+            guard.on_command(wanted, now)
+            safe = guard.step(now)
+            body.command = safe if self.guarded or now < 0.0 else wanted
+            if report := guard.report(now):
+                self.uplink.send(name, report, now)
+        for body in self.bodies.values():
+            body.advance(self.tick)
+        self._ticks += 1
+        if self._ticks >= 0:
+            self.trace.record(self.now, [body.position for body in self.bodies.values()])
+
+    def run(self, duration: float) -> Mission:
+        """Send the fleet's goals, and step until the mission has ended and all stand still."""
+        mission, end = self.coordinator.submit(self.fleet.goals), self.now + duration
+        while self.now < end and not self.finished(mission):
+            self.step()
+        return mission
+
+    def finished(self, mission: Mission) -> bool:
+        return mission.outcome is not None and (self.still or self.driver != "follower")
+
+    def _drive(self, name: str, pose: Pose) -> Command:
+        if self.driver == "random":
+            return self._whims[name].command(pose, self.now)
+        if self.driver == "ram":
+            others = (body.position for other, body in self.bodies.items() if other != name)
+            return ram(self.fleet.robots[name], pose, others)
+        self._pilots[name].on_pose(pose)
+        return self._pilots[name].command(self.now)
+
+    def _new_id(self) -> int:
+        return self._random.randrange(1, 2**63)

@@ -74,10 +74,9 @@ $(CREATED):
 		{ echo "Python 3.10 or newer is needed. Name one with: make PYTHON=python3.12 ..." >&2; exit 1; }
 	@$(PYTHON) -c 'import ensurepip, venv' 2>/dev/null || \
 		{ echo "$(PYTHON) cannot create environments. Try: sudo apt install python3-venv" >&2; exit 1; }
-	@test ! -e "$(VENV)" || test -e "$(VENV)/pyvenv.cfg" || \
-		{ echo "$(VENV) is not a virtual environment. Move it away, or set VENV." >&2; exit 1; }
-	"$$($(PYTHON) -c 'import sys; print(sys._base_executable)')" -m venv --clear \
-		$(if $(ROS_DISTRO),--system-site-packages) "$(VENV)"
+	@test -z "$(wildcard $(VENV)/.created-*)" || \
+		{ echo "$(VENV) was made for another ROS 2. Run 'make clean' first, or set VENV." >&2; exit 1; }
+	test -x "$(BIN)/pip" || $(PYTHON) -m venv $(if $(ROS_DISTRO),--system-site-packages) "$(VENV)"
 	$(PIP) install --quiet 'pip>=25.1'
 	@touch $@
 

@@ -16,20 +16,21 @@
 
 #define FREE (-INFINITY) /* the cost of an edge that no longer counts */
 #define CLOSED NAN       /* a key that no comparison selects or lowers */
-enum { NONE = -1, NEAR = 16, LANES = 32 };
+enum { NONE = -1, NEAR = 32, LANES = 64 };
 
 typedef struct { double cost; int column; } Edge;
 
 typedef struct {
-    int rows, columns, entries;
+    int rows, columns;
     const double *costs;
-    double *spare;    /* the spare row's costs; its index is `rows` */
-    int *mate, *owner; /* the column of each row, and the row of each column */
-    double *held;     /* the cost of each row's edge, or CLOSED once the row is taken out */
-    Edge *near;       /* per row, its NEAR + 1 cheapest edges in order; NULL while the costs are edited */
+    double *spare;     /* the costs of the spare row, whose index is `rows` */
+    Edge *near;        /* per row, its NEAR + 1 cheapest edges in order; NULL while the costs are edited */
+    int *mate, *owner; /* each row's column (for the spare, where a search entered it); each column's row */
+    double *held;      /* the cost of each row's edge, or CLOSED once the row is taken out */
 
     /* The search's queue. Entry j is column j. Entry columns + i stands for the edges of row i beyond its
      * NEAR cheapest. Unlike a heap, it takes in a whole row with one loop that compilers vectorise. */
+    int entries;
     double *key, *blank; /* `blank` is the empty queue: CLOSED for the columns taken out */
     double least[LANES]; /* the least key among the entries with each remainder modulo LANES */
 
@@ -37,12 +38,14 @@ typedef struct {
     double *reached_at;   /* the key with which it reached each column */
     int *parent;          /* the row from which it reached each column of its path */
 
-    int *order;           /* the rows in bottleneck order */
-    double *margin, *rival; /* per row: its margin; the bottleneck without its edge, as last searched */
-    bool *current;          /* whether `rival` still holds */
-    bool *witness;          /* rows x rows: the rows on the cycle that gave `rival` */
-    size_t *uses;           /* per row: how many witnesses it has been on */
-    double *row_price, *column_price;
+    double *row_price, *column_price; /* the duals of the sum assignment that breaks a tie */
+    double *rival;                    /* per row: the bottleneck without its edge, as last searched */
+    bool *current;                    /* whether that still holds */
+    bool *witness;                    /* rows x rows: the rows on the cycle that gave it */
+    size_t *uses;                     /* per row: how many witnesses it has been on */
+
+    int *order;     /* the rows in bottleneck order */
+    double *margin; /* per row */
 } Solver;
 
 static inline double lesser(double a, double b) { return a < b ? a : b; }
@@ -122,13 +125,13 @@ static void visit(Solver *s, int row, double level) {
     }
 }
 
-/* Find the alternating path with the least largest cost that gives `root` a new column, and return that cost,
+/* Find the alternating path with the least largest cost that gives `root` a new column. Return that cost,
  * or `level` if greater. The path ends at root's own column, or at a spare one if root has none. */
 static double search(Solver *s, int root, double level, int *end) {
     int target = s->mate[root];
     clear_queue(s);
     s->mate[s->rows] = NONE;
-    visit(s, root, INFINITY);
+    visit(s, root, INFINITY); /* the whole row now, so that its own edge can be withdrawn */
     if (target != NONE) raise_key(s, target, INFINITY);
     for (;;) {
         double key = target == NONE ? INFINITY : s->key[target];
@@ -154,7 +157,7 @@ static double search(Solver *s, int root, double level, int *end) {
 }
 
 /* Fill in `parent` along the path of the last search, which is cheaper than keeping it during the search.
- * Each step is from the earliest row that is within `slack`, or as cheap as the search's own step. */
+ * Each step is from the earliest row whose edge costs at most `slack`, or at most the search's own step. */
 static void trace(Solver *s, int column, double slack) {
     int root = s->visited[0], row;
     do {
@@ -258,12 +261,12 @@ static void break_tie(Solver *s, double *edited, double top) {
     }
 }
 
-/* Make the matching of the rows still in the lexicographic optimum. Return false if memory ran out. */
+/* Give the rows not yet taken out their lexicographically least matching. Return false if memory ran out. */
 static bool optimise_with_ties(Solver *s) {
     size_t size = (size_t)s->rows * s->columns;
     double *edited = malloc((size + s->entries) * sizeof(double));
     if (!edited) return false;
-    Solver trial = *s; /* shares the matching with `s` */
+    Solver trial = *s; /* shares `mate`, `owner`, `held` and `spare` with `s` */
     trial.costs = memcpy(edited, s->costs, size * sizeof(double));
     trial.blank = memcpy(edited + size, s->blank, s->entries * sizeof(double));
     trial.near = NULL;
@@ -280,8 +283,8 @@ static bool optimise_with_ties(Solver *s) {
     return true;
 }
 
-/* Among the rows whose edge costs `top`, return the first with the largest margin. Taking a row out can only
- * raise another's margin, and does so only if it lies on that row's witness. */
+/* Among the rows whose edge costs `top`, choose one with the largest margin, for the caller to take out.
+ * That can change only the margins whose witness it is on, so among equals the least used is chosen. */
 static int widest_margin(Solver *s, double top) {
     int best = NONE, end = NONE;
     for (int row = 0; row < s->rows; row++) {
@@ -344,25 +347,29 @@ static Outcome run(Solver *s) {
 
 /* ---- Python ---- */
 
-/* Point the solver's arrays into `memory`, and return the bytes they need. With NULL, only measure. */
-static size_t lay_out(Solver *s, char *memory) {
-    size_t used = 0, rows = (size_t)s->rows + 1, columns = s->columns;
-#define ARRAY(name, count) s->name = memory ? (void *)(memory + used) : NULL, used += (count) * sizeof *s->name
-    /* Widest elements first, which keeps every array aligned. */
-    ARRAY(near, rows * (NEAR + 1)), ARRAY(key, s->entries), ARRAY(blank, s->entries);
-    ARRAY(spare, columns), ARRAY(reached_at, columns), ARRAY(column_price, columns);
-    ARRAY(held, rows), ARRAY(margin, rows), ARRAY(rival, rows), ARRAY(row_price, rows), ARRAY(uses, rows);
-    ARRAY(owner, columns), ARRAY(parent, columns), ARRAY(mate, rows), ARRAY(visited, rows), ARRAY(order, rows);
-    ARRAY(current, rows), ARRAY(witness, rows * rows);
-    return used;
+/* Allocate the solver's arrays, or free them. They are separate so that a sanitizer sees any overrun. */
+static bool manage_arrays(Solver *s, bool allocate) {
+    size_t rows = (size_t)s->rows + 1, columns = s->columns ? s->columns : 1;
+    size_t entries = s->rows + columns;
+    bool complete = true;
+#define ARRAY(name, count) \
+    (allocate ? (void)(complete &= (s->name = calloc(count, sizeof *s->name)) != NULL) : free(s->name))
+    ARRAY(spare, columns), ARRAY(near, rows * (NEAR + 1)), ARRAY(mate, rows), ARRAY(owner, columns);
+    ARRAY(held, rows), ARRAY(key, entries), ARRAY(blank, entries);
+    ARRAY(visited, rows), ARRAY(reached_at, columns), ARRAY(parent, columns);
+    ARRAY(row_price, rows), ARRAY(column_price, columns), ARRAY(rival, rows), ARRAY(current, rows);
+    ARRAY(witness, rows * rows), ARRAY(uses, rows), ARRAY(order, rows), ARRAY(margin, rows);
+    return complete;
 }
 
+/* The orders, or the rows of the search that failed: they have one column too few between them. */
 static PyObject *report(const Solver *s, bool solved) {
     int count = solved ? s->rows : s->visits;
     PyObject *list = PyList_New(count);
     for (int k = 0; list && k < count; k++) {
         int row = solved ? s->order[k] : s->visited[k];
-        PyObject *item = solved ? Py_BuildValue("iid", row, s->mate[row], s->margin[row]) : PyLong_FromLong(row);
+        PyObject *item =
+            solved ? Py_BuildValue("iid", row, s->mate[row], s->margin[row]) : PyLong_FromLong(row);
         if (item) PyList_SET_ITEM(list, k, item);
         else Py_CLEAR(list);
     }
@@ -380,15 +387,13 @@ static PyObject *solve(PyObject *Py_UNUSED(module), PyObject *costs) {
     Solver s = {.rows = (int)view.shape[0], .columns = (int)view.shape[1], .costs = view.buf};
     s.entries = s.rows + s.columns;
     Outcome outcome = NO_MEMORY;
-    char *memory = calloc(lay_out(&s, NULL), 1);
-    if (memory) {
-        lay_out(&s, memory);
+    if (manage_arrays(&s, true)) {
         Py_BEGIN_ALLOW_THREADS
         outcome = run(&s);
         Py_END_ALLOW_THREADS
     }
     PyObject *result = outcome == NO_MEMORY ? PyErr_NoMemory() : report(&s, outcome == SOLVED);
-    free(memory);
+    manage_arrays(&s, false);
     PyBuffer_Release(&view);
     return result;
 }

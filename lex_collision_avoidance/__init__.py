@@ -13,10 +13,26 @@ __path__ = extend_path(__path__, __name__)
 if TYPE_CHECKING:
     from .assignment import Assignment as Assignment
     from .assignment import assign as assign
+    from .errors import InputError as InputError
+    from .errors import LexcaError as LexcaError
+    from .errors import NoAssignmentError as NoAssignmentError
+    from .errors import NoSafePlanError as NoSafePlanError
+    from .fleet import load_fleet as load_fleet
+    from .planning.plan import Problem as Problem
+    from .planning.planner import make_plan as make_plan
+    from .sets.lenses import lens_sets as lens_sets
 
 _HOMES = {
     "Assignment": ".assignment",
+    "InputError": ".errors",
+    "LexcaError": ".errors",
+    "NoAssignmentError": ".errors",
+    "NoSafePlanError": ".errors",
+    "Problem": ".planning.plan",
     "assign": ".assignment",
+    "lens_sets": ".sets.lenses",
+    "load_fleet": ".fleet",
+    "make_plan": ".planning.planner",
 }
 __all__ = list(_HOMES)
 

@@ -71,4 +71,4 @@ def check_declared(instance: Any) -> None:
 def suggest(word: str, known: list[str]) -> str:
     """A hint that names the nearest known word, or else all of them."""
     nearest = get_close_matches(word.lower(), known, n=1)
-    return f"did you mean {nearest[0]!r}?" if nearest else f"expected one of {', '.join(known)}"
+    return f"did you mean {nearest[0]!r}?" if nearest else f"expected one of {', '.join(known[:30])}"

@@ -77,7 +77,9 @@ def _slide(
 
 def _towards(safe: Command, wanted: Command, check: Callable[[Command], Overshoot], halvings: int) -> Command:
     def blend(share: float) -> Command:
-        return Command(between(safe.linear, wanted.linear, share), safe.turn + share * (wanted.turn - safe.turn))
+        return Command(
+            between(safe.linear, wanted.linear, share), safe.turn + share * (wanted.turn - safe.turn)
+        )
 
     share = _largest_share(lambda share: check(blend(share)).depth <= 0.0, halvings)
     return blend(share) if share else safe

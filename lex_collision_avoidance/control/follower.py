@@ -38,7 +38,9 @@ class Follower:
             permit -= 0.1 * width  # A lens ends at its permit, while a corridor goes on a little.
         end = min(permit, route.length)
         look_ahead = min(_LOOK_AHEAD * width, max(robot.max_speed, 2 * robot.stopping_distance))
-        self._along = route.project(pose.position, max(0.0, self._along - width), min(end, self._along + look_ahead))
+        self._along = route.project(
+            pose.position, max(0.0, self._along - width), min(end, self._along + look_ahead)
+        )
         aside = route.distance(pose.position, route.at(self._along))
         # Near the edge it heads steeply back to the middle, as the guard would make it anyway.
         ahead = look_ahead * max(0.0, 1.0 - aside / width)

@@ -47,7 +47,12 @@ class Coordinator:
     """
 
     def __init__(
-        self, robots: Mapping[str, Robot], settings: Settings, node_id: int, now: float, planner: Planner = plan_now
+        self,
+        robots: Mapping[str, Robot],
+        settings: Settings,
+        node_id: int,
+        now: float,
+        planner: Planner = plan_now,
     ) -> None:
         self.settings = settings
         self.members = {name: Member(robot, now) for name, robot in robots.items()}
@@ -69,11 +74,13 @@ class Coordinator:
     def planning(self) -> bool:
         return self._planning is not None
 
-    def submit(self, goals: Sequence[Vec], objection: str = "") -> Mission:
+    def submit(
+        self, goals: Sequence[Vec], headings: Mapping[int, float] | None = None, objection: str = ""
+    ) -> Mission:
         """Start a mission in place of the present one. An `objection` makes it invalid at once."""
         self._end(Result.REPLACED, "newer goals came")
         self._last_mission += 1
-        mission = self.mission = Mission(self._last_mission, tuple(goals))
+        mission = self.mission = Mission(self._last_mission, tuple(goals), headings or {})
         self._hold("new goals came")
         try:
             if objection:
@@ -89,6 +96,13 @@ class Coordinator:
         """Bring every robot to rest, and end the mission if there is one."""
         self._hold(reason)
         self._end(result, reason)
+
+    def pause(self) -> None:
+        """Brake every robot inside its set, and keep the plan."""
+        self.paused = True
+
+    def resume(self) -> None:
+        self.paused = False
 
     def stop(self) -> None:
         """Cancel, and refuse new missions until `release`."""
@@ -132,7 +146,11 @@ class Coordinator:
             if member.rival_until > now:  # The other node may have granted space that we know nothing of.
                 for other in self.members.values():
                     other.forget_claim()
-        if report.orphan and report.orphan not in self._orphans and report.epoch.node_id == self.epoch.node_id:
+        if (
+            report.orphan
+            and report.orphan not in self._orphans
+            and report.epoch.node_id == self.epoch.node_id
+        ):
             self._orphans.append(report.orphan)
             if report.orphan // 1000 != self._last_mission // 1000:
                 reason = "the assignment node restarted; send the goals again"
@@ -158,6 +176,14 @@ class Coordinator:
     def absent(self, member: Member, now: float) -> bool:
         """Whether the fleet has waited long enough for a robot that is silent or has a fault."""
         return now - member.well > self.settings.silence_timeout
+
+    def conflict(self, now: float) -> str:
+        """Which process runs twice, if one does."""
+        if twins := [name for name, member in self.members.items() if member.twin_until > now]:
+            return f"two guards are named {', '.join(twins)}; stop one"
+        if any(member.rival_until > now for member in self.members.values()):
+            return "the guards hear two assignment nodes; stop one"
+        return ""
 
     def _hold(self, reason: str) -> None:
         self.epoch = Epoch(self.epoch.number + 1, self.epoch.node_id)
@@ -207,7 +233,7 @@ class Coordinator:
         elif not robots or (mission.goals_left and goals.keys() <= mission.visited):
             self.reason = f"the goals that are left wait for {', '.join(obstacles) or 'a robot'}"
         else:
-            # Where a hold leaves the robots is not the user's choice, so the margin there is no reason to give up.
+            # The user did not choose where a hold leaves the robots, so a poor margin there ends nothing.
             flexible = self.settings.sets == "lens" and (mission.begun or obstacles)
             settings = replace(self.settings, sets="auto") if flexible else self.settings
             problem = Problem(robots, starts, goals, settings, obstacles)
@@ -216,11 +242,11 @@ class Coordinator:
     def _why_not_plan(self, now: float) -> str:
         """What stands in the way of a plan. Every robot must be at rest, or its space must be known."""
         members = self.members.items()
-        if twins := [name for name, member in members if member.twin_until > now]:
-            return f"two guards are named {', '.join(twins)}; stop one"
-        if any(member.rival_until > now for _, member in members):
-            return "the guards hear two assignment nodes; stop one"
-        if awaited := [n for n, m in members if m.rest is None and (m.claim is None or not self.absent(m, now))]:
+        if conflict := self.conflict(now):
+            return conflict
+        if awaited := [
+            n for n, m in members if m.rest is None and (m.claim is None or not self.absent(m, now))
+        ]:
             return f"waiting for {', '.join(awaited[:10])} to report at rest"
         return ""
 
@@ -233,7 +259,9 @@ class Coordinator:
                 obstacles[name] = replace(bound, radius=bound.radius + member.robot.size)
         return obstacles
 
-    def _finish_planning(self, mission: Mission, problem: Problem, future: "Future[Plan]", now: float) -> None:
+    def _finish_planning(
+        self, mission: Mission, problem: Problem, future: "Future[Plan]", now: float
+    ) -> None:
         self._planning = None
         try:
             plan = future.result()
@@ -243,6 +271,7 @@ class Coordinator:
             if mission.failures >= (_TRIES if mission.begun else 1):
                 self._end(Result.REFUSED, str(error))
             return
+        plan = plan.with_headings(mission.headings)
         self.plan, self._planned_at, self.reason = plan, now, f"{plan.sets} sets, because {plan.why}"
         self._permits = permits_for(plan, problem.robots, self.settings)
         mission.begun, mission.failures = True, 0

@@ -9,9 +9,13 @@ from ..control.motion import STOP, Command, Pose
 from ..control.tracker import Tracker
 from ..fleet import Robot
 from ..fleet.fleet import in_range
+from ..sets.bounds import SafeSet
+from ..sets.parts import Part
 from ..sets.vectors import norm
 from .messages import HEARTBEAT, Directive, Report, State
 from .pledge import Pledge
+
+_PROGRESS_PAUSE = 0.08  # seconds between two reports that differ only in their commitment
 
 
 class Fault(NamedTuple):
@@ -47,6 +51,7 @@ class Guard:
         self._directive_time = -math.inf
         self._located = self._arrived = self._breach = False
         self._sequence, self._reported, self._report_time = 0, object(), -math.inf
+        self._reported_commitment = 0.0
 
     def on_pose(self, pose: Pose, now: float) -> None:
         if not (in_range(pose.position) and math.isfinite(pose.yaw) and (pose.velocity or STOP).finite):
@@ -92,10 +97,12 @@ class Guard:
         pledge, pose = self.pledge, self._tracker.pose
         breach = self._breach or any(fault.unguarded for fault in self.faults.values())
         at_rest = self._located and pledge.part is None and self._tracker.at_rest and not breach
-        news = (pledge.epoch, pledge.commitment, self._located, at_rest, self._arrived, breach)
-        if news == self._reported and now - self._report_time < HEARTBEAT:
+        news = (pledge.epoch, self.state is State.FAULT, at_rest, self._arrived, breach)
+        pause = HEARTBEAT if pledge.commitment == self._reported_commitment else _PROGRESS_PAUSE
+        if news == self._reported and now - self._report_time < pause:
             return None
         self._sequence, self._reported, self._report_time = self._sequence + 1, news, now
+        self._reported_commitment = pledge.commitment
         return Report(
             robot=self.robot,
             guard_id=pledge.guard_id,
@@ -128,14 +135,17 @@ class Guard:
             return _Decision(STOP, state, "it has no plan")
         if pledge.directive.paused:
             return _Decision(STOP, State.PAUSED, "the fleet is paused")
+        return self._filter(forecast, pledge.part, pledge.safe_set, now)
 
+    def _filter(self, forecast: Forecast, part: Part, safe_set: SafeSet, now: float) -> _Decision:
+        robot, pledge = self.robot, self.pledge
         fresh = now - self._command_time <= robot.command_timeout
         if fresh and not self._command.finite:
             return _Decision(STOP, State.FAULT, f"the command on {robot.input_topic} is not finite")
         wanted = within_limits(self._command, robot, self._dimensions) if fresh else STOP
-        command = nearest_safe(wanted, forecast, pledge.safe_set)
+        command = nearest_safe(wanted, forecast, safe_set)
         if self._breach:
-            depth = -pledge.safe_set.room(forecast.pose.position)
+            depth = -safe_set.room(forecast.pose.position)
             return _Decision(command, State.BREACH, f"it is {depth:.2f} m outside its safe set")
         waits_for = pledge.directive.waits_for
         at_permit = pledge.permit - pledge.commitment < robot.stopping_distance
@@ -145,6 +155,8 @@ class Guard:
             return _Decision(command, State.CLIPPED, "its command would leave its safe set")
         if command != STOP:
             return _Decision(command, State.MOVING, "")
-        if pledge.part.spare:
+        if part.spare:
             return _Decision(STOP, State.IDLE, "it has no goal")
-        return _Decision(STOP, State.IDLE, "its command is zero" if fresh else f"no command on {robot.input_topic}")
+        return _Decision(
+            STOP, State.IDLE, "its command is zero" if fresh else f"no command on {robot.input_topic}"
+        )

@@ -88,7 +88,9 @@ class Member:
         if last is None or report.guard_id != last.guard_id:
             self._handovers = None
         self.report, self.heard = report, now
-        self.robot = _cautious(self._listed, report.robot) if reason or self._handovers is None else self.robot
+        self.robot = (
+            _cautious(self._listed, report.robot) if reason or self._handovers is None else self.robot
+        )
         if report.position is not None and report.state is not State.FAULT:
             self.well = now
         if self._sees_rival(report, epoch):
@@ -121,7 +123,9 @@ class Member:
         """What to tell its guard, if that is news or a heartbeat is due."""
         permit, waits_for = self.grant
         sequence = self._sent.sequence
-        directive = Directive(epoch, sequence, mission, self._planned_for, self.part, permit, paused, waits_for)
+        directive = Directive(
+            epoch, sequence, mission, self._planned_for, self.part, permit, paused, waits_for
+        )
         if directive == self._sent and now - self._sent_time < HEARTBEAT:
             return None
         self._sent, self._sent_time = replace(directive, sequence=sequence + 1), now

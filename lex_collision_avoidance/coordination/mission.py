@@ -1,6 +1,6 @@
 """A set of goals, from the moment it is sent until it ends with a stated reason."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from enum import Enum
 from typing import NamedTuple
@@ -31,6 +31,8 @@ class Mission:
 
     id: int
     goals: Sequence[Vec]
+    headings: Mapping[int, float] = field(default_factory=dict)
+    """For the goals that have one."""
     visited: set[int] = field(default_factory=set)
     begun: bool = False
     failures: int = 0

@@ -67,7 +67,9 @@ class CorridorPermits:
             permit, leader = self._traffic.permit(name), self._traffic.blocker(name)
             # In steps, so that a robot with the road to itself needs few directives.
             farthest = (math.floor(4 * commitments[name] / horizon) / 4 + 1) * horizon
-            grants[name] = Grant(farthest) if farthest < permit else Grant(permit, (leader,) if leader else ())
+            grants[name] = (
+                Grant(farthest) if farthest < permit else Grant(permit, (leader,) if leader else ())
+            )
         return grants
 
 

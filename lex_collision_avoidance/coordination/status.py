@@ -71,4 +71,6 @@ def _robot_status(member: Member, goal: int, now: float) -> RobotStatus:
     position = report.position if report else None
     left = math.dist(position, part.goal) if position and part and not part.spare else math.inf
     waits_for = member.grant.waits_for if state is State.WAITING else ()
-    return RobotStatus(member.robot.name, state, reason, waits_for, goal, member.grant.permit, member.commitment, left)
+    return RobotStatus(
+        member.robot.name, state, reason, waits_for, goal, member.grant.permit, member.commitment, left
+    )

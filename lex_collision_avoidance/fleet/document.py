@@ -149,7 +149,7 @@ def _check_size(text: str, source: str) -> None:
     opened: list[tuple[str | None, int, int]] = []
     anchors: dict[str | None, tuple[int, int]] = {}  # how many values, and how many levels
     for event in yaml.parse(text, _LOADER):
-        where = f"{source}:{event.start_mark.line + 1}"
+        where = f"{source}:{event.start_mark.line + 1 if event.start_mark else 1}"
         if isinstance(event, yaml.CollectionStartEvent):
             opened.append((event.anchor, count, deepest))
             count, deepest = count + 1, len(opened)

@@ -1,17 +1,21 @@
 """Reads a fleet file."""
 
+import os
 from pathlib import Path
 from typing import Any
 
-from ..declaration import declarations
+from ..declaration import Declaration, declarations
 from ..sets.vectors import Vec
 from .document import Entry, parse_document
 from .fleet import MAX_GOALS, MAX_ROBOTS, Fleet, Settings
+from .goal_table import load_goals
+from .presets import PRESETS
 from .robot import Robot, check_name
 from .text import read_text
 
 _ROBOT_KEYS = declarations(Robot)
 _SETTINGS = declarations(Settings)
+_MODEL = Declaration(str, "A preset for the keys of a robot.", choices=tuple(PRESETS))
 
 
 def load_fleet(path: str | Path) -> Fleet:
@@ -20,16 +24,16 @@ def load_fleet(path: str | Path) -> Fleet:
     Raises:
         InputError: The message names the file, the line, the key and what to change.
     """
-    return parse_fleet(read_text(Path(path)), str(path))
+    return parse_fleet(read_text(Path(path)), str(path), Path(path).parent)
 
 
-def parse_fleet(text: str, source: str = "fleet") -> Fleet:
-    """Read the text of a fleet file. `source` names it in errors."""
+def parse_fleet(text: str, source: str = "fleet", folder: Path = Path()) -> Fleet:
+    """Read the text of a fleet file. `source` names it in errors, and its paths start from `folder`."""
     document = parse_document(text, source)
-    top = document.mapping(["defaults", "robots", "goals", *_SETTINGS])
+    top = document.mapping(["defaults", "robots", "goals", "map", "keepout", *_SETTINGS])
     settings: dict[str, Any] = {key: top[key].value(_SETTINGS[key]) for key in _SETTINGS if key in top}
     points = _Points(settings.get("dimensions"))
-    defaults = _robot_values(top["defaults"].mapping(list(_ROBOT_KEYS))) if "defaults" in top else {}
+    defaults = _robot_values(top["defaults"].mapping([*_ROBOT_KEYS, "model"])) if "defaults" in top else {}
 
     entries = top["robots"].mapping() if "robots" in top else {}
     if not 1 <= len(entries) <= MAX_ROBOTS:
@@ -38,19 +42,24 @@ def parse_fleet(text: str, source: str = "fleet") -> Fleet:
         )
     robots, starts, yaws = {}, {}, {}
     for name, entry in entries.items():
-        own = entry.mapping([*_ROBOT_KEYS, "start", "yaw"])
+        own = entry.mapping([*_ROBOT_KEYS, "model", "start", "yaw"])
         robots[name] = _robot(name, defaults | _robot_values(own), entry)
         if "start" in own:
             starts[name] = points.read(own["start"])
         if "yaw" in own:
             yaws[name] = own["yaw"].number()
 
-    goals = _goals(top["goals"], points) if "goals" in top else ()
+    goals = _goals(top["goals"], points, folder) if "goals" in top else ()
     settings["dimensions"] = points.dimensions or 2
     for name, robot in robots.items():
         if settings["dimensions"] == 3 and not robot.holonomic:
             raise entries[name].error("a differential robot cannot move in 3D; give points as [x, y]")
-    return Fleet(robots, Settings(**settings), starts, yaws, goals, source)
+    maps = {key: _file(top[key], folder) for key in ("map", "keepout") if key in top}
+    if maps and settings["dimensions"] == 3:
+        raise top[next(iter(maps))].error("a map is for robots on a floor; give points as [x, y]")
+    return Fleet(
+        robots, Settings(**settings), starts, yaws, goals, source, maps.get("map"), maps.get("keepout")
+    )
 
 
 class _Points:
@@ -73,7 +82,18 @@ class _Points:
 
 
 def _robot_values(entries: dict[str, Entry]) -> dict[str, Any]:
-    return {key: entry.value(_ROBOT_KEYS[key]) for key, entry in entries.items() if key in _ROBOT_KEYS}
+    """The keys of one block, over those of its model."""
+    preset = PRESETS[str(entries["model"].value(_MODEL))] if "model" in entries else {}
+    return preset | {
+        key: entry.value(_ROBOT_KEYS[key]) for key, entry in entries.items() if key in _ROBOT_KEYS
+    }
+
+
+def _file(entry: Entry, folder: Path) -> Path:
+    path = folder / entry.text().replace("\\", "/")
+    if entry.empty or not os.path.isfile(path):  # noqa: PTH113 - Path.is_file raises on a name that is too long
+        raise entry.error(f"there is no file {str(path)[:300]!r}; paths start from the fleet file's folder")
+    return path
 
 
 def _robot(name: str, values: dict[str, Any], entry: Entry) -> Robot:
@@ -86,7 +106,11 @@ def _robot(name: str, values: dict[str, Any], entry: Entry) -> Robot:
         return Robot(name=name, **values)
 
 
-def _goals(entry: Entry, points: _Points) -> tuple[Vec, ...]:
+def _goals(entry: Entry, points: _Points, folder: Path) -> tuple[Vec, ...]:
+    if entry.scalar and not entry.empty:
+        goals, dimensions = load_goals(_file(entry, folder))
+        points.agree(entry, dimensions)
+        return goals
     items = [] if entry.empty else entry.items()
     if len(items) > MAX_GOALS:
         raise entry.error(f"{len(items)} goals are more than the limit of {MAX_GOALS}")

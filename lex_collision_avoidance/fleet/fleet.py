@@ -3,8 +3,9 @@
 import math
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
+from pathlib import Path
 
-from ..declaration import check_declared, declare
+from ..declaration import check_declared, declare, suggest
 from ..errors import InputError
 from ..sets.vectors import Vec
 from .robot import Robot
@@ -71,6 +72,15 @@ class Fleet:
     yaws: Mapping[str, float] = field(default_factory=dict)
     goals: Sequence[Vec] = ()
     source: str = "the fleet"
+    map_file: Path | None = None
+    keepout_file: Path | None = None
+
+    def robot(self, name: str) -> Robot:
+        if name not in self.robots:
+            raise InputError(
+                f"{self.source}: there is no robot named {name!r}; {suggest(name, list(self.robots))}"
+            )
+        return self.robots[name]
 
     def require_starts(self) -> None:
         for name in self.robots:

@@ -54,7 +54,7 @@ class Robot:
     )
     reaction_time: float = declare(
         float,
-        "The longest gap between two decisions of the guard, in seconds. It decides twice this often.",
+        "The longest gap between two decisions of the guard, in seconds. Its timer runs at 0.6 of this.",
         0.1,
         within=(0.01, 5),
     )

@@ -12,7 +12,9 @@ from .repairs import Repairs
 from .widths import straight_lanes
 
 
-def plan_corridors(problem: Problem, orders: Sequence[Order]) -> tuple[dict[str, CorridorPart], list[Precedence]]:
+def plan_corridors(
+    problem: Problem, orders: Sequence[Order]
+) -> tuple[dict[str, CorridorPart], list[Precedence]]:
     """Each robot's corridor, and a leader for each pair that conflicts.
 
     Raises:

@@ -53,8 +53,11 @@ def separation(a: Lane, b: Lane) -> float:
 
 
 def room_to_lead(leader: Lane, follower: Lane) -> float:
-    """How much farther than D the follower's start is from the leader's route, and the leader's goal
-    from the follower's. Unless that is positive, the leader cannot go first."""
+    """Positive if the leader can go first.
+
+    It is how much farther than D the follower's start is from the leader's route, and the leader's
+    goal from the follower's route.
+    """
     return min(
         distance_to_polyline(follower.start, leader.route.points),
         distance_to_polyline(leader.goal, follower.route.points),

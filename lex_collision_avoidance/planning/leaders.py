@@ -61,7 +61,9 @@ class _Schedule:
     """A model in which each robot waits at its start for a delay, and then drives at full speed."""
 
     def __init__(self, layout: Layout) -> None:
-        self.durations = {name: lane.route.length / lane.robot.max_speed for name, lane in layout.lanes.items()}
+        self.durations = {
+            name: lane.route.length / lane.robot.max_speed for name, lane in layout.lanes.items()
+        }
         self._delays = dict.fromkeys(layout.lanes, 0.0)
         self._lags: dict[str, list[tuple[str, float]]] = defaultdict(list)
 

@@ -1,7 +1,7 @@
 """What the planner is asked, and what it answers."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import NamedTuple
 
 from ..fleet import Fleet, Robot, Settings
@@ -71,3 +71,8 @@ class Plan:
     @property
     def margin(self) -> float:
         return min(order.margin for order in self.orders)
+
+    def with_headings(self, headings: Mapping[int, float]) -> "Plan":
+        """The same plan, with the yaw to take at each of these goals."""
+        faced = {o.robot: replace(self.parts[o.robot], heading=headings.get(o.goal)) for o in self.orders}
+        return replace(self, parts={**self.parts, **faced})

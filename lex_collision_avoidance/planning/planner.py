@@ -45,10 +45,14 @@ def make_plan(problem: Problem) -> Plan:
     ]
     safety_distance = 2 * max(robot.size for robot in problem.robots.values())
     try:
-        lenses = _lenses(problem, replace(assignment, goals=np.array([o.goal for o in orders])), starts, safety_distance)
+        lenses = _lenses(
+            problem, replace(assignment, goals=np.array([o.goal for o in orders])), starts, safety_distance
+        )
     except NoSafePlanError as objection:
         if problem.settings.sets == "lens":
-            raise NoSafePlanError(f"{objection}; use `sets: auto` to allow corridors", objection.robots) from None
+            raise NoSafePlanError(
+                f"{objection}; use `sets: auto` to allow corridors", objection.robots
+            ) from None
         corridors, precedences = plan_corridors(problem, orders)
         return Plan("corridor", str(objection), safety_distance, orders, corridors, precedences)
     orders = [order._replace(limit=lenses[order.robot].limit) for order in orders]
@@ -71,7 +75,9 @@ def plan_waves(problem: Problem) -> Iterator[Plan]:
         problem = replace(problem, starts={**problem.starts, **reached}, goals=goals)
 
 
-def _lenses(problem: Problem, assignment: Assignment, starts: Array, safety_distance: float) -> Mapping[str, Part]:
+def _lenses(
+    problem: Problem, assignment: Assignment, starts: Array, safety_distance: float
+) -> Mapping[str, Part]:
     """Every robot's lens, or else NoSafePlanError with the reason to take corridors."""
     settings, names = problem.settings, list(problem.robots)
     if settings.sets == "corridor":

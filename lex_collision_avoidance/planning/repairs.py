@@ -29,9 +29,14 @@ class Repairs:
             routed = self._rerouted(lane.narrowed(_floor(lane, tight)) if tight else lane, {})
             if routed is not None:
                 return routed
-        names = [name for name, bound in self._obstacles.items() if not is_clear(lane.route.points, [_grown(bound, lane)])]
+        names = [
+            name
+            for name, bound in self._obstacles.items()
+            if not is_clear(lane.route.points, [_grown(bound, lane)])
+        ]
         raise NoSafePlanError(
-            f"{lane.robot.name} finds no way past the space kept for {', '.join(names)}", [lane.robot.name, *names]
+            f"{lane.robot.name} finds no way past the space kept for {', '.join(names)}",
+            [lane.robot.name, *names],
         )
 
     def allow_one(self, layout: Layout, wishes: Sequence[Precedence]) -> None:
@@ -97,14 +102,16 @@ def _price(layout: Layout, change: Change) -> float:
 
 def _refusal(layout: Layout, wishes: Sequence[Precedence]) -> NoSafePlanError:
     def shortfall(wish: Precedence) -> float:
-        return -room_to_lead(*(layout.lanes[name].narrowed(_floor(layout.lanes[name], True)) for name in wish))
+        return -room_to_lead(
+            *(layout.lanes[name].narrowed(_floor(layout.lanes[name], True)) for name in wish)
+        )
 
     names = list(dict.fromkeys(name for wish in wishes for name in wish))
-    easiest = min(wishes, key=shortfall)
+    leader, follower = easiest = min(wishes, key=shortfall)
     return NoSafePlanError(
         f"{', '.join(names[:-1])} and {names[-1]} block each other, even with narrow corridors and detours; "
-        f"{max(0.001, shortfall(easiest)):.3f} m more between the start of {easiest.follower} and the route of "
-        f"{easiest.leader}, and between the goal of {easiest.leader} and the route of {easiest.follower}, "
-        f"would let {easiest.leader} go first",
+        f"{max(0.001, shortfall(easiest)):.3f} m more between the start of {follower} and the route of "
+        f"{leader}, and between the goal of {leader} and the route of {follower}, "
+        f"would let {leader} go first",
         names,
     )

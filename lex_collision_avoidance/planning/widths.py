@@ -16,7 +16,9 @@ _SHARE = 0.8  # of the gap between two bodies that their corridors take, so that
 _NUDGES = 50
 
 
-def straight_lanes(robots: Sequence[Robot], starts: Sequence[Vec], goals: Sequence[Vec | None]) -> dict[str, Lane]:
+def straight_lanes(
+    robots: Sequence[Robot], starts: Sequence[Vec], goals: Sequence[Vec | None]
+) -> dict[str, Lane]:
     """A lane for each robot. A spare robot has no goal.
 
     Raises:
@@ -42,7 +44,9 @@ def straight_lanes(robots: Sequence[Robot], starts: Sequence[Vec], goals: Sequen
     }
 
 
-def _crowded(robots: Sequence[Robot], points: Sequence[Vec], widths: Sequence[float]) -> Iterator[tuple[int, int, float]]:
+def _crowded(
+    robots: Sequence[Robot], points: Sequence[Vec], widths: Sequence[float]
+) -> Iterator[tuple[int, int, float]]:
     """Pairs that may be too close for these widths, with their room beyond the narrowest corridors."""
     reach = max(robot.size + width / _SHARE for robot, width in zip(robots, widths, strict=True))
     for i, j in sorted(cKDTree(np.array(points)).query_pairs(2 * reach + 4 * CLEARANCE)):
@@ -51,8 +55,11 @@ def _crowded(robots: Sequence[Robot], points: Sequence[Vec], widths: Sequence[fl
 
 
 def _nudged(robots: Sequence[Robot], starts: Sequence[Vec]) -> list[Vec]:
-    """Where each route begins. Robots that stand very close get routes that begin a little farther
-    apart, with each robot off the middle of its corridor but still inside it."""
+    """Where each route begins.
+
+    Robots that stand very close get routes that begin a little farther apart, with each robot off
+    the middle of its corridor but still inside it.
+    """
     points, least = list(starts), [robot.least_half_width for robot in robots]
     for _ in range(_NUDGES):
         tight = [pair for pair in _crowded(robots, points, least) if pair[2] <= 0.0]

@@ -20,6 +20,7 @@ class Part(ABC):
         spare: Whether the robot has no goal.
         limit: The permit at which the robot can finish.
         half_width: The radius of the set at the start, and again at the goal.
+        heading: The yaw to take at the goal, if the goal has one.
     """
 
     sets: ClassVar[str]
@@ -27,6 +28,7 @@ class Part(ABC):
     spare: bool
     limit: float
     half_width: float
+    heading: float | None = None
 
     @property
     def goal(self) -> Vec:

@@ -38,6 +38,11 @@ class Body:
         """What localisation says: always wrong by the whole of `pose_error`."""
         return Pose(add(self.position, self._error), self.yaw, now)
 
+    @property
+    def twist(self) -> Command:
+        """What its odometry measures."""
+        return Command(turned(self.velocity, -self.yaw), self._turn)
+
     def advance(self, seconds: float) -> None:
         robot, random = self.robot, self._random
         if self.stalled_for <= 0.0 and random.random() < self._disturbances.stall * seconds:

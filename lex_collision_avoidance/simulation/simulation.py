@@ -50,7 +50,10 @@ class Simulation:
         self._random = Random(disturbances.seed)
         robots, dimensions = fleet.robots, fleet.settings.dimensions
         self.tick = min(_LONGEST_TICK, *(robot.reaction_time / 2 for robot in robots.values()))
-        settling = max(r.max_speed / r.max_accel + r.max_turn_rate / r.max_turn_accel + r.latency for r in robots.values())
+        settling = max(
+            r.max_speed / r.max_accel + r.max_turn_rate / r.max_turn_accel + r.latency
+            for r in robots.values()
+        )
         self._ticks = -math.ceil(min(settling, 10.0) / self.tick) - 4
 
         self.bodies = {
@@ -101,8 +104,8 @@ class Simulation:
             guard.on_command(wanted, now)
             safe = guard.step(now)
             body.command = safe if self.guarded or now < 0.0 else wanted
-            if report := guard.report(now):
-                self.uplink.send(name, report, now)
+            if news := guard.report(now):
+                self.uplink.send(name, news, now)
         for body in self.bodies.values():
             body.advance(self.tick)
         self._ticks += 1

@@ -2,10 +2,11 @@
 
 import csv
 import math
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from typing import NamedTuple, TextIO
 
 import numpy as np
+from numpy.typing import NDArray
 from scipy.spatial import cKDTree
 
 from ..sets.metrics import Array
@@ -52,7 +53,7 @@ class Trace:
             if gaps[k] < self.closest.gap:
                 self.closest = Approach(float(gaps[k]), time, (self.names[i[k]], self.names[j[k]]))
 
-    def _near_pairs(self, before: Array, now: Array) -> Iterable[Array]:
+    def _near_pairs(self, before: Array, now: Array) -> tuple[NDArray[np.intp], ...]:
         """The pairs that could set a new closest approach."""
         tree = cKDTree(now)
         gap = min(self.closest.gap, tree.query(now, k=2)[0][:, 1].min())

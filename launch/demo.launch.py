@@ -1,0 +1,17 @@
+"""The paper's case study at TurtleBot size, with simulated robots. Add rviz:=true to watch."""
+
+from launch import LaunchDescription
+from launch.actions import IncludeLaunchDescription
+from launch.launch_description_sources import PythonLaunchDescriptionSource
+from launch.substitutions import LaunchConfiguration
+
+from lex_collision_avoidance.ros.launching import arguments, shared_file
+
+
+def generate_launch_description() -> LaunchDescription:
+    declared = arguments(fleet_file=shared_file("config/case_study_small.yaml"), rviz=False)
+    fleet = IncludeLaunchDescription(
+        PythonLaunchDescriptionSource(shared_file("launch/fleet.launch.py")),
+        launch_arguments={"fleet_file": LaunchConfiguration("fleet_file"), "sim": "true"}.items(),
+    )
+    return LaunchDescription([*declared, fleet])

@@ -1,0 +1,115 @@
+"""The commands and flags of `lexca`."""
+
+import math
+from argparse import ArgumentParser, ArgumentTypeError, Namespace
+from pathlib import Path
+from typing import Any, TypeVar
+
+from ..declaration import declarations
+from ..errors import InputError
+from ..simulation.conditions import Disturbances, Links
+from ..simulation.drivers import DRIVERS
+
+Owner = TypeVar("Owner")
+_EXITS = "Exit status: 0 done; 1 the run ended in contact or short of the goals; 2 bad input; 3 no safe plan."
+
+
+def parser() -> ArgumentParser:
+    top = ArgumentParser(
+        prog="lexca", description="Send a fleet to its goals without collisions.", epilog=_EXITS
+    )
+    commands = top.add_subparsers(dest="command", required=True)
+
+    def command(name: str, description: str, file: bool = True) -> ArgumentParser:
+        own = commands.add_parser(name, help=description, description=description, epilog=_EXITS)
+        if file:
+            own.add_argument("file", metavar="FILE", help="the fleet file")
+        return own
+
+    plan = command("plan", "Print the assignment, the margins, and which sets were chosen and why.")
+    plan.add_argument("--json", action="store_true", help="print one JSON object")
+    plan.add_argument("--plot", metavar="OUT", type=_picture, help="draw the sets, as a PNG")
+
+    simulate = command("simulate", "Run the mission offline, on a virtual clock.")
+    _add_run_flags(simulate, "by default, long enough for the mission")
+    _add_declared(simulate, Links)
+    simulate.add_argument(
+        "--driver",
+        choices=DRIVERS,
+        default="follower",
+        help="replace the follower with full speed in random directions, or at the nearest robot",
+    )
+    simulate.add_argument("--no-guard", action="store_true", help="send commands straight to the robots")
+
+    fleet = command("fleet", "Run the real nodes until Ctrl-C, and send the file's goals, if any.")
+    fleet.add_argument("--sim", action="store_true", help="simulate the robots too")
+    fleet.add_argument("--no-follower", action="store_true", help="leave the driving to your own controllers")
+    fleet.add_argument("--once", action="store_true", help="exit when the first mission ends")
+    _add_run_flags(fleet, "by default, never")
+
+    status = command("status", "Print what each robot of a running fleet is doing, and why.", file=False)
+    status.add_argument("--namespace", default="/", help="the fleet's namespace")
+    status.add_argument("--timeout", metavar="S", type=_seconds, default=5.0, help="how long to wait for it")
+    return top
+
+
+def settings_from(arguments: Namespace, owner: type[Owner]) -> Owner:
+    """An instance of `owner` from the flags that were declared for it."""
+    values = {key: getattr(arguments, key) for key in declarations(owner)}
+    for key, declaration in declarations(owner).items():
+        declaration.check(_flag(key), values[key])
+    return owner(**values)
+
+
+def _add_run_flags(own: ArgumentParser, duration: str) -> None:
+    own.add_argument("--trace", metavar="OUT.csv", type=_output, help="write every robot's true positions")
+    own.add_argument("--plot", metavar="OUT", type=_picture, help="draw the run, as a GIF or a PNG")
+    own.add_argument("--duration", metavar="S", type=_seconds, help=f"give up after this long; {duration}")
+    _add_declared(own, Disturbances)
+
+
+def _add_declared(own: ArgumentParser, owner: Any) -> None:
+    for key, declaration in declarations(owner).items():
+        text = declaration.description
+        own.add_argument(
+            _flag(key),
+            metavar="N",
+            type=declaration.kind,
+            default=declaration.default,
+            help=text[0].lower() + text[1:-1],
+        )
+
+
+def _flag(key: str) -> str:
+    return f"--{key.replace('_', '-')}"
+
+
+def _seconds(text: str) -> float:
+    try:
+        seconds = float(text)
+    except ValueError:
+        seconds = math.nan
+    if not 0.0 < seconds < math.inf:
+        raise ArgumentTypeError(f"expected a positive number of seconds, not {text!r}")
+    return seconds
+
+
+def _output(text: str) -> Path:
+    """A path that can be written, checked before the work rather than after it."""
+    path = Path(text)
+    if path.is_dir() or not path.parent.is_dir():
+        raise ArgumentTypeError(f"{text} is a folder, or its folder does not exist")
+    return path
+
+
+def _picture(text: str) -> Path:
+    if Path(text).suffix.lower() not in (".png", ".gif"):
+        raise ArgumentTypeError(f"{text} must end in .png or .gif")
+    return _output(text)
+
+
+def check_outputs(arguments: Namespace) -> None:
+    """Refuse to write over the fleet file."""
+    trace = getattr(arguments, "trace", None)
+    if trace and trace.resolve() == Path(arguments.file).resolve():
+        raise InputError(f"--trace {trace} would overwrite the fleet file")

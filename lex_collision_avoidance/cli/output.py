@@ -1,0 +1,128 @@
+"""Tables, progress and files, as the commands write them."""
+
+import math
+import sys
+import time
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from pathlib import Path
+
+from ..coordination.status import FleetStatus
+from ..drawing.scene import Scene
+from ..drawing.storyboard import Storyboard
+from ..errors import InputError
+from ..planning.plan import Plan
+from ..simulation.trace import Approach, Trace
+
+_NAMED = 12  # precedences; more are only counted
+
+
+def table(header: Sequence[str], rows: Sequence[Sequence[object]]) -> str:
+    """Columns of text to the left, and of numbers to the right."""
+    cells = [list(header), *([_cell(value) for value in row] for row in rows)]
+    widths = [max(len(row[i]) for row in cells) for i in range(len(header))]
+    right = [any(isinstance(row[i], int | float) for row in rows) for i in range(len(header))]
+    return "\n".join(
+        "  ".join(
+            c.rjust(w) if r else c.ljust(w) for c, w, r in zip(row, widths, right, strict=True)
+        ).rstrip()
+        for row in cells
+    )
+
+
+def _cell(value: object) -> str:
+    if isinstance(value, float):
+        return f"{value:.2f}" if math.isfinite(value) else "-"
+    return str(value)
+
+
+def plan_text(plan: Plan) -> str:
+    rows = [(k, *order) for k, order in enumerate(plan.orders, start=1)]
+    lines = [table(("order", "robot", "goal", "cost", "margin", "limit"), rows)]
+    if spares := [name for name, part in plan.parts.items() if part.spare]:
+        lines.append(f"Spare: {', '.join(spares)}")
+    lines.append(f"Sets: {plan.sets}, because {plan.why}.")
+    if plan.precedences:
+        named = [f"{leader} before {follower}" for leader, follower in plan.precedences[:_NAMED]]
+        more = len(plan.precedences) - len(named)
+        lines.append(f"Conflicts: {', '.join(named)}{f' and {more} more' if more else ''}.")
+    return "\n".join(lines)
+
+
+def approach_text(closest: Approach) -> str:
+    if not closest.robots:
+        return "Closest approach: none, with one robot."
+    pair = f"{' and '.join(closest.robots)}, at {closest.time:.1f} s"
+    if closest.gap <= 0.0:
+        return f"CONTACT: an overlap of {-closest.gap:.3f} m between {pair}."
+    return f"Closest approach: {closest.gap:.3f} m between the bodies of {pair}. No contact."
+
+
+def status_text(status: FleetStatus) -> str:
+    rows = [
+        (
+            r.robot,
+            r.state.value,
+            r.goal if r.goal >= 0 else "-",
+            r.distance_left,
+            r.permit,
+            r.commitment,
+            r.reason,
+        )
+        for r in status.robots
+    ]
+    lines = [
+        f"Fleet {status.state}: {status.reason}.",
+        table(("robot", "state", "goal", "to go", "permit", "commitment", "why"), rows),
+    ]
+    lines += [f"Mission {last.mission} {last.result.value}: {last.reason}." for last in status.outcomes[-1:]]
+    return "\n".join(lines)
+
+
+class Progress:
+    """A line on standard error every few seconds, for runs that take that long."""
+
+    def __init__(self, period: float = 3.0) -> None:
+        self._period, self._due = period, time.monotonic() + period
+
+    @property
+    def due(self) -> bool:
+        return time.monotonic() >= self._due
+
+    def show(self, elapsed: float, status: FleetStatus) -> None:
+        self._due = time.monotonic() + self._period
+        detail = f"goals left: {status.goals_left}" if status.state == "running" else status.reason
+        print(f"[{elapsed:6.1f} s] {status.state}, {detail}", file=sys.stderr, flush=True)
+
+
+def write_trace(trace: Trace, path: Path) -> None:
+    with _writing(path), path.open("w", newline="") as file:
+        trace.write_csv(file)
+
+
+def write_plot(storyboard: Storyboard, path: Path) -> None:
+    write_scenes(
+        storyboard.scenes if path.suffix.lower() == ".gif" else storyboard.highlights,
+        path,
+        storyboard.seconds,
+    )
+
+
+def write_scenes(scenes: Sequence[Scene], path: Path, seconds: Sequence[float] = ()) -> None:
+    from ..drawing import plots  # matplotlib takes a second to load
+
+    with _writing(path):
+        if path.suffix.lower() == ".gif":
+            print(f"Drawing {len(scenes)} frames...", file=sys.stderr, flush=True)
+            plots.save_animation(scenes, seconds or [1.0] * len(scenes), path)
+        else:
+            plots.save_picture(scenes, path)
+
+
+@contextmanager
+def _writing(path: Path) -> Iterator[None]:
+    try:
+        yield
+    except OSError as error:
+        raise InputError(f"{path}: cannot write it: {error.strerror or error}") from None
+    print(f"Wrote {path}", file=sys.stderr)

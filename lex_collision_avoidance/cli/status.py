@@ -1,0 +1,27 @@
+"""`lexca status`: what a running fleet is doing."""
+
+import sys
+import time
+from argparse import Namespace
+
+from ..ros.observer import Observer
+from ..ros.runner import running
+from .exits import Exit
+from .output import status_text
+
+
+def run(arguments: Namespace) -> Exit:
+    deadline = time.monotonic() + arguments.timeout
+    with running([]) as runner:
+        observer = Observer(namespace=arguments.namespace)
+        runner.add(observer)
+        runner.spin(until=lambda: observer.status is not None or time.monotonic() > deadline)
+    if observer.status is None:
+        print(
+            f"no assignment node answered in {arguments.namespace} within {arguments.timeout:g} s; "
+            "check --namespace and ROS_DOMAIN_ID",
+            file=sys.stderr,
+        )
+        return Exit.FELL_SHORT
+    print(status_text(observer.status))
+    return Exit.DONE

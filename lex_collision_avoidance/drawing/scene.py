@@ -1,0 +1,93 @@
+"""One moment of a fleet, ready to be drawn."""
+
+import colorsys
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+
+from ..coordination.coordinator import Coordinator
+from ..coordination.messages import State
+from ..coordination.status import FleetStatus, fleet_status
+from ..fleet import Robot
+from ..planning.plan import Plan
+from ..sets.bounds import SafeSet
+from ..sets.vectors import Vec
+
+Colour = tuple[float, float, float]
+_HELD = (State.WAITING, State.HOLDING, State.PAUSED, State.BREACH, State.FAULT, State.SILENT)
+
+
+@dataclass(frozen=True)
+class Figure:
+    """One robot in a scene."""
+
+    name: str
+    colour: Colour
+    radius: float
+    position: Vec | None
+    safe_set: SafeSet | None
+    route: Sequence[Vec] = ()
+    state: State = State.IDLE
+    waits_for: Sequence[str] = ()
+
+    @property
+    def held(self) -> bool:
+        return self.state in _HELD
+
+    @property
+    def label(self) -> str:
+        if self.waits_for:
+            return f"{self.name} waits for {', '.join(self.waits_for)}"
+        return f"{self.name}: {self.state.value}" if self.held else self.name
+
+
+@dataclass(frozen=True)
+class Scene:
+    figures: Sequence[Figure]
+    goals: Sequence[Vec]
+    dimensions: int
+    caption: str = ""
+
+
+def colour_of(index: int) -> Colour:
+    """Hues a golden angle apart, so that neighbours differ however many robots there are."""
+    return colorsys.hsv_to_rgb((0.58 + index * 0.381966) % 1.0, 0.75, 0.85)
+
+
+def figures_of(
+    robots: Mapping[str, Robot],
+    plan: Plan | None,
+    status: FleetStatus,
+    positions: Mapping[str, Vec],
+    safe_sets: Mapping[str, SafeSet | None],
+) -> list[Figure]:
+    parts = plan.parts if plan else {}
+    return [
+        Figure(
+            own.robot,
+            colour_of(index),
+            robots[own.robot].radius,
+            positions.get(own.robot),
+            safe_sets.get(own.robot),
+            parts[own.robot].route.points if own.robot in parts else (),
+            own.state,
+            own.waits_for,
+        )
+        for index, own in enumerate(status.robots)
+        if own.robot in robots
+    ]
+
+
+def scene_of(
+    coordinator: Coordinator, goals: Sequence[Vec], positions: Mapping[str, Vec], now: float
+) -> Scene:
+    """The fleet as the assignment node knows it. Reports stand in for missing `positions`."""
+    members = coordinator.members
+    reported = {name: m.report.position for name, m in members.items() if m.report and m.report.position}
+    figures = figures_of(
+        {name: member.robot for name, member in members.items()},
+        coordinator.plan,
+        fleet_status(coordinator, now),
+        {**reported, **positions},
+        {name: member.claim for name, member in members.items()},
+    )
+    return Scene(figures, goals, coordinator.settings.dimensions, f"t = {now:.1f} s")

@@ -1,0 +1,109 @@
+"""Reads goals from a CSV file, as a spreadsheet saves it."""
+
+import csv
+import re
+from pathlib import Path
+
+from ..errors import InputError
+from ..sets.vectors import Vec, vec
+from .fleet import MAX_GOALS, in_range
+from .text import parse_number, read_text
+
+_AXIS = re.compile(r"([xyz])(\s*[(\[]m[)\]]|_m)?", re.IGNORECASE)
+_GROUPED = re.compile(r"[-+]?[1-9]\d{0,2}\.\d{3}")  # 1.234 may be a thousand and more
+_Row = tuple[int, list[str]]  # its line, and its cells
+
+
+def load_goals(path: Path) -> tuple[tuple[Vec, ...], int]:
+    """The goals in a table, and how many coordinates each has.
+
+    The columns are x, y and perhaps z; with a header, in any order and among others. Rows of text
+    above the table and blank rows are passed over. Any other row that is not a goal is an error.
+    """
+    lines = read_text(path).split("\n")
+    if lines[0].lower().startswith("sep="):  # Excel's hint
+        lines[0] = ""
+    delimiter = _delimiter(lines)
+    rows = _rows(lines, delimiter, path)
+    columns, rows = _columns(rows, path)
+    if not 1 <= len(rows) <= MAX_GOALS:
+        raise InputError(f"{path}:1: list from 1 to {MAX_GOALS} goals, not {len(rows)}")
+    decimal_commas = any("," in cells[i] for _, cells in rows for i in columns if i < len(cells))
+    goals = []
+    for line, cells in rows:
+        coordinates = []
+        for axis, column in zip("xyz", columns, strict=False):
+            cell = cells[column] if column < len(cells) else ""
+            number = parse_number(cell.replace(",", "."))
+            doubtful = (decimal_commas and "." in cell) or (
+                delimiter == "," and _GROUPED.fullmatch(cell.replace(",", ".")) and "," in cell
+            )
+            if doubtful:
+                raise InputError(f"{path}:{line}: {axis}: {cell!r} is ambiguous; use no thousands separators")
+            if number is None or not in_range([number]):
+                raise InputError(f"{path}:{line}: {axis}: expected a number of metres, not {cell[:80]!r}")
+            coordinates.append(number)
+        goals.append(vec(coordinates))
+    return tuple(goals), len(columns)
+
+
+def _delimiter(lines: list[str]) -> str:
+    """Judged by the last row, since a title may hold any punctuation."""
+    last = next((line.strip() for line in reversed(lines) if any(c.isdigit() for c in line)), "")
+    return next((mark for mark in "\t;|" if mark in last), ",")
+
+
+def _rows(lines: list[str], delimiter: str, path: Path) -> list[_Row]:
+    reader = csv.reader(lines, delimiter=delimiter, skipinitialspace=True, strict=True)
+    rows = []
+    try:
+        for cells in reader:
+            filled = [cell.strip() for cell in cells]
+            while filled and not filled[-1]:
+                filled.pop()
+            if filled and not filled[0].startswith("#"):
+                rows.append((reader.line_num, filled))
+    except csv.Error as error:
+        raise InputError(f"{path}:{reader.line_num}: this is not valid CSV: {error}") from None
+    return rows
+
+
+def _columns(rows: list[_Row], path: Path) -> tuple[list[int], list[_Row]]:
+    """Which columns hold x, y and perhaps z, and the rows of goals."""
+    for index, (line, cells) in enumerate(rows):
+        axes = [match[1].lower() if (match := _AXIS.fullmatch(cell)) else "" for cell in cells]
+        if "x" in axes and "y" in axes:
+            if any(axes.count(axis) > 1 for axis in "xyz"):
+                raise InputError(f"{path}:{line}: a column is named twice; keep one")
+            _check_width(rows[index + 1 :], len(cells), path)
+            return [axes.index(axis) for axis in "xyz" if axis in axes], rows[index + 1 :]
+        if any(parse_number(cell.replace(",", ".")) is not None for cell in cells):
+            if len(cells) not in (2, 3):
+                raise InputError(
+                    f"{path}:{line}: expected x, y and perhaps z, not {len(cells)} values; add a header "
+                    "row that names those columns, or put semicolons between numbers with decimal commas"
+                )
+            _check_width(rows[index:], len(cells), path)
+            return list(range(len(cells))), rows[index:]
+        if len(cells) > 1 and sum(map(bool, cells)) > 1 and _next_is_data(rows, index):
+            raise InputError(
+                f"{path}:{line}: name the columns x, y and perhaps z, in metres, not {cells[:4]}"
+            )
+    raise InputError(f"{path}:1: there are no goals in the file")
+
+
+def _next_is_data(rows: list[_Row], index: int) -> bool:
+    """Whether the row is a header: it stands right above numbers, and is as wide as they are."""
+    _, below = rows[index + 1] if index + 1 < len(rows) else (0, [])
+    return len(below) == len(rows[index][1]) and any(
+        parse_number(c.replace(",", ".")) is not None for c in below
+    )
+
+
+def _check_width(rows: list[_Row], width: int, path: Path) -> None:
+    for line, cells in rows:
+        if len(cells) > width:
+            raise InputError(
+                f"{path}:{line}: {len(cells)} values, but the table has {width} columns; "
+                "with decimal commas, put semicolons between the numbers"
+            )

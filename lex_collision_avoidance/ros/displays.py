@@ -1,0 +1,80 @@
+"""What the assignment node shows: the assignment, the status, markers, diagnostics and its log."""
+
+from collections.abc import Sequence
+from typing import Any
+
+from rclpy.node import Node
+from std_msgs.msg import Header
+from visualization_msgs.msg import MarkerArray
+
+from .. import msg
+from ..coordination.coordinator import Coordinator
+from ..coordination.messages import State
+from ..coordination.mission import Outcome, Result
+from ..coordination.status import fleet_status
+from ..drawing.scene import scene_of
+from ..planning.plan import Plan
+from ..sets.vectors import Vec
+from . import topics
+from .clock import NodeClock
+from .conversions import to_assignment
+from .diagnostics import ERROR, OK, WARN, Diagnostics
+from .markers import Markers
+from .status import to_status
+
+_FAILURES = (Result.INVALID, Result.REFUSED, Result.INTERRUPTED)
+
+
+class Displays:
+    def __init__(self, node: Node, clock: NodeClock, coordinator: Coordinator) -> None:
+        self._clock, self._coordinator, self._log = clock, coordinator, node.get_logger()
+        self._assignments = node.create_publisher(msg.Assignment, topics.ASSIGNMENT, topics.LATCHED)
+        self._statuses = node.create_publisher(msg.FleetStatus, topics.STATUS, topics.LATCHED)
+        self._marker_arrays = node.create_publisher(MarkerArray, topics.MARKERS, topics.COMMANDS)
+        self._diagnostics = Diagnostics(node, "", "fleet")
+        self._markers = Markers(coordinator.settings.frame)
+        self._plan: Plan | None = None
+        self._goals: Sequence[Vec] = ()
+        self._outcomes: tuple[Outcome, ...] = ()
+
+    def announce(self) -> None:
+        """Publish a new plan or a mission's end at once."""
+        coordinator = self._coordinator
+        plan, mission, outcomes = coordinator.plan, coordinator.mission, tuple(coordinator.outcomes)
+        self._goals = mission.goals if mission else self._goals
+        if plan and mission and plan is not self._plan:
+            self._plan = plan
+            self._assignments.publish(to_assignment(plan, mission.id, mission.goals, self._header()))
+            self._log.info(f"mission {mission.id}: {coordinator.reason}")
+        if outcomes != self._outcomes:
+            for outcome in (outcome for outcome in outcomes if outcome not in self._outcomes):
+                text = f"mission {outcome.mission} {outcome.result.value}: {outcome.reason}"
+                if outcome.result in _FAILURES:
+                    self._log.error(text)
+                else:
+                    self._log.info(text)
+            self._outcomes = outcomes
+            self.publish_status()
+
+    def publish_status(self) -> Any:
+        message = to_status(fleet_status(self._coordinator, self._clock.now()), self._header())
+        self._statuses.publish(message)
+        return message
+
+    def publish_markers(self, positions: dict[str, Vec]) -> None:
+        if self._marker_arrays.get_subscription_count():
+            scene = scene_of(self._coordinator, self._goals, positions, self._clock.now())
+            self._marker_arrays.publish(self._markers.draw(scene))
+
+    def publish_diagnostics(self, problems: Sequence[str]) -> None:
+        status = fleet_status(self._coordinator, self._clock.now())
+        troubled = {
+            r.robot: r.reason for r in status.robots if r.state in (State.SILENT, State.FAULT, State.BREACH)
+        }
+        failed = not status.mission and status.outcomes and status.outcomes[-1].result in _FAILURES
+        level = ERROR if problems else WARN if troubled or failed else OK
+        reason = status.outcomes[-1].reason if failed else status.reason
+        self._diagnostics.publish(level, "; ".join(problems) or f"{status.state}: {reason}", troubled)
+
+    def _header(self) -> Header:
+        return Header(stamp=self._clock.stamp(), frame_id=self._coordinator.settings.frame)

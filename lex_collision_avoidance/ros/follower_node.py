@@ -1,0 +1,51 @@
+"""The built-in controller of one robot. It goes through the guard like any other."""
+
+from contextlib import suppress
+from typing import Any
+
+from rclpy.node import Node
+
+from .. import msg
+from ..control.motion import STOP, Command
+from ..coordination.pilot import Pilot
+from ..errors import InputError
+from . import topics
+from .clock import NodeClock
+from .conversions import from_directive
+from .geometry import COMMAND_TYPES, to_twist
+from .parameters import robot_parameters
+from .poses import PoseInput
+from .runner import run
+
+_LAST_ZEROS = 3  # After this many it falls silent, which leaves the topic to other controllers.
+
+
+class FollowerNode(Node):
+    def __init__(self, **options: Any) -> None:
+        super().__init__("follower", **options)
+        robot, settings, _ = robot_parameters(self)
+        self._robot, self._time, self._pilot = robot, NodeClock(self), Pilot(robot, settings.dimensions)
+        self._output = self.create_publisher(
+            COMMAND_TYPES[robot.input_type], robot.input_topic, topics.COMMANDS
+        )
+        self._zeros = _LAST_ZEROS
+        PoseInput(self, self._time, robot, settings, self._pilot.on_pose)
+        self.create_subscription(msg.Directive, topics.DIRECTIVE, self._on_directive, topics.NEWEST)
+        self._time.every(robot.reaction_time / 2, lambda: self._send(self._pilot.command(self._time.now())))
+
+    def sign_off(self) -> None:
+        self._send(STOP)
+
+    def _on_directive(self, message: Any) -> None:
+        with suppress(InputError):  # The guard hears the same message, and logs it.
+            self._pilot.on_directive(from_directive(message))
+
+    def _send(self, command: Command) -> None:
+        self._zeros = self._zeros + 1 if command == STOP else 0
+        if self._zeros <= _LAST_ZEROS:
+            robot = self._robot
+            self._output.publish(to_twist(command, robot.input_type, self._time.stamp(), robot.base_frame))
+
+
+def main() -> None:
+    run(FollowerNode)

@@ -1,0 +1,143 @@
+"""The guard of one robot, between its controller and its base."""
+
+import time
+from typing import Any
+
+from rclpy.node import Node
+from std_msgs.msg import Header
+
+from .. import msg
+from ..control.motion import STOP, Command
+from ..coordination.guard import Fault, Guard
+from ..coordination.messages import State
+from ..errors import InputError
+from . import topics, wiring
+from .clock import NodeClock
+from .conversions import from_directive, to_report, to_safe_set
+from .diagnostics import ERROR, OK, WARN, Diagnostics
+from .geometry import COMMAND_TYPES, from_twist, to_twist
+from .parameters import robot_parameters
+from .poses import PoseInput
+from .runner import new_id, run
+
+_CHECK_PERIOD = 0.5  # seconds of real time between two looks at the wiring and the clock
+_GRACE_CHECKS = 10  # Until discovery is through, a missing pose is only a warning.
+
+
+class GuardNode(Node):
+    def __init__(self, **options: Any) -> None:
+        super().__init__("guard", **options)
+        robot, settings, fleet_namespace = robot_parameters(self)
+        self._robot, self._frame, self._time = robot, settings.frame, NodeClock(self)
+        self._output = self.create_publisher(
+            COMMAND_TYPES[robot.output_type], robot.output_topic, topics.COMMANDS
+        )
+        self._send(STOP)
+        self.guard = guard = Guard(robot, settings.dimensions, new_id(), self._time.now())
+        self._stepped, self._longest_gap = self._time.now(), 0.0
+        self._resets = self._checks = 0
+
+        self._reports = self.create_publisher(
+            msg.Report, topics.under(fleet_namespace, topics.REPORTS), topics.NEWEST
+        )
+        self._safe_sets = self.create_publisher(msg.SafeSet, topics.SAFE_SET, topics.COMMANDS)
+        self._diagnostics = Diagnostics(self, fleet_namespace, robot.name)
+        self._poses = PoseInput(
+            self,
+            self._time,
+            robot,
+            settings,
+            lambda pose: guard.on_pose(pose, self._time.now()),
+            guard.on_bad_pose,
+        )
+        self.create_subscription(msg.Directive, topics.DIRECTIVE, self._on_directive, topics.NEWEST)
+        self._input = None
+        if self.resolve_topic_name(robot.input_topic) == self._output.topic_name:
+            reason = f"input_topic and output_topic are both {self._output.topic_name}; change one"
+            guard.faults["loop"] = Fault(reason, unguarded=True)
+        else:
+            kind = COMMAND_TYPES[robot.input_type]
+            self._input = self.create_subscription(kind, robot.input_topic, self._on_command, topics.NEWEST)
+        self._timer = self._time.every(0.6 * robot.reaction_time, self._step)
+        self._time.every(_CHECK_PERIOD, self._check, real_time=True)
+
+    def sign_off(self) -> None:
+        """Leave the base at zero. Some bases keep their last command for ever."""
+        for _ in range(3):
+            self._send(STOP)
+            time.sleep(0.02)
+
+    def _send(self, command: Command) -> None:
+        robot = self._robot
+        stamp = self._time.stamp() if robot.output_type == "twist_stamped" else None
+        self._output.publish(to_twist(command, robot.output_type, stamp, robot.base_frame))
+
+    def _on_command(self, message: Any) -> None:
+        # Its stamp is not used: Nav2's smoother passes on stamps that are up to a second old.
+        self.guard.on_command(from_twist(message), self._time.now())
+        self._step()
+
+    def _on_directive(self, message: Any) -> None:
+        before = self.guard.pledge.directive
+        try:
+            self.guard.on_directive(from_directive(message), self._time.now())
+        except InputError as error:
+            self.get_logger().error(f"ignored a directive: {error}", throttle_duration_sec=5.0)
+        after = self.guard.pledge.directive
+        if (after.epoch, after.paused) != (before.epoch, before.paused):
+            self._step()
+
+    def _step(self) -> None:
+        now = self._time.now()
+        if self._time.resets != self._resets:
+            self._resets = self._time.resets
+            self.guard.on_bad_pose("simulated time on /clock started over, and no pose has come since")
+        self._send(self.guard.step(now))
+        self._timer.reset()
+        self._longest_gap, self._stepped = max(self._longest_gap, now - self._stepped), now
+        if report := self.guard.report(now):
+            self._reports.publish(to_report(report))
+            if self._safe_sets.get_subscription_count():
+                header = Header(stamp=self._time.stamp(), frame_id=self._frame)
+                self._safe_sets.publish(to_safe_set(self.guard.pledge.safe_set, header))
+
+    def _check(self) -> None:
+        guard = self.guard
+        for key, fault in self._faults().items():
+            if fault.reason:
+                guard.faults[key] = fault
+            else:
+                guard.faults.pop(key, None)
+        if guard.faults:
+            self._step()  # The main timer stands still when simulated time does.
+
+        level = {State.FAULT: ERROR, State.BREACH: ERROR}.get(guard.state, OK)
+        self._checks += 1
+        if level == ERROR and not guard.faults and self._checks <= _GRACE_CHECKS:
+            level = WARN
+        message = f"{guard.state.value}: {guard.reason}" if guard.reason else guard.state.value
+        if level == OK and guard.pledge.part and self._longest_gap > self._robot.reaction_time:
+            level = WARN
+            message += (
+                f"; the guard ran {self._longest_gap:.2f} s apart, so raise reaction_time or free the CPU"
+            )
+        pledge, self._longest_gap = guard.pledge, 0.0
+        self._diagnostics.publish(level, message, {"permit": pledge.permit, "commitment": pledge.commitment})
+
+    def _faults(self) -> dict[str, Fault]:
+        rivals = wiring.rival_publisher(self, self._output)
+        topic = self._output.topic_name
+        advice = f"{rivals} also publishes on {topic}; send that to input_topic, or change output_topic"
+        return {
+            "clock": Fault(self._time.problem()),
+            "rival": Fault(advice if rivals else "", unguarded=True),
+            "pose": Fault(wiring.unheard_publisher(self, self._poses.subscription, "change pose_type")),
+            "input": Fault(
+                wiring.unheard_publisher(self, self._input, "change input_type") if self._input else ""
+            ),
+            "output": Fault(wiring.unreached_subscriber(self, self._output, "change output_type")),
+        }
+
+
+def main() -> None:
+    run(GuardNode)

@@ -1,0 +1,39 @@
+"""The parameters that belong to nodes, beyond the keys of the fleet file."""
+
+from dataclasses import dataclass
+
+from ..declaration import declare
+
+
+@dataclass(frozen=True, kw_only=True)
+class CommonOptions:
+    """Every node has these."""
+
+    fleet_file: str = declare(str, "The fleet file. Its keys are the defaults of the other parameters.", "")
+
+
+@dataclass(frozen=True, kw_only=True)
+class RobotOptions:
+    """The guard and the follower have these."""
+
+    robot: str = declare(str, "The robot's name. Empty means the last part of the node's namespace.", "")
+    fleet_namespace: str = declare(
+        str, "The assignment node's namespace. Empty means the parent of this node's namespace.", ""
+    )
+
+
+@dataclass(frozen=True, kw_only=True)
+class AssignmentOptions:
+    """The assignment node has these."""
+
+    send_goals: bool = declare(bool, "Start a mission to the fleet file's goals, if it has any.", False)
+    rate: float = declare(float, "Rounds of permits per second.", 20.0, within=(1, 200))
+    marker_rate: float = declare(
+        float, "Marker arrays per second, while someone listens.", 5.0, within=(0.1, 60)
+    )
+    watch_poses: bool = declare(
+        bool,
+        "Subscribe to each robot's pose, to draw it even while its guard is down. Plans always start "
+        "from the poses that the guards report at rest. Turn this off to save bandwidth.",
+        True,
+    )

@@ -1,0 +1,73 @@
+"""Starts and stops a fleet's nodes as processes, where `ros2 launch` is not installed."""
+
+import ctypes
+import signal
+import subprocess
+import sys
+import time
+from collections.abc import Sequence
+
+_OWN_PROCESSES = 12  # robots; with a follower each, this stays inside the 32 that localhost discovery finds
+_SHARED_PROCESSES = 6
+_PATIENCE = 5.0  # seconds from SIGINT to SIGKILL
+_RESPAWN_PAUSE = 1.0
+_PR_SET_PDEATHSIG = 1
+
+
+def roles_by_process(robots: Sequence[str], kinds: Sequence[str]) -> list[list[str]]:
+    """One process for each of the robots' nodes, or for a large fleet a few shared ones."""
+    if len(robots) <= _OWN_PROCESSES:
+        return [[f"{kind}:{name}"] for kind in kinds for name in robots]
+    return [
+        [f"{kind}:{name}" for name in robots[i::_SHARED_PROCESSES]]
+        for kind in kinds
+        for i in range(_SHARED_PROCESSES)
+    ]
+
+
+class NodeProcess:
+    """One process of `host`. It gets SIGINT if its parent dies, so no guard is left behind."""
+
+    def __init__(self, fleet_file: str, roles: Sequence[str], ros_args: Sequence[str] = ()) -> None:
+        self.roles = roles
+        self._command = [
+            sys.executable,
+            "-m",
+            f"{__package__}.host",
+            fleet_file,
+            *roles,
+            "--ros-args",
+            *ros_args,
+        ]
+        self.start()
+
+    def start(self) -> None:
+        prctl = ctypes.CDLL(None).prctl
+        self._started = time.monotonic()
+        self.process = subprocess.Popen(
+            self._command,
+            stdin=subprocess.DEVNULL,
+            start_new_session=True,  # so that Ctrl-C reaches the parent alone, which ends them in order
+            preexec_fn=lambda: prctl(_PR_SET_PDEATHSIG, int(signal.SIGINT)),  # noqa: PLW1509
+        )
+
+    @property
+    def ended(self) -> bool:
+        return self.process.poll() is not None
+
+    def respawn(self) -> None:
+        """Start it again if it has ended, though not in a tight loop."""
+        if self.ended and time.monotonic() - self._started > _RESPAWN_PAUSE:
+            self.start()
+
+
+def stop_all(processes: Sequence[NodeProcess]) -> None:
+    for own in processes:
+        own.process.send_signal(signal.SIGINT)
+    deadline = time.monotonic() + _PATIENCE
+    for own in processes:
+        try:
+            own.process.wait(max(0.1, deadline - time.monotonic()))
+        except subprocess.TimeoutExpired:
+            own.process.kill()
+            own.process.wait()

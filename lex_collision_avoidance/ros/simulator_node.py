@@ -1,0 +1,79 @@
+"""Simulated bases, in real time: each takes commands and publishes its pose."""
+
+import time
+from functools import partial
+from typing import Any
+
+from rclpy.node import Node
+
+from ..errors import InputError
+from ..simulation.body import Body
+from ..simulation.conditions import Disturbances
+from ..simulation.trace import Trace
+from . import topics
+from .clock import NodeClock
+from .geometry import COMMAND_TYPES, POSE_TYPES, from_twist, to_pose
+from .parameters import declared, fleet_parameters
+from .runner import run
+
+_TICK = 0.025  # Poses go out on every second one.
+
+
+class SimulatorNode(Node):
+    """With `record`, its trace keeps every sample, and not just the closest approach."""
+
+    def __init__(self, record: bool = False, **options: Any) -> None:
+        super().__init__("simulator", **options)
+        fleet, settings = fleet_parameters(self)
+        fleet.require_starts()
+        disturbances = declared(self, Disturbances)
+        self._time, self._frame = NodeClock(self), settings.frame
+        if self._time.simulated:
+            raise InputError("the built-in simulator runs in real time; set use_sim_time to false")
+        self.bodies: dict[str, Body] = {}
+        self._outputs = {}
+        for name, robot in fleet.robots.items():
+            body = Body(
+                robot, fleet.starts[name], fleet.yaws.get(name, 0.0), settings.dimensions, disturbances
+            )
+            self.bodies[name] = body
+            pose_topic, command_topic = (
+                topics.under(name, robot.pose_topic),
+                topics.under(name, robot.output_topic),
+            )
+            self._outputs[name] = self.create_publisher(
+                POSE_TYPES[robot.pose_type], pose_topic, topics.COMMANDS
+            )
+            kind = COMMAND_TYPES[robot.output_type]
+            self.create_subscription(kind, command_topic, partial(self._on_command, body), topics.NEWEST)
+        self.trace = Trace({name: robot.radius for name, robot in fleet.robots.items()}, keep=record)
+        self.trace.record(0.0, [body.position for body in self.bodies.values()])
+        self._began, self._ticks, self._published = time.monotonic(), 0, 0
+        self._time.every(_TICK, self._step)
+
+    @property
+    def elapsed(self) -> float:
+        """Simulated seconds since the start."""
+        return self._ticks * _TICK
+
+    def _on_command(self, body: Body, message: Any) -> None:
+        body.command = from_twist(message)
+
+    def _step(self) -> None:
+        touched = self.trace.closest.gap <= 0.0
+        while self.elapsed + _TICK / 2 <= time.monotonic() - self._began:
+            self._ticks += 1
+            for body in self.bodies.values():
+                body.advance(_TICK)
+            self.trace.record(self.elapsed, [body.position for body in self.bodies.values()])
+        if not touched and self.trace.closest.gap <= 0.0:
+            self.get_logger().error(f"contact between {' and '.join(self.trace.closest.robots)}")
+        if self._ticks >= self._published + 2:
+            self._published, stamp = self._ticks, self._time.stamp()
+            for name, body in self.bodies.items():
+                pose = body.pose(0.0)._replace(velocity=body.twist)
+                self._outputs[name].publish(to_pose(pose, body.robot.pose_type, stamp, self._frame))
+
+
+def main() -> None:
+    run(SimulatorNode)

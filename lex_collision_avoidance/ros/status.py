@@ -1,0 +1,40 @@
+"""The fleet's status, to and from its message."""
+
+from typing import Any
+
+from std_msgs.msg import Header
+
+from .. import msg
+from ..coordination.messages import State
+from ..coordination.status import FleetStatus, RobotStatus
+from .conversions import choice, from_outcome, to_outcome
+
+
+def to_status(status: FleetStatus, header: Header) -> Any:
+    return msg.FleetStatus(
+        header=header,
+        state=status.state,
+        reason=status.reason,
+        mission=status.mission,
+        goals_left=status.goals_left,
+        robots=[msg.RobotStatus(**vars(own) | {"state": own.state.value}) for own in status.robots],
+        outcomes=[to_outcome(outcome) for outcome in status.outcomes],
+    )
+
+
+def from_status(message: Any) -> FleetStatus:
+    robots = tuple(
+        RobotStatus(
+            own.robot,
+            choice(State, own.state),
+            own.reason,
+            tuple(own.waits_for),
+            own.goal,
+            own.permit,
+            own.commitment,
+            own.distance_left,
+        )
+        for own in message.robots
+    )
+    outcomes = tuple(from_outcome(outcome) for outcome in message.outcomes)
+    return FleetStatus(message.state, message.reason, message.mission, message.goals_left, robots, outcomes)

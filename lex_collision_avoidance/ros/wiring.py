@@ -1,0 +1,58 @@
+"""Finds wiring mistakes in the ROS graph, and says what to change."""
+
+from typing import Any
+
+from rclpy.node import Node
+from rclpy.qos import DurabilityPolicy, ReliabilityPolicy
+
+_ENDLESS = 10**18  # nanoseconds
+
+
+def type_name(message_type: Any) -> str:
+    return f"{message_type.__module__.split('.')[0]}/msg/{message_type.__name__}"
+
+
+def node_name(endpoint: Any) -> str:
+    return f"{endpoint.node_namespace.rstrip('/')}/{endpoint.node_name}"
+
+
+def unheard_publisher(node: Node, subscription: Any, advice: str) -> str:
+    """Why a publisher on the subscription's topic cannot reach it, if there is such a publisher."""
+    for other in node.get_publishers_info_by_topic(subscription.topic_name):
+        if problem := _mismatch(subscription, other, advice, other.qos_profile, subscription.qos_profile):
+            return problem
+    return ""
+
+
+def unreached_subscriber(node: Node, publisher: Any, advice: str) -> str:
+    """Why a subscriber to the publisher's topic cannot hear it, if there is such a subscriber."""
+    for other in node.get_subscriptions_info_by_topic(publisher.topic_name):
+        if problem := _mismatch(publisher, other, advice, publisher.qos_profile, other.qos_profile):
+            return problem
+    return ""
+
+
+def rival_publisher(node: Node, publisher: Any) -> str:
+    """Who else publishes on the publisher's topic, if anyone does."""
+    names = [node_name(endpoint) for endpoint in node.get_publishers_info_by_topic(publisher.topic_name)]
+    if node.get_fully_qualified_name() in names:
+        names.remove(node.get_fully_qualified_name())
+    return ", ".join(sorted(names))
+
+
+def _mismatch(own: Any, other: Any, advice: str, offered: Any, requested: Any) -> str:
+    who, topic, expected = node_name(other), own.topic_name, type_name(own.msg_type)
+    if other.topic_type != expected:
+        return f"{who} uses {other.topic_type} on {topic}, not {expected}; {advice}"
+    # Not rclpy's qos_check_compatible: it takes the endless deadline in discovery data for a real one.
+    clashes = {
+        "reliability to reliable": requested.reliability == ReliabilityPolicy.RELIABLE
+        and offered.reliability == ReliabilityPolicy.BEST_EFFORT,
+        "durability to volatile": requested.durability == DurabilityPolicy.TRANSIENT_LOCAL
+        and offered.durability == DurabilityPolicy.VOLATILE,
+        "deadline to the default": 0 < requested.deadline.nanoseconds < _ENDLESS,
+    }
+    for change, clash in clashes.items():
+        if clash:
+            return f"the QoS of {who} on {topic} does not match; set its {change}"
+    return ""

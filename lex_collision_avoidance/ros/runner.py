@@ -48,12 +48,14 @@ class Runner:
 def running(args: Sequence[str] | None = None) -> Iterator[Runner]:
     """Start ROS. On the way out, by a signal or an error too, each node's `sign_off` is called."""
     with ExitStack() as stack:
+        handlers = stack.enter_context(ExitStack())  # Ours stay until every node has signed off.
         # rclpy's own handlers shut the context down at once, and then no zeros could be sent.
         rclpy.init(args=args, signal_handler_options=SignalHandlerOptions.NO)
         stack.callback(rclpy.try_shutdown)
         runner = Runner(stack)
         for number in _SIGNALS:
-            signal.signal(number, runner.interrupt)
+            before = signal.signal(number, runner.interrupt)
+            handlers.callback(signal.signal, number, before or signal.SIG_DFL)
         yield runner
 
 

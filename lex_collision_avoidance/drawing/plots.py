@@ -13,12 +13,14 @@ from matplotlib.path import Path as Outline
 from PIL import Image
 from scipy.spatial import ConvexHull, QhullError
 
+from ..planning.maps.floor import UNKNOWN, Floor
 from ..sets.bounds import SafeSet
 from ..sets.metrics import Array
 from ..sets.outline import bodies
 from .scene import Figure, Scene
 
 _HELD = "#d62718"
+_WALL, _UNKNOWN, _KEEPOUT = (50, 50, 50), (215, 215, 215), (245, 190, 185)
 _LABELLED = 30  # In a larger fleet, labels would hide the robots.
 _INCHES = 6.0
 
@@ -48,6 +50,9 @@ class _Painter:
         )
         border = 0.07 * np.ptp(corners, axis=0).max() + 4 * max((f.radius for f in figures), default=0.25)
         low, high = corners.min(axis=0) - border, corners.max(axis=0) + border
+        floor = scenes[0].floor
+        if floor is not None:
+            low[:2], high[:2] = _framed(floor, corners)
         self._views = [[0, 1]] if scenes[0].dimensions == 2 else [[0, 1], [0, 2]]
         width, heights = high[0] - low[0], [high[view[1]] - low[view[1]] for view in self._views]
         scale = _INCHES / max(width, sum(heights))
@@ -59,6 +64,8 @@ class _Painter:
         )
         for view, row in zip(self._views, self._axes, strict=True):
             for axes in row:
+                if floor is not None:
+                    _draw_floor(axes, floor)
                 axes.set(xlim=(low[0], high[0]), ylim=(low[view[1]], high[view[1]]), aspect="equal")
                 axes.set(xlabel="x (m)", ylabel=f"{'xyz'[view[1]]} (m)")
                 axes.tick_params(labelsize=8)
@@ -75,6 +82,23 @@ class _Painter:
         if hasattr(self._sheet, "set_layout_engine"):  # Later frames keep the first one's layout.
             self._sheet.set_layout_engine("none")
         return Image.fromarray(np.asarray(self._canvas.buffer_rgba())).convert("RGB")
+
+
+def _framed(floor: Floor, points: Array) -> tuple[Array, Array]:
+    """The corners of a view of the points and all the free space. Maps often have wide unknown borders."""
+    cells = np.argwhere(floor.free)[:, ::-1]
+    shown = np.vstack([points[:, :2], floor.origin + (cells + 0.5) * floor.resolution])
+    low, high = shown.min(axis=0), shown.max(axis=0)
+    border = 0.02 * (high - low).max() + 3 * floor.resolution
+    return low - border, high + border
+
+
+def _draw_floor(axes: Axes, floor: Floor) -> None:
+    colours = np.full((*floor.cells.shape, 3), 255, dtype=np.uint8)
+    colours[floor.keepout] = _KEEPOUT
+    colours[floor.cells == UNKNOWN] = _UNKNOWN
+    colours[floor.cells > 0] = _WALL
+    axes.imshow(colours, origin="lower", extent=floor.extent, zorder=0)
 
 
 def _draw(axes: Axes, scene: Scene, view: list[int]) -> None:

@@ -8,6 +8,7 @@ from ..coordination.coordinator import Coordinator
 from ..coordination.messages import State
 from ..coordination.status import FleetStatus, fleet_status
 from ..fleet import Robot
+from ..planning.maps import Floor
 from ..planning.plan import Plan
 from ..sets.bounds import SafeSet
 from ..sets.vectors import Vec
@@ -46,6 +47,7 @@ class Scene:
     goals: Sequence[Vec]
     dimensions: int
     caption: str = ""
+    floor: Floor | None = None
 
 
 def colour_of(index: int) -> Colour:
@@ -78,7 +80,11 @@ def figures_of(
 
 
 def scene_of(
-    coordinator: Coordinator, goals: Sequence[Vec], positions: Mapping[str, Vec], now: float
+    coordinator: Coordinator,
+    goals: Sequence[Vec],
+    positions: Mapping[str, Vec],
+    now: float,
+    floor: Floor | None = None,
 ) -> Scene:
     """The fleet as the assignment node knows it. Reports stand in for missing `positions`."""
     members = coordinator.members
@@ -90,4 +96,4 @@ def scene_of(
         {**reported, **positions},
         {name: member.claim for name, member in members.items()},
     )
-    return Scene(figures, goals, coordinator.settings.dimensions, f"t = {now:.1f} s")
+    return Scene(figures, goals, coordinator.settings.dimensions, f"t = {now:.1f} s", floor)

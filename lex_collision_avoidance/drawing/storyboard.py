@@ -26,7 +26,8 @@ def plan_scenes(plan: Plan, problem: Problem) -> list[Scene]:
             )
             for index, (name, part) in enumerate(plan.parts.items())
         ]
-        return Scene(figures, list(problem.goals.values()), problem.settings.dimensions, caption)
+        goals = list(problem.goals.values())
+        return Scene(figures, goals, problem.settings.dimensions, caption, problem.floor)
 
     if plan.sets == "lens":
         delta, last = next(iter(plan.parts.values())).half_width, plan.orders[0].limit

@@ -2,12 +2,16 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
-from typing import NamedTuple
+from typing import TYPE_CHECKING, NamedTuple
 
+from ..errors import InputError
 from ..fleet import Fleet, Robot, Settings
 from ..sets.bounds import Bound
 from ..sets.parts import Part
 from ..sets.vectors import Vec
+
+if TYPE_CHECKING:  # Guards import this module, and maps would bring in scipy.
+    from .maps import Floor
 
 
 @dataclass(frozen=True)
@@ -17,6 +21,7 @@ class Problem:
     Attributes:
         goals: By their index in the mission.
         obstacles: For each robot that is left out of the plan, everywhere its body may be.
+        floor: The map, if there are walls to go around.
     """
 
     robots: Mapping[str, Robot]
@@ -24,13 +29,26 @@ class Problem:
     goals: Mapping[int, Vec]
     settings: Settings = field(default_factory=Settings)
     obstacles: Mapping[str, Bound] = field(default_factory=dict)
+    floor: "Floor | None" = None
 
     @classmethod
     def of(cls, fleet: Fleet) -> "Problem":
         """The mission in a fleet file."""
         fleet.require_starts()
         fleet.require_goals()
-        return cls(fleet.robots, fleet.starts, dict(enumerate(fleet.goals)), fleet.settings)
+        goals = dict(enumerate(fleet.goals))
+        return cls(fleet.robots, fleet.starts, goals, fleet.settings, floor=floor_of(fleet))
+
+
+def floor_of(fleet: Fleet) -> "Floor | None":
+    """Read the map that a fleet file names, if it names one."""
+    if fleet.map_file is None:
+        if fleet.keepout_file is not None:
+            raise InputError(f"{fleet.source}: a keepout mask needs a map; add `map:`")
+        return None
+    from .maps import load_floor
+
+    return load_floor(fleet.map_file, fleet.keepout_file)
 
 
 class Order(NamedTuple):

@@ -28,6 +28,8 @@ def make_plan(problem: Problem) -> Plan:
         NoSafePlanError: The message names the robots or goals in the way, and the gap that would do.
     """
     check_goals(list(problem.goals.values()))
+    if problem.floor is not None:
+        raise NoSafePlanError("the planner cannot go around walls")
     names, indices = list(problem.robots), list(problem.goals)
     starts = _squashed([problem.starts[name] for name in names], problem)
     goals = _squashed(list(problem.goals.values()), problem)

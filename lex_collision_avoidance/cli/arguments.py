@@ -2,11 +2,13 @@
 
 import math
 from argparse import ArgumentParser, ArgumentTypeError, Namespace
+from dataclasses import replace
 from pathlib import Path
 from typing import Any, TypeVar
 
 from ..declaration import declarations
 from ..errors import InputError
+from ..fleet import Fleet, load_fleet
 from ..simulation.conditions import Disturbances, Links
 from ..simulation.drivers import DRIVERS
 
@@ -48,8 +50,10 @@ def parser() -> ArgumentParser:
     _add_run_flags(fleet, "by default, never")
 
     status = command("status", "Print what each robot of a running fleet is doing, and why.", file=False)
-    status.add_argument("--namespace", default="/", help="the fleet's namespace")
-    status.add_argument("--timeout", metavar="S", type=_seconds, default=5.0, help="how long to wait for it")
+    doctor = command("doctor", "Check a live system before its first mission, and say what to change.")
+    for own in (status, doctor):
+        own.add_argument("--namespace", default="/", help="the fleet's namespace")
+        own.add_argument("--timeout", metavar="S", type=_seconds, default=5.0, help="how long to listen")
     return top
 
 
@@ -65,6 +69,7 @@ def _add_run_flags(own: ArgumentParser, duration: str) -> None:
     own.add_argument("--trace", metavar="OUT.csv", type=_output, help="write every robot's true positions")
     own.add_argument("--plot", metavar="OUT", type=_picture, help="draw the run, as a GIF or a PNG")
     own.add_argument("--duration", metavar="S", type=_seconds, help=f"give up after this long; {duration}")
+    own.add_argument("--peers", action="store_true", help="run a peer on each robot, and no assignment node")
     _add_declared(own, Disturbances)
 
 
@@ -108,8 +113,9 @@ def _picture(text: str) -> Path:
     return _output(text)
 
 
-def check_outputs(arguments: Namespace) -> None:
-    """Refuse to write over the fleet file."""
-    trace = getattr(arguments, "trace", None)
-    if trace and trace.resolve() == Path(arguments.file).resolve():
-        raise InputError(f"--trace {trace} would overwrite the fleet file")
+def fleet_to_run(arguments: Namespace) -> Fleet:
+    """The fleet of `simulate` or `fleet`."""
+    if arguments.trace and arguments.trace.resolve() == Path(arguments.file).resolve():
+        raise InputError(f"--trace {arguments.trace} would overwrite the fleet file")
+    fleet = load_fleet(arguments.file)
+    return replace(fleet, settings=replace(fleet.settings, peers=True)) if arguments.peers else fleet

@@ -14,7 +14,7 @@ from ..coordination.status import FleetStatus
 from ..drawing.scene import Scene, figures_of
 from ..drawing.storyboard import Storyboard
 from ..errors import InputError
-from ..fleet import Fleet, load_fleet
+from ..fleet import Fleet
 from ..planning.plan import Plan
 from ..ros.host import overrides
 from ..ros.observer import Observer
@@ -22,7 +22,7 @@ from ..ros.processes import NodeProcess, roles_by_process, stop_all
 from ..ros.runner import running
 from ..ros.simulator_node import SimulatorNode
 from ..simulation.conditions import Disturbances
-from .arguments import check_outputs, settings_from
+from .arguments import fleet_to_run, settings_from
 from .exits import Exit
 from .output import Progress, approach_text, plan_text, write_plot, write_trace
 
@@ -32,8 +32,7 @@ _COAST = 1.0  # seconds after a mission, for the robots to come to rest
 
 
 def run(arguments: Namespace) -> Exit:
-    check_outputs(arguments)
-    fleet, path = load_fleet(arguments.file), str(Path(arguments.file).resolve())
+    fleet, path = fleet_to_run(arguments), str(Path(arguments.file).resolve())
     disturbances = settings_from(arguments, Disturbances)
     if arguments.sim:
         fleet.require_starts()

@@ -9,19 +9,18 @@ from ..coordination.status import fleet_status
 from ..drawing.scene import Scene, scene_of
 from ..drawing.storyboard import Storyboard
 from ..errors import NoSafePlanError
-from ..fleet import Fleet, load_fleet
+from ..fleet import Fleet
 from ..planning.plan import Plan, Problem
 from ..planning.planner import plan_waves
 from ..simulation.conditions import Disturbances, Links
 from ..simulation.simulation import Simulation
-from .arguments import check_outputs, settings_from
+from .arguments import fleet_to_run, settings_from
 from .exits import Exit
 from .output import Progress, approach_text, plan_text, status_text, write_plot, write_trace
 
 
 def run(arguments: Namespace) -> Exit:
-    check_outputs(arguments)
-    fleet = load_fleet(arguments.file)
+    fleet = fleet_to_run(arguments)
     disturbances, links = settings_from(arguments, Disturbances), settings_from(arguments, Links)
     waves = list(plan_waves(Problem.of(fleet)))
     print(plan_text(waves[0]), flush=True)

@@ -12,10 +12,8 @@ from ..fleet.fleet import in_range
 from ..sets.bounds import SafeSet
 from ..sets.parts import Part
 from ..sets.vectors import norm
-from .messages import HEARTBEAT, Directive, Report, State
+from .messages import HEARTBEAT, PROGRESS_PAUSE, Directive, Report, State
 from .pledge import Pledge
-
-_PROGRESS_PAUSE = 0.08  # seconds between two reports that differ only in their commitment
 
 
 class Fault(NamedTuple):
@@ -98,7 +96,7 @@ class Guard:
         breach = self._breach or any(fault.unguarded for fault in self.faults.values())
         at_rest = self._located and pledge.part is None and self._tracker.at_rest and not breach
         news = (pledge.epoch, self.state is State.FAULT, at_rest, self._arrived, breach)
-        pause = HEARTBEAT if pledge.commitment == self._reported_commitment else _PROGRESS_PAUSE
+        pause = HEARTBEAT if pledge.commitment == self._reported_commitment else PROGRESS_PAUSE
         if news == self._reported and now - self._report_time < pause:
             return None
         self._sequence, self._reported, self._report_time = self._sequence + 1, news, now

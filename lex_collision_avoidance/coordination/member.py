@@ -7,12 +7,14 @@ from ..fleet import Robot
 from ..sets.bounds import Bound, SafeSet
 from ..sets.parts import Part
 from ..sets.vectors import Vec
-from .messages import HEARTBEAT, Directive, Epoch, Report, State
+from .messages import HEARTBEAT, Directive, Epoch, Report, RobotStatus, State
 from .permits import Grant
 
 _REMEMBERED_GUARDS = 16
-_DOUBT = 3.0
+DOUBT = 3.0
 """Seconds for which two guards with one name, or two assignment nodes, are assumed to persist."""
+QUIET = 1.5
+"""Seconds without a report before a robot counts as silent."""
 
 
 class Member:
@@ -52,9 +54,34 @@ class Member:
         report = self.report
         return bool(self.part and report and report.epoch == self._sent.epoch and report.arrived)
 
+    def present(self, now: float) -> bool:
+        """Whether it has just reported a pose."""
+        return bool(self.report and self.report.position and now - self.heard < QUIET)
+
+    def status(self, goal: int, now: float) -> RobotStatus:
+        report, part, name = self.report, self.part, self.robot.name
+        if report is None:
+            return RobotStatus(
+                name, State.SILENT, "its guard has never reported; start it, or remove the robot"
+            )
+        state, reason = report.state, report.reason
+        if now - self.heard > QUIET:
+            state, reason = State.SILENT, "its guard has stopped reporting; it keeps its space"
+        elif self.twin_until > now:
+            state, reason = State.FAULT, "two guards have this name; stop one"
+        left = (
+            math.dist(report.position, part.goal) if report.position and part and not part.spare else math.inf
+        )
+        waits_for = self.grant.waits_for if state is State.WAITING else ()
+        return RobotStatus(name, state, reason, waits_for, goal, self.grant.permit, self.commitment, left)
+
+    def allow(self, grant: Grant) -> None:
+        self.grant = grant if grant.permit >= self.grant.permit else grant._replace(permit=self.grant.permit)
+
     def hold(self) -> None:
         """A new epoch begins. The robot keeps its space until it says where it rests."""
-        self._claim, self.part, self.rest, self.grant = self.claim, None, None, Grant(0.0)
+        self._claim, self.part, self.rest = self.claim, None, None
+        self.grant, self.commitment = Grant(0.0), 0.0
 
     def forget_claim(self) -> None:
         self._claim = self.part = self.rest = None
@@ -82,7 +109,7 @@ class Member:
             if report.epoch != epoch:
                 return ""
             if last.epoch == epoch:
-                self.twin_until, reason = now + _DOUBT, f"two guards are named {name}"
+                self.twin_until, reason = now + DOUBT, f"two guards are named {name}"
             elif self.part:
                 reason = f"the guard of {name} restarted"
         if last is None or report.guard_id != last.guard_id:
@@ -94,7 +121,7 @@ class Member:
         if report.position is not None and report.state is not State.FAULT:
             self.well = now
         if self._sees_rival(report, epoch):
-            self.rival_until, reason = now + _DOUBT, f"{name} hears two assignment nodes"
+            self.rival_until, reason = now + DOUBT, f"{name} hears two assignment nodes"
         return reason or self._locate(report, epoch, stretch)
 
     def _sees_rival(self, report: Report, epoch: Epoch) -> bool:

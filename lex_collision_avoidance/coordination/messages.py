@@ -3,6 +3,7 @@
 Each message holds its sender's whole state, so any one may be lost, late or repeated.
 """
 
+import math
 from dataclasses import dataclass
 from enum import Enum
 from typing import NamedTuple
@@ -13,6 +14,8 @@ from ..sets.vectors import Vec
 
 HEARTBEAT = 0.2
 """Seconds between two copies of a message that has not changed."""
+PROGRESS_PAUSE = 0.08
+"""Seconds between two messages that differ only in their commitments."""
 
 
 class Epoch(NamedTuple):
@@ -69,3 +72,17 @@ class Report:
     breach: bool = False
     state: State = State.IDLE
     reason: str = ""
+
+
+@dataclass(frozen=True)
+class RobotStatus:
+    """What one robot is doing, and why. msg/RobotStatus.msg explains each field."""
+
+    robot: str
+    state: State
+    reason: str = ""
+    waits_for: tuple[str, ...] = ()
+    goal: int = -1
+    permit: float = 0.0
+    commitment: float = 0.0
+    distance_left: float = math.inf

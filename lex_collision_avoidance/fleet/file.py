@@ -40,25 +40,35 @@ def parse_fleet(text: str, source: str = "fleet", folder: Path = Path()) -> Flee
         raise top.get("robots", document).error(
             f"list from 1 to {MAX_ROBOTS} robots under `robots:`, not {len(entries)}"
         )
-    robots, starts, yaws = {}, {}, {}
+    robots, starts, yaws, neighbours = {}, {}, {}, {}
     for name, entry in entries.items():
-        own = entry.mapping([*_ROBOT_KEYS, "model", "start", "yaw"])
+        own = entry.mapping([*_ROBOT_KEYS, "model", "start", "yaw", "neighbours"])
         robots[name] = _robot(name, defaults | _robot_values(own), entry)
         if "start" in own:
             starts[name] = points.read(own["start"])
         if "yaw" in own:
             yaws[name] = own["yaw"].number()
+        if "neighbours" in own:
+            neighbours[name] = own["neighbours"]
 
     goals = _goals(top["goals"], points, folder) if "goals" in top else ()
     settings["dimensions"] = points.dimensions or 2
-    for name, robot in robots.items():
-        if settings["dimensions"] == 3 and not robot.holonomic:
-            raise entries[name].error("a differential robot cannot move in 3D; give points as [x, y]")
+    grounded = [name for name, robot in robots.items() if not robot.holonomic]
+    if grounded and settings["dimensions"] == 3:
+        raise entries[grounded[0]].error("a differential robot cannot move in 3D; give points as [x, y]")
     maps = {key: _file(top[key], folder) for key in ("map", "keepout") if key in top}
     if maps and settings["dimensions"] == 3:
         raise top[next(iter(maps))].error("a map is for robots on a floor; give points as [x, y]")
     return Fleet(
-        robots, Settings(**settings), starts, yaws, goals, source, maps.get("map"), maps.get("keepout")
+        robots,
+        Settings(**settings),
+        starts,
+        yaws,
+        goals,
+        source,
+        maps.get("map"),
+        maps.get("keepout"),
+        _links(neighbours, entries),
     )
 
 
@@ -104,6 +114,27 @@ def _robot(name: str, values: dict[str, Any], entry: Entry) -> Robot:
             raise entry.error(f"{key} is missing; set it here or under `defaults:`")
     with entry.blamed():
         return Robot(name=name, **values)
+
+
+def _links(neighbours: dict[str, Entry], robots: dict[str, Entry]) -> dict[str, list[str]]:
+    """The graph of peers, with each link made to go both ways. It must be connected."""
+    if not neighbours:
+        return {}
+    links: dict[str, set[str]] = {name: set() for name in robots}
+    for name, entry in neighbours.items():
+        for item in entry.items():
+            if (other := item.text()) not in robots or other == name:
+                raise item.error(f"{other[:80]!r} is not another robot of the fleet")
+            links[name].add(other)
+            links[other].add(name)
+    reached, frontier = set(), {next(iter(robots))}
+    while frontier:
+        reached |= frontier
+        frontier = {other for name in frontier for other in links[name]} - reached
+    for name, entry in robots.items():
+        if name not in reached:
+            raise entry.error(f"no chain of neighbours leads from {next(iter(robots))} to it; add one")
+    return {name: sorted(others) for name, others in links.items()}
 
 
 def _goals(entry: Entry, points: _Points, folder: Path) -> tuple[Vec, ...]:

@@ -53,6 +53,13 @@ class Settings:
         5.0,
         within=(0.5, 86400),
     )
+    peers: bool = declare(bool, "Run a peer beside each guard, in place of the assignment node.", False)
+    private_costs: bool = declare(
+        bool,
+        "Peers find lenses by bidding, and share their starts only if the margin proves too small. "
+        "It takes far more messages than sharing starts at once.",
+        False,
+    )
 
     def __post_init__(self) -> None:
         check_declared(self)
@@ -74,6 +81,11 @@ class Fleet:
     source: str = "the fleet"
     map_file: Path | None = None
     keepout_file: Path | None = None
+    links: Mapping[str, Sequence[str]] = field(default_factory=dict)
+    """Which peers talk to which, both ways. Without any, all talk to all."""
+
+    def neighbours_of(self, name: str) -> Sequence[str]:
+        return self.links[name] if self.links else [other for other in self.robots if other != name]
 
     def robot(self, name: str) -> Robot:
         if name not in self.robots:

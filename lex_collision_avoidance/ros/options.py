@@ -23,14 +23,20 @@ class RobotOptions:
 
 
 @dataclass(frozen=True, kw_only=True)
-class AssignmentOptions:
-    """The assignment node has these."""
+class DispatchOptions:
+    """The assignment node and the peers have these."""
 
     send_goals: bool = declare(bool, "Start a mission to the fleet file's goals, if it has any.", False)
     rate: float = declare(float, "Rounds of permits per second.", 20.0, within=(1, 200))
     marker_rate: float = declare(
         float, "Marker arrays per second, while someone listens.", 5.0, within=(0.1, 60)
     )
+
+
+@dataclass(frozen=True, kw_only=True)
+class AssignmentOptions(DispatchOptions):
+    """The assignment node has these as well."""
+
     watch_poses: bool = declare(
         bool,
         "Subscribe to each robot's pose, to draw it even while its guard is down. Plans always start "

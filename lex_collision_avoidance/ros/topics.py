@@ -13,6 +13,8 @@ REPORTS = "reports"
 # In each robot's namespace.
 DIRECTIVE = "directive"
 SAFE_SET = "safe_set"
+GOSSIP = "gossip"
+GIVE_UP = "give_up"
 
 NEWEST = QoSProfile(depth=1, reliability=ReliabilityPolicy.BEST_EFFORT)
 """For streams of whole states. As a subscription it hears reliable publishers too."""

@@ -4,9 +4,8 @@ import math
 from random import Random
 
 from ..control.motion import Command, Pose
-from ..coordination.coordinator import Coordinator
+from ..coordination.dispatcher import Dispatcher, plan_now
 from ..coordination.guard import Guard
-from ..coordination.messages import Directive, Report
 from ..coordination.mission import Mission
 from ..coordination.pilot import Pilot
 from ..declaration import suggest
@@ -17,6 +16,7 @@ from .body import Body
 from .conditions import Disturbances, Links
 from .drivers import DRIVERS, RandomDriver, ram
 from .network import Network
+from .switchboards import Central, Mesh, new_id
 from .trace import Trace
 
 _LONGEST_TICK = 0.05
@@ -26,8 +26,8 @@ class Simulation:
     """The shipped coordinator, guards and followers, around simulated bodies and links.
 
     The nodes have been up for a moment at time 0, so each guard knows that its robot is at rest.
-    To cause a fault between steps, call a `restart_` method, add a name to `cut_off`, or change
-    a body.
+    To cause a fault between steps, call a `restart_` method, or change `links`, `cut_off`,
+    `rogues` or a body.
 
     Args:
         driver: "follower", or "random" or "ram" for a controller that means no good.
@@ -60,15 +60,21 @@ class Simulation:
             name: Body(robot, fleet.starts[name], fleet.yaws.get(name, 0.0), dimensions, disturbances)
             for name, robot in robots.items()
         }
-        self.cut_off: set[str] = set()
-        self.downlink: Network[Directive] = Network(links, self._random, self.cut_off)
-        self.uplink: Network[Report] = Network(links, self._random, self.cut_off)
+        self.links, self.cut_off = links, set[str]()
+        self.rogues: dict[str, str] = {}
+        """Robots whose controller is, for now, another of DRIVERS."""
+        self.switchboard = (Mesh if fleet.settings.peers else Central)(
+            fleet,
+            lambda: Network(lambda: self.links, self._random, self.cut_off),
+            plan_now,
+            self._random,
+            self.now,
+        )
         self._pilots = {name: Pilot(robot, dimensions) for name, robot in robots.items()}
         self._whims = {name: RandomDriver(robot, dimensions, self._random) for name, robot in robots.items()}
         self.guards: dict[str, Guard] = {}
         for name in robots:
             self.restart_guard(name)
-        self.restart_coordinator()
         self.trace = Trace({name: robot.radius for name, robot in robots.items()})
         while self._ticks < 0:
             self.step()
@@ -78,23 +84,25 @@ class Simulation:
         return self._ticks * self.tick
 
     @property
+    def coordinator(self) -> Dispatcher:
+        """The assignment node; or with peers, the first robot's."""
+        return self.switchboard.dispatcher
+
+    @property
     def still(self) -> bool:
         return all(body.velocity == ZERO for body in self.bodies.values())
 
     def restart_guard(self, name: str) -> None:
         robot, dimensions = self.fleet.robots[name], self.fleet.settings.dimensions
-        self.guards[name] = Guard(robot, dimensions, self._new_id(), self.now)
+        self.guards[name] = Guard(robot, dimensions, new_id(self._random), self.now)
 
-    def restart_coordinator(self) -> None:
-        self.coordinator = Coordinator(self.fleet.robots, self.fleet.settings, self._new_id(), self.now)
+    def restart_coordinator(self, robot: str = "") -> None:
+        """Restart the assignment node; or with peers, the peer of this robot."""
+        self.switchboard.restart(self.now, robot)
 
     def step(self) -> None:
         now = self.now
-        for _, report in self.uplink.deliver(now):
-            self.coordinator.on_report(report, now)
-        for name, directive in self.coordinator.step(now).items():
-            self.downlink.send(name, directive, now)
-        for name, directive in self.downlink.deliver(now):
+        for name, directive in self.switchboard.step(now):
             self.guards[name].on_directive(directive, now)
             self._pilots[name].on_directive(directive)
         for name, body in self.bodies.items():
@@ -105,7 +113,7 @@ class Simulation:
             safe = guard.step(now)
             body.command = safe if self.guarded or now < 0.0 else wanted
             if news := guard.report(now):
-                self.uplink.send(name, news, now)
+                self.switchboard.report(news, now)
         for body in self.bodies.values():
             body.advance(self.tick)
         self._ticks += 1
@@ -123,13 +131,11 @@ class Simulation:
         return mission.outcome is not None and (self.still or self.driver != "follower")
 
     def _drive(self, name: str, pose: Pose) -> Command:
-        if self.driver == "random":
+        driver = self.rogues.get(name, self.driver)
+        if driver == "random":
             return self._whims[name].command(pose, self.now)
-        if self.driver == "ram":
+        if driver == "ram":
             others = (body.position for other, body in self.bodies.items() if other != name)
             return ram(self.fleet.robots[name], pose, others)
         self._pilots[name].on_pose(pose)
         return self._pilots[name].command(self.now)
-
-    def _new_id(self) -> int:
-        return self._random.randrange(1, 2**63)

@@ -1,0 +1,167 @@
+"""What takes a fleet's missions and directs its guards: an assignment node, or one of its peers."""
+
+from abc import ABC, abstractmethod
+from collections import deque
+from collections.abc import Callable, Mapping, Sequence
+from concurrent.futures import Future
+from dataclasses import replace
+
+from ..errors import InputError, LexcaError
+from ..fleet import Settings
+from ..fleet.fleet import check_goals
+from ..planning.plan import Plan, Problem
+from ..planning.planner import make_plan
+from ..sets.vectors import Vec
+from .member import Member
+from .messages import Directive, Report, RobotStatus
+from .mission import Mission, Outcome, Result
+
+RETRY = 1.0
+"""Seconds between two tries at a plan."""
+_TRIES = 10  # for a mission that has begun, since noise may be all that stands in its way
+
+Planner = Callable[[Problem], "Future[Plan]"]
+
+
+def plan_now(problem: Problem) -> "Future[Plan]":
+    """A Planner that works in the caller's thread."""
+    future: Future[Plan] = Future()
+    try:
+        future.set_result(make_plan(problem))
+    except LexcaError as error:
+        future.set_exception(error)
+    return future
+
+
+class Dispatcher(ABC):
+    """Feed it reports and requests. Send each guard what `step` returns.
+
+    Every change takes one path: a new epoch asks all robots to hold, and a plan is made from where
+    they come to rest.
+
+    Args:
+        node_id: Nonzero, and drawn at random each time the node starts.
+
+    Attributes:
+        members: The robots whose guards it directs.
+        reason: Why the fleet is doing what it does.
+    """
+
+    def __init__(
+        self, settings: Settings, members: dict[str, Member], node_id: int, planner: Planner
+    ) -> None:
+        self.settings, self.members, self.node_id = settings, members, node_id
+        self.mission: Mission | None = None
+        self.plan: Plan | None = None
+        self.outcomes: deque[Outcome] = deque(maxlen=8)
+        self.paused = self.stopped = False
+        self.reason = "there is no mission"
+        self._planner = planner
+        self._planning: tuple[Problem, Future[Plan]] | None = None
+        self._first_mission = self._last_mission = node_id % 10**9  # so that a restarted node's ids are new
+        self._orphans: deque[int] = deque(maxlen=64)
+
+    @property
+    def planning(self) -> bool:
+        return self._planning is not None
+
+    @abstractmethod
+    def on_report(self, report: Report, now: float) -> None: ...
+
+    @abstractmethod
+    def step(self, now: float) -> dict[str, Directive]:
+        """Move on, and return the directives that are due."""
+
+    @abstractmethod
+    def remove(self, name: str, now: float) -> None:
+        """Free a robot's space, on an operator's word that it is off the floor."""
+
+    @abstractmethod
+    def robot_statuses(self, now: float) -> list[RobotStatus]: ...
+
+    def submit(
+        self, goals: Sequence[Vec], headings: Mapping[int, float] | None = None, objection: str = ""
+    ) -> Mission:
+        """Start a mission in place of the present one. An `objection` makes it invalid at once."""
+        self._end(Result.REPLACED, "newer goals came")
+        self._last_mission += 1
+        mission = self.mission = Mission(self._last_mission, tuple(goals), headings or {})
+        self.hold("new goals came")
+        try:
+            if objection:
+                raise InputError(objection)
+            check_goals(goals)
+        except InputError as error:
+            self._end(Result.INVALID, str(error))
+        if self.stopped:
+            self._end(Result.REFUSED, "the fleet is stopped; call `release` first")
+        return mission
+
+    def cancel(self, reason: str = "it was canceled", result: Result = Result.CANCELED) -> None:
+        """Bring every robot to rest, and end the mission if there is one."""
+        self.hold(reason)
+        self._end(result, reason)
+
+    def pause(self) -> None:
+        """Brake every robot inside its set, and keep the plan."""
+        self.paused = True
+
+    def resume(self) -> None:
+        self.paused = False
+
+    def stop(self) -> None:
+        """Cancel, and refuse new missions until `release`."""
+        self.stopped = True
+        self.cancel("the fleet was stopped")
+
+    def release(self) -> None:
+        self.stopped = False
+
+    def hold(self, reason: str) -> None:
+        """Drop the plan. A subclass begins a new epoch as well."""
+        self.reason = reason
+        if self._planning:
+            self._planning[1].cancel()
+        self.plan = self._planning = None
+        for member in self.members.values():
+            member.hold()
+
+    def conflict(self, now: float) -> str:
+        """Which process runs twice, if one does."""
+        if twins := [name for name, member in self.members.items() if member.twin_until > now]:
+            return f"two guards are named {', '.join(twins)}; stop one"
+        if any(member.rival_until > now for member in self.members.values()):
+            return "the guards hear two assignment nodes; stop one"
+        return ""
+
+    def _end(self, result: Result, reason: str) -> None:
+        if self.mission:
+            self.mission.outcome = Outcome(self.mission.id, result, reason)
+            self.outcomes.append(self.mission.outcome)
+            self.mission, self.reason = None, reason
+
+    def _mourn(self, orphan: int, reason: str) -> None:
+        """Say, once, that a mission died with the process that ran it."""
+        if orphan and orphan not in self._orphans and not self._first_mission < orphan <= self._last_mission:
+            self._orphans.append(orphan)
+            self.outcomes.append(Outcome(orphan, Result.INTERRUPTED, f"{reason}; send the goals again"))
+
+    def _begin_plan(self, mission: Mission, problem: Problem) -> None:
+        if self.settings.sets == "lens" and (mission.begun or problem.obstacles):
+            # The user did not choose where a hold leaves the robots, so a poor margin there ends nothing.
+            problem = replace(problem, settings=replace(self.settings, sets="auto"))
+        self._planning, self.reason = (problem, self._planner(problem)), "planning"
+
+    def _plan_failed(self, mission: Mission, error: LexcaError) -> None:
+        self.reason = str(error)
+        mission.failures += 1
+        if mission.failures >= (_TRIES if mission.begun else 1):
+            self._end(Result.INVALID if isinstance(error, InputError) else Result.REFUSED, str(error))
+
+    def _adopt(self, mission: Mission, plan: Plan) -> Plan:
+        self.plan, self.reason = plan.with_headings(mission.headings), f"{plan.sets} sets, because {plan.why}"
+        mission.begun, mission.failures = True, 0
+        for name, member in self.members.items():
+            if name in plan.parts:
+                member.take(self.plan.parts[name])
+        return self.plan

@@ -1,0 +1,103 @@
+"""What peers tell their neighbours. Each message holds all that its sender knows."""
+
+import hashlib
+from dataclasses import dataclass, replace
+from typing import NamedTuple
+
+from ...planning.plan import Plan
+from ...sets.vectors import Vec
+from ..messages import RobotStatus
+from ..mission import Outcome
+from .rounds import Tally
+
+
+class Version(NamedTuple):
+    """Orders the changes that operators make at different peers. The highest wins."""
+
+    number: int = 0
+    peer_id: int = 0
+
+
+NEVER = Version()
+
+
+@dataclass(frozen=True)
+class Brief:
+    """The newest mission, finished or not."""
+
+    version: Version = NEVER
+    mission: int = 0
+    goals: tuple[Vec, ...] = ()
+    headings: tuple[tuple[int, float], ...] = ()
+    visited: frozenset[int] = frozenset()
+    begun: bool = False
+    outcome: Outcome | None = None
+
+    def merged(self, other: "Brief") -> "Brief":
+        if self.version != other.version:
+            return max(self, other, key=lambda brief: brief.version)
+        outcome = min((brief.outcome for brief in (self, other) if brief.outcome), default=None)
+        return replace(
+            self, visited=self.visited | other.visited, begun=self.begun or other.begun, outcome=outcome
+        )
+
+
+class Switch(NamedTuple):
+    """Something that an operator has turned on or off: `paused`, `stopped`, or `removed NAME`."""
+
+    version: Version = NEVER
+    on: bool = False
+
+
+@dataclass(frozen=True)
+class Entry:
+    """What one peer says of its own robot in one epoch.
+
+    Attributes:
+        premise: Once the robot rests, a fingerprint of the mission and roster it would plan for.
+        start: Where it rests, if starts are being shared.
+        digest: A fingerprint of the plan it holds. It never changes within an epoch.
+    """
+
+    status: RobotStatus
+    peer_id: int
+    sequence: int = 0
+    premise: int = 0
+    start: Vec | None = None
+    digest: int = 0
+    arrived: bool = False
+
+
+@dataclass(frozen=True)
+class Gossip:
+    """One peer's whole state. The entries and the tally belong to its epoch."""
+
+    epoch: int
+    brief: Brief
+    switches: tuple[tuple[str, Switch], ...]
+    entries: tuple[Entry, ...]
+    tally: Tally | None = None
+
+
+def fingerprint(*facts: object) -> int:
+    """A nonzero 63-bit hash that is the same on every computer."""
+    return int.from_bytes(hashlib.blake2b(repr(facts).encode(), digest_size=8).digest(), "big") >> 1 | 1
+
+
+def plan_digest(plan: Plan, *facts: object) -> int:
+    """A fingerprint of all in a plan that safety rests on, to a tenth of a micrometre."""
+
+    def ticks(*values: float) -> list[int]:
+        return [round(value * 1e7) for value in values]
+
+    parts = [
+        (
+            name,
+            part.sets,
+            part.spare,
+            ticks(part.limit, part.half_width),
+            [ticks(*p) for p in part.route.points],
+        )
+        for name, part in sorted(plan.parts.items())
+    ]
+    return fingerprint(parts, sorted(plan.precedences), *facts)

@@ -1,0 +1,151 @@
+"""One mission of the fault campaign: some seconds of everything going wrong, and then calm."""
+
+import math
+from collections.abc import Callable
+from dataclasses import dataclass, field
+from random import Random
+
+from ..coordination.messages import State
+from ..coordination.mission import Result
+from .conditions import Disturbances, Links
+from .simulation import Simulation
+from .trials import random_fleet, random_goals
+
+_CALM = 120.0  # seconds to finish in, once the faults end
+_FAULTS_PER_SECOND = 1.0
+
+
+@dataclass
+class Verdict:
+    """How one trial went. `log` tells what was done to the fleet, and when."""
+
+    seed: int
+    sets: str
+    gap: float = math.inf
+    finished: bool = False
+    breached: bool = False
+    """Whether any guard found its robot outside its set, which no fault here should cause."""
+    log: list[str] = field(default_factory=list)
+
+    @property
+    def passed(self) -> bool:
+        return self.gap > 0.0 and self.finished and not self.breached
+
+
+class Trial:
+    """Loss, delay, duplicates, partitions, stalls, restarts, new goals and rogue controllers.
+
+    Poses are always wrong by the whole of pose_error. The operator sends the goals again when the
+    process that held the mission restarts, and does nothing else to help.
+    """
+
+    def __init__(self, seed: int, peers: bool = False) -> None:
+        self._random = random = Random(seed)
+        self.verdict = Verdict(seed, "lens" if seed % 3 == 0 else "corridor")
+        fleet = random_fleet(random, self.verdict.sets, peers)
+        noise = Disturbances(seed=seed, steering_noise=random.choice((0.0, 0.2)))
+        self.simulation = Simulation(fleet, noise)
+        self._goals = fleet.goals
+        self._undo: list[tuple[float, Callable[[], object]]] = []
+        self._visited: set[int] = set()
+        self._mission = self.simulation.coordinator.submit(self._goals)
+
+    def run(self) -> Verdict:
+        simulation, random, verdict = self.simulation, self._random, self.verdict
+        faults = [
+            self._change_links,
+            self._partition,
+            self._partition,
+            self._stall,
+            self._go_rogue,
+            self._go_rogue,
+        ]
+        faults += [self._restart_guard, self._restart_dispatcher, self._change_goals, self._pause]
+        if random.random() < 0.7:
+            self._change_links()
+        storm = random.uniform(3.0, 12.0)
+        while simulation.now < storm:
+            if random.random() < _FAULTS_PER_SECOND * simulation.tick:
+                random.choice(faults)()
+            self._step(simulation.now)
+        self._note("the faults end")
+        simulation.links = Links()
+        while simulation.now < storm + _CALM and not (simulation.finished(self._mission) and not self._undo):
+            self._step(math.inf)
+        outcome = self._mission.outcome
+        self._note(
+            f"the mission ends with {outcome}" if outcome else f"stuck: {simulation.coordinator.reason}"
+        )
+        succeeded = outcome is not None and outcome.result is Result.SUCCEEDED
+        verdict.finished = succeeded and len(self._visited) == len(self._goals)
+        verdict.gap = simulation.trace.closest.gap
+        return verdict
+
+    def _step(self, undo_until: float) -> None:
+        for due, undo in self._undo:
+            if due <= undo_until:
+                undo()
+        self._undo = [(due, undo) for due, undo in self._undo if due > undo_until]
+        simulation = self.simulation
+        simulation.step()
+        if any(guard.state is State.BREACH for guard in simulation.guards.values()):
+            self.verdict.breached = True
+        self._visited.update(
+            index
+            for index, goal in enumerate(self._goals)
+            if index not in self._visited
+            and any(math.dist(goal, b.position) <= b.robot.goal_tolerance for b in simulation.bodies.values())
+        )
+
+    def _note(self, text: str) -> None:
+        self.verdict.log.append(f"{self.simulation.now:6.2f} s  {text}")
+
+    def _victim(self, what: str) -> str:
+        name = self._random.choice(list(self.simulation.bodies))
+        self._note(f"{name} {what}")
+        return name
+
+    def _later(self, undo: Callable[[], object], longest: float) -> None:
+        self._undo.append((self.simulation.now + self._random.uniform(0.0, longest), undo))
+
+    def _change_links(self) -> None:
+        random = self._random
+        loss, delay = (
+            random.choice((0.0, 0.5, random.uniform(0, 0.5))),
+            random.choice((0.0, 2.0, random.uniform(0, 2))),
+        )
+        self.simulation.links = Links(loss=loss, delay=delay, duplicates=random.uniform(0.0, 0.3))
+        self._note(str(self.simulation.links))
+
+    def _partition(self) -> None:
+        name = self._victim("is cut off")
+        self.simulation.cut_off.add(name)
+        self._later(lambda: self.simulation.cut_off.discard(name), 10.0)
+
+    def _stall(self) -> None:
+        self.simulation.bodies[self._victim("stalls")].stalled_for = self._random.uniform(0.0, 5.0)
+
+    def _go_rogue(self) -> None:
+        driver = self._random.choice(("ram", "ram", "random"))
+        name = self._victim(f"gets the driver {driver}")
+        self.simulation.rogues[name] = driver
+        self._later(lambda: self.simulation.rogues.pop(name, None), 6.0)
+
+    def _restart_guard(self) -> None:
+        self.simulation.restart_guard(self._victim("has its guard restarted"))
+
+    def _restart_dispatcher(self) -> None:
+        simulation, before = self.simulation, self.simulation.coordinator
+        simulation.restart_coordinator(self._victim("sees its assignment node or peer restart"))
+        if simulation.coordinator is not before:
+            self._mission = simulation.coordinator.submit(self._goals)
+
+    def _change_goals(self) -> None:
+        self._note("new goals")
+        self._goals, self._visited = random_goals(self._random, self.simulation.fleet), set()
+        self._mission = self.simulation.coordinator.submit(self._goals)
+
+    def _pause(self) -> None:
+        self._note("pause")
+        self.simulation.coordinator.pause()
+        self._later(lambda: self.simulation.coordinator.resume(), 2.0)  # noqa: PLW0108 - it may have restarted

@@ -90,7 +90,7 @@ def make_build_environment() -> dict[str, str]:
         folders = [str(prefix / layout) for prefix in prefixes for layout in layouts]
         environment["PYTHONPATH"] = os.pathsep.join(filter(None, [os.environ.get("PYTHONPATH"), *folders]))
     else:
-        prefixes = [next(path for path in locate("ament_package").parents if (path / "share").is_dir())]
+        prefixes = [locate("ament_package").parents[3]]  # <prefix>/lib/python3.x/site-packages
     environment["AMENT_PREFIX_PATH"] = environment["CMAKE_PREFIX_PATH"] = os.pathsep.join(map(str, prefixes))
     environment.setdefault("CMAKE_BUILD_PARALLEL_LEVEL", str(os.cpu_count() or 1))
     environment.pop("DESTDIR", None)

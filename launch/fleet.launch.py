@@ -1,19 +1,25 @@
-"""A whole fleet: the assignment node, and each robot's guard and follower."""
+"""A whole fleet: the assignment node or the peers, and each robot's guard and controller."""
 
 from launch import Action, LaunchContext, LaunchDescription
 from launch.actions import OpaqueFunction
+from launch.substitutions import LaunchConfiguration
 
-from lex_collision_avoidance.ros.launching import FleetNodes, arguments
+from lex_collision_avoidance.ros.launching import FleetNodes, arguments, robot_arguments
 
 
 def fleet(context: LaunchContext) -> list[Action]:
-    nodes = FleetNodes(context)
-    actions = [nodes.node("assignment_node", send_goals=nodes.flag("send_goals"))]
-    if nodes.flag("guards"):
-        actions += [node for name in nodes.fleet.robots for node in nodes.robot(name)]
+    nodes, actions, poses, watching = FleetNodes(context), [], {}, {}
     if nodes.flag("sim"):
-        nodes.fleet.require_starts()
-        actions.append(nodes.node("simulator_node"))
+        actions.append(nodes.simulator())
+        # It publishes on pose_topic, wherever the real robots take their poses from.
+        poses["pose_source"] = "topic"
+        watching["watch_poses"] = all(own.pose_source == "topic" for own in nodes.fleet.robots.values())
+    if not nodes.flag("peers"):
+        actions.append(nodes.node("assignment_node", send_goals=nodes.flag("send_goals"), **watching))
+    if nodes.flag("guards"):
+        actions += [action for name in nodes.fleet.robots for action in nodes.robot(name, **poses)]
+    if nodes.flag("click_goals"):
+        actions.append(nodes.node("goal_collector_node"))
     if nodes.flag("rviz"):
         actions.append(nodes.rviz())
     return actions
@@ -21,13 +27,6 @@ def fleet(context: LaunchContext) -> list[Action]:
 
 def generate_launch_description() -> LaunchDescription:
     declared = arguments(
-        fleet_file=None,
-        namespace="",
-        guards=True,
-        follower=True,
-        send_goals=True,
-        sim=False,
-        rviz=False,
-        use_sim_time=False,
+        fleet_file=None, guards=True, sim=False, rviz=False, click_goals=LaunchConfiguration("rviz")
     )
-    return LaunchDescription([*declared, OpaqueFunction(function=fleet)])
+    return LaunchDescription([*declared, *robot_arguments(), OpaqueFunction(function=fleet)])

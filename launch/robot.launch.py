@@ -1,9 +1,9 @@
-"""One robot's share of a fleet, for its own computer: its guard and its follower."""
+"""One robot's share of a fleet, for its own computer: its guard, its controller and perhaps its peer."""
 
 from launch import Action, LaunchContext, LaunchDescription
 from launch.actions import OpaqueFunction
 
-from lex_collision_avoidance.ros.launching import FleetNodes, arguments
+from lex_collision_avoidance.ros.launching import FleetNodes, arguments, robot_arguments
 
 
 def robot(context: LaunchContext) -> list[Action]:
@@ -12,5 +12,5 @@ def robot(context: LaunchContext) -> list[Action]:
 
 
 def generate_launch_description() -> LaunchDescription:
-    declared = arguments(fleet_file=None, robot=None, namespace="", follower=True, use_sim_time=False)
-    return LaunchDescription([*declared, OpaqueFunction(function=robot)])
+    declared = arguments(fleet_file=None, robot=None)
+    return LaunchDescription([*declared, *robot_arguments(), OpaqueFunction(function=robot)])

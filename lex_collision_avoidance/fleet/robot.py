@@ -87,6 +87,14 @@ class Robot:
         3.0,
         within=(0.5, 3600),
     )
+    pose_source: str = declare(
+        str,
+        "Where its pose comes from. topic: pose_topic. tf: the robot's own tf topics. tf_prefixed: the "
+        "shared /tf, with frames such as r1/odom. amcl: amcl_topic, carried on by odom_topic. "
+        "odometry: odom_topic alone, whose zero is the robot's start and yaw.",
+        "topic",
+        choices=("topic", "tf", "tf_prefixed", "amcl", "odometry"),
+    )
     pose_topic: str = declare(str, "The topic of its pose, relative to the robot's namespace.", "pose")
     pose_type: str = declare(
         str,
@@ -101,11 +109,21 @@ class Robot:
         "stamp",
         choices=("stamp", "arrival"),
     )
+    odom_topic: str = declare(str, "The topic of its Odometry, relative to the robot's namespace.", "odom")
+    amcl_topic: str = declare(str, "The topic of its localiser's PoseWithCovarianceStamped.", "amcl_pose")
+    odom_frame: str = declare(str, "The frame of its odometry, without the robot's prefix.", "odom")
+    blind_distance: float = declare(
+        float,
+        "The robot stops once odometry alone has carried it this many metres from where its localiser "
+        "last placed it. pose_error must cover the drift over this distance.",
+        1.0,
+        within=(0.01, 1e6),
+    )
     input_topic: str = declare(str, "Where controllers send commands to the guard.", "cmd_vel_in")
     input_type: str = declare(str, "The type of input_topic.", "twist", choices=_COMMAND_TYPES)
     output_topic: str = declare(str, "Where the guard sends commands to the base.", "cmd_vel")
     output_type: str = declare(str, "The type of output_topic.", "twist", choices=_COMMAND_TYPES)
-    base_frame: str = declare(str, "The frame_id of stamped commands.", "base_link")
+    base_frame: str = declare(str, "The frame of its body: in TF, and on stamped commands.", "base_link")
 
     def __post_init__(self) -> None:
         check_name(self.name)
@@ -123,6 +141,11 @@ class Robot:
     @property
     def holonomic(self) -> bool:
         return self.drive == "holonomic"
+
+    @property
+    def frame_prefix(self) -> str:
+        """What its odom_frame and base_frame begin with in TF."""
+        return f"{self.name}/" if self.pose_source == "tf_prefixed" else ""
 
     @property
     def size(self) -> float:

@@ -4,25 +4,34 @@ from pathlib import Path
 from typing import Any
 
 from ament_index_python.packages import get_package_share_directory
-from launch import LaunchContext
-from launch.actions import DeclareLaunchArgument
+from launch import Action, LaunchContext
+from launch.actions import DeclareLaunchArgument, Shutdown
 from launch.substitutions import LaunchConfiguration
 from launch_ros.actions import Node
 from launch_ros.parameter_descriptions import ParameterValue
 
+from ..errors import InputError
 from ..fleet import load_fleet
 from . import topics
+from .nav2_launching import nav2_for
 
 PACKAGE = "lex_collision_avoidance"
+_BAD_INPUT = 2  # the exit status of a node
 _DESCRIPTIONS = {
     "fleet_file": "The fleet file.",
     "namespace": "A namespace for the whole fleet.",
     "robot": "The robot's name in the fleet file.",
     "guards": "Start every robot's nodes here. Turn it off when each robot runs robot.launch.py.",
     "follower": "Drive with the built-in follower. Turn it off to use your own controller.",
+    "nav2": "Drive with Nav2, in place of the built-in follower.",
+    "start_nav2": "With nav2, start each robot's Nav2 too. Turn it off if you start it yourself.",
+    "nav2_params": "Your Nav2 parameter file, to start all of Nav2. Empty starts its controller alone.",
+    "nav2_overrides": "Nav2 parameters that win over nav2_params and over the fleet file.",
+    "peers": "Run a peer beside each guard, in place of the assignment node.",
     "send_goals": "Start a mission to the fleet file's goals, if it has any.",
     "sim": "Start the built-in simulator.",
     "rviz": "Start RViz.",
+    "click_goals": "Collect the goals that are clicked in RViz.",
     "use_sim_time": "Take the time from /clock.",
 }
 
@@ -32,17 +41,36 @@ def shared_file(name: str) -> str:
     return str(Path(get_package_share_directory(PACKAGE)) / name)
 
 
-def arguments(**defaults: str | bool | None) -> list[DeclareLaunchArgument]:
-    """Declare launch arguments. One whose default is None must be given."""
+def arguments(**defaults: str | bool | LaunchConfiguration | None) -> list[DeclareLaunchArgument]:
+    """Declare launch arguments. One whose default is None must be given; one that isn't text is a switch."""
     return [
         DeclareLaunchArgument(
             name,
             description=_DESCRIPTIONS[name],
             default_value=str(default).lower() if isinstance(default, bool) else default,
-            choices=["true", "false", "True", "False"] if isinstance(default, bool) else None,
+            choices=None if isinstance(default, str | None) else ["true", "false", "True", "False"],
         )
         for name, default in defaults.items()
     ]
+
+
+def nav2_arguments() -> list[DeclareLaunchArgument]:
+    """The arguments that `FleetNodes.nav2` reads."""
+    return arguments(nav2_params="", nav2_overrides=shared_file("config/nav2_overrides.yaml"))
+
+
+def robot_arguments() -> list[DeclareLaunchArgument]:
+    """The arguments that `FleetNodes.robot` reads."""
+    own = arguments(
+        namespace="",
+        use_sim_time=False,
+        peers=False,
+        send_goals=True,
+        follower=True,
+        nav2=False,
+        start_nav2=True,
+    )
+    return [*own, *nav2_arguments()]
 
 
 class FleetNodes:
@@ -70,13 +98,39 @@ class FleetNodes:
             parameters=[parameters],
             output="screen",
             respawn=respawn,
+            on_exit=_end_on_bad_input,
         )
 
-    def robot(self, name: str) -> list[Node]:
-        """A guard that dies comes back at once, and sends zeros first."""
+    def robot(self, name: str, **parameters: Any) -> list[Action]:
+        """One robot's nodes. A guard that dies comes back at once, and sends zeros first."""
         self.fleet.robot(name)
-        kinds = ["guard_node", "follower_node"] if self.flag("follower") else ["guard_node"]
-        return [self.node(kind, name, respawn=True) for kind in kinds]
+        actions = [self.node("guard_node", name, respawn=True, **parameters)]
+        if self.flag("peers"):
+            actions.append(self.node("peer_node", name, respawn=True, send_goals=self.flag("send_goals")))
+        if self.flag("nav2"):
+            actions.append(self.node("nav2_node", name, respawn=True, **parameters))
+            actions += [self.nav2(name)] if self.flag("start_nav2") else []
+        elif self.flag("follower"):
+            actions.append(self.node("follower_node", name, respawn=True, **parameters))
+        return actions
+
+    def nav2(self, name: str) -> Action:
+        """One robot's Nav2, with every command led to its guard."""
+        own = self.text("nav2_params")
+        return nav2_for(
+            self.fleet,
+            name,
+            namespace="/" + topics.under(self.namespace, name).strip("/"),
+            files=(own or shared_file("config/nav2_params.yaml"), self.text("nav2_overrides")),
+            whole_stack=bool(own),
+            use_sim_time=self.flag("use_sim_time"),
+        )
+
+    def simulator(self) -> Node:
+        self.fleet.require_starts()
+        if self.flag("nav2"):
+            raise InputError("the built-in simulator has no TF or laser for Nav2; use gazebo.launch.py")
+        return self.node("simulator_node")
 
     def rviz(self) -> Node:
         return Node(
@@ -86,3 +140,10 @@ class FleetNodes:
             arguments=["-d", shared_file("config/fleet.rviz"), "-f", self.fleet.settings.frame],
             parameters=[{"use_sim_time": self.flag("use_sim_time")}],
         )
+
+
+def _end_on_bad_input(event: Any, _: LaunchContext) -> Action | None:
+    """Starting such a node again would only scroll its message out of sight."""
+    if event.returncode == _BAD_INPUT:
+        return Shutdown(reason=f"{event.process_name} refused its input")
+    return None

@@ -8,9 +8,8 @@ from rclpy.node import Node
 from ..control.motion import Pose
 from ..errors import InputError
 from ..fleet import Robot, Settings
-from . import topics
 from .clock import NodeClock
-from .geometry import POSE_TYPES, check_frame, from_pose
+from .pose_sources import AmclSource, OdometrySource, PoseSource, TopicSource
 
 
 class PoseInput:
@@ -26,17 +25,24 @@ class PoseInput:
         on_problem: Callable[[str], None] = lambda _: None,
         namespace: str = "",
     ) -> None:
-        self._clock, self._robot, self._settings = clock, robot, settings
+        self._clock, self._robot = clock, robot
         self._on_pose, self._on_problem = on_pose, on_problem
-        topic = topics.under(namespace, robot.pose_topic)
+        self._source = source = _source_for(node, robot, settings, namespace)
         self.subscription = node.create_subscription(
-            POSE_TYPES[robot.pose_type], topic, self._hear, topics.NEWEST
+            source.message_type, source.topic, self._hear, source.qos
         )
+        if robot.pose_source != "topic":
+            wanted = f"transform from {robot.frame_prefix}{robot.odom_frame}"
+            wanted = wanted if robot.pose_source.startswith("tf") else "odometry"
+            on_problem(f"no {wanted} has arrived on {self.subscription.topic_name}")
 
     def _hear(self, message: Any) -> None:
         try:
-            check_frame(message.header.frame_id, self._settings)
-            pose = from_pose(message, self._clock.now() - self._age(message.header.stamp))
+            found = self._source.read(message)
+            if found is None:
+                return
+            pose, stamp = found
+            pose = pose._replace(time=self._clock.now() - self._age(stamp))
         except InputError as error:
             self._on_problem(f"its pose is unusable: {error}")
         else:
@@ -54,3 +60,20 @@ class PoseInput:
             f"synchronise the clocks, check use_sim_time (it is {str(self._clock.simulated).lower()}), "
             "or set pose_time to arrival"
         )
+
+
+def _source_for(node: Node, robot: Robot, settings: Settings, namespace: str) -> PoseSource:
+    if robot.pose_source == "topic":
+        return TopicSource(robot, settings, namespace)
+    if robot.pose_source == "odometry":
+        return OdometrySource(node, robot, namespace)
+    if robot.pose_source == "amcl":
+        return AmclSource(node, robot, settings, namespace)
+    try:
+        from .tf_source import TfSource
+    except ImportError as error:
+        raise InputError(
+            f"the pose_source of {robot.name} is {robot.pose_source}, which needs tf2_ros ({error}); "
+            "install it, or set pose_source to amcl"
+        ) from None
+    return TfSource(node, robot, settings, namespace)

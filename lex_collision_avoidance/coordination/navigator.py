@@ -1,0 +1,169 @@
+"""Decides which path Nav2 follows, from the directives that its robot overhears.
+
+Nav2 is given the route only as far as the permit. A robot that waits therefore has no Nav2 goal,
+so there is nothing to time out, abort or recover from.
+"""
+
+import math
+
+from ..control import legs
+from ..control.legs import Leg
+from ..control.motion import Pose
+from ..fleet import Robot, Settings
+from ..sets.parts import LensPart, Part
+from ..sets.vectors import Vec, wrapped
+from .messages import Directive, Epoch
+
+_RENEWAL = 0.2  # seconds between two legs, at least
+_SETTLING = 1.0  # seconds for which a robot must face its heading before it is left alone
+_LEAD = 2.0  # seconds of travel left on a leg when it is replaced by a longer one
+_LONGEST = 10.0  # seconds of travel in one leg, beyond the look-ahead
+
+
+class _Trip:
+    """How far a robot has come on one part. All of it is judged from poses, never from Nav2's results."""
+
+    def __init__(self, part: Part, robot: Robot) -> None:
+        self.part, self._robot = part, robot
+        self._bends = legs.sharp_bends(part, robot)
+        self._near = min(part.half_width, robot.arrival_radius) / 4
+        self._begin = self.along = 0.0
+        self.there = False
+
+    def locate(self, position: Vec) -> None:
+        route, radius = self.part.route, self._robot.arrival_radius
+        self.along = route.project(position, self._begin, self._next_stop())
+        while self._bends and self.along >= self._bends[0] - self._near:
+            self._begin = self.along = self._bends.pop(0)
+        level = self.along >= route.length - self._near
+        distance = math.dist(position, self.part.goal)
+        self.there = distance <= radius if self.there else level and distance <= 0.75 * radius
+
+    def leg(self, position: Vec, permit: float) -> Leg | None:
+        """The way to the permit, the next sharp bend or the goal. None if the robot must wait."""
+        part, robot, route = self.part, self._robot, self.part.route
+        if isinstance(part, LensPart) and permit < part.limit:
+            permit -= 0.1 * part.half_width  # A lens ends at its permit, while a corridor goes on a little.
+        farthest = self.along + legs.look_ahead(robot) + _LONGEST * robot.max_speed
+        end = min(permit, self._next_stop(), farthest)
+        if self.along < end - self._near:
+            return legs.drive(route.cut(self.along, end), end, robot)
+        if end == route.length:  # It is level with its goal, but off to one side.
+            return legs.drive((position, part.goal), end, robot)
+        return None
+
+    def _next_stop(self) -> float:
+        return self._bends[0] if self._bends else self.part.route.length
+
+
+class Navigator:
+    """Feed it poses, directives and Nav2's results. Have Nav2 follow what `step` returns.
+
+    Args:
+        patience: Seconds without progress, while the way is permitted, before it gives up.
+        retry: Seconds that it then stays out, after the fleet has planned without it.
+
+    Attributes:
+        give_up: Why it has given up. Empty unless it has.
+    """
+
+    def __init__(self, robot: Robot, settings: Settings, patience: float, retry: float) -> None:
+        self._robot, self._patience, self._absence = robot, patience, settings.silence_timeout + retry
+        self.give_up = ""
+        self._directive, self._heard = Directive(Epoch(0, 0)), -math.inf
+        self._pose: Pose | None = None
+        self._trip: _Trip | None = None
+        self._leg: Leg | None = None
+        self._complaint = ""
+        self._best = self._left = 0.0
+        self._sent = self._progressed = self._busy = self._back_at = -math.inf
+
+    def on_directive(self, directive: Directive, now: float) -> None:
+        last = self._directive
+        if (directive.epoch, directive.sequence) <= (last.epoch, last.sequence):
+            return
+        self._directive, self._heard = directive, now
+        if directive.mission != last.mission:
+            self.try_again()
+        if directive.epoch != last.epoch:
+            self._trip = self._leg = None
+        part = directive.part
+        if self._trip is None and directive.mission and part and not part.spare:
+            self._trip, self._progressed, self._complaint = _Trip(part, self._robot), now, ""
+            self._best, self._left = 0.0, math.inf
+
+    def on_pose(self, pose: Pose) -> None:
+        self._pose = pose._replace(position=(*pose.position[:2], 0.0))
+
+    def on_result(self, leg: Leg, complaint: str) -> None:
+        """Nav2 is done with a leg. `complaint` says why that would leave the robot short."""
+        if leg is self._leg:  # A leg that was replaced ends as aborted, which means nothing.
+            self._leg, self._complaint = None, complaint
+
+    def try_again(self) -> None:
+        """Withdraw `give_up`."""
+        self._back_at = -math.inf
+
+    def step(self, now: float) -> Leg | None:
+        """The leg that Nav2 should be on: the very same object for as long as it holds."""
+        if self.give_up and now >= self._back_at:
+            self.give_up = ""
+        trip, pose, robot = self._trip, self._pose, self._robot
+        if (
+            trip is None
+            or pose is None
+            or self.give_up
+            or self._directive.paused
+            or now - pose.time > robot.pose_timeout
+            or now - self._heard > robot.link_timeout
+        ):
+            self._leg, self._progressed, self._busy = None, now, now
+            return None
+        wanted = self._wanted(trip, pose, now)
+        if wanted is None:
+            self._leg, self._progressed, self._complaint = None, now, ""
+        elif self._stuck(trip, pose, now):
+            self._leg, self._back_at = None, now + self._absence
+            self.give_up = (
+                f"Nav2 made no progress for {self._patience:g} s at ({pose.position[0]:.2f}, "
+                f"{pose.position[1]:.2f}): {self._complaint or 'it reports nothing wrong'}"
+            )
+        elif now - self._sent >= _RENEWAL and self._outdated(trip, wanted):
+            self._leg, self._sent = wanted, now
+        elif self._leg and self._leg.turn != wanted.turn:
+            self._leg = None
+        return self._leg
+
+    def _wanted(self, trip: _Trip, pose: Pose, now: float) -> Leg | None:
+        trip.locate(pose.position)
+        part, running = trip.part, bool(self._directive.mission)
+        if running and not trip.there:
+            self._busy = now
+            return trip.leg(pose.position, self._directive.permit)
+        # A mission ends when its robots are at their goals, which may be before they have turned.
+        at_goal = math.dist(pose.position, part.goal) <= self._robot.goal_tolerance
+        if at_goal and part.heading is not None:
+            error = abs(wrapped(part.heading - pose.yaw))
+            if error > legs.HEADING_TOLERANCE * (0.5 if self._leg and self._leg.turn else 1.0):
+                self._busy = now
+                return legs.turn(pose.position, part.heading, part.route.length)
+        if not running and now - self._busy >= _SETTLING:
+            self._trip = None
+        return None
+
+    def _stuck(self, trip: _Trip, pose: Pose, now: float) -> bool:
+        step, left = legs.stop_tolerance(self._robot), math.dist(pose.position, trip.part.goal)
+        if trip.along > self._best + step or left < self._left - step:
+            self._best, self._left = max(self._best, trip.along), min(self._left, left)
+            self._progressed, self._complaint = now, ""
+        return now - self._progressed > self._patience
+
+    def _outdated(self, trip: _Trip, wanted: Leg) -> bool:
+        leg, robot = self._leg, self._robot
+        if leg is None or leg.turn != wanted.turn:
+            return True
+        if leg.turn:  # Nav2 would drive back to where the turn began, if localisation has moved on.
+            moved = math.dist(leg.waypoints[0].position, wanted.waypoints[0].position)
+            return moved > legs.stop_tolerance(robot) / 2
+        left = leg.end - trip.along
+        return wanted.end > leg.end and left < legs.look_ahead(robot) + _LEAD * robot.max_speed

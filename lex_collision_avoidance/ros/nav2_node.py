@@ -1,0 +1,69 @@
+"""Has Nav2 drive one robot, in place of the built-in follower. Nav2's commands go through the guard."""
+
+from contextlib import suppress
+from typing import Any
+
+from rclpy.node import Node
+from std_msgs.msg import String
+
+from .. import msg
+from ..coordination.navigator import Navigator
+from ..errors import InputError
+from . import topics
+from .clock import NodeClock
+from .conversions import from_directive
+from .diagnostics import ERROR, OK, WARN, Diagnostics
+from .nav2_options import Nav2Options
+from .parameters import declared, robot_parameters
+from .poses import PoseInput
+from .runner import run
+
+_CHECK_PERIOD = 0.5
+
+
+class Nav2Node(Node):
+    service_period = 0.05  # Nav2's answers come through an action.
+
+    def __init__(self, **node_options: Any) -> None:
+        super().__init__("nav2_adapter", **node_options)
+        robot, settings, fleet_namespace = robot_parameters(self)
+        options, clock = declared(self, Nav2Options), NodeClock(self)
+        if settings.dimensions == 3:
+            raise InputError("Nav2 drives on a floor; set dimensions to 2, or use the built-in follower")
+        try:
+            from .nav2_client import Nav2Client
+        except ImportError as error:
+            raise InputError(f"the Nav2 adapter needs nav2_msgs ({error}); install Nav2") from None
+        self.navigator = navigator = Navigator(robot, settings, options.patience, options.retry)
+        self._time, self._nav2 = clock, Nav2Client(self, clock, settings.frame, options, navigator.on_result)
+        self._was_ready = False
+        self._give_up = self.create_publisher(String, topics.GIVE_UP, topics.LATCHED)
+        self._diagnostics = Diagnostics(self, fleet_namespace, robot.name)
+        PoseInput(self, clock, robot, settings, navigator.on_pose)
+        self.create_subscription(msg.Directive, topics.DIRECTIVE, self._on_directive, topics.NEWEST)
+        clock.every(robot.reaction_time / 2, lambda: self._nav2.follow(navigator.step(clock.now())))
+        clock.every(_CHECK_PERIOD, self._check, real_time=True)
+
+    def sign_off(self) -> None:
+        self._nav2.follow(None)
+
+    def _on_directive(self, message: Any) -> None:
+        with suppress(InputError):  # The guard hears the same message, and logs it.
+            self.navigator.on_directive(from_directive(message), self._time.now())
+
+    def _check(self) -> None:
+        ready = self._nav2.ready
+        if ready and not self._was_ready:
+            self.navigator.try_again()
+        self._was_ready, reason = ready, self.navigator.give_up
+        self._give_up.publish(String(data=reason))
+        if reason:
+            self._diagnostics.publish(ERROR, reason, {})
+        elif ready:
+            self._diagnostics.publish(OK, "Nav2's controller_server is there", {})
+        else:
+            self._diagnostics.publish(WARN, "waiting for Nav2's controller_server", {})
+
+
+def main() -> None:
+    run(Nav2Node)

@@ -44,17 +44,16 @@ target_compile_features(_solver PRIVATE c_std_11)
 target_compile_options(_solver PRIVATE -O3 -Wall -Wextra)
 install(TARGETS _solver DESTINATION "${package_dir}")
 
-foreach(node assignment_node follower_node guard_node simulator_node)
+# Every ros/*_node.py is an executable of the same name.
+file(GLOB node_files CONFIGURE_DEPENDS ${PROJECT_NAME}/ros/*_node.py)
+foreach(node_file IN LISTS node_files)
+  cmake_path(GET node_file STEM node)
   install_entry_point(${node} ${PROJECT_NAME}.ros.${node} lib/${PROJECT_NAME})
 endforeach()
 install_entry_point(lexca ${PROJECT_NAME}.cli lib/${PROJECT_NAME})
 install_entry_point(lexca ${PROJECT_NAME}.cli bin)
 
-foreach(folder config launch)
-  if(EXISTS "${PROJECT_SOURCE_DIR}/${folder}")
-    install(DIRECTORY ${folder} DESTINATION share/${PROJECT_NAME} PATTERN "__pycache__" EXCLUDE)
-  endif()
-endforeach()
+install(DIRECTORY config launch DESTINATION share/${PROJECT_NAME} PATTERN "__pycache__" EXCLUDE)
 
 if(BUILD_TESTING)
   find_package(ament_cmake_pytest REQUIRED)

@@ -22,9 +22,10 @@ endif
 # and a touched one does not.
 BUILD_INPUTS := CMakeLists.txt package.xml pyproject.toml setup.py \
 	$(sort $(wildcard action/* cmake/* msg/* scripts/* srv/* $(PACKAGE)/assignment/*.[ch]))
+NODES := $(sort $(wildcard $(PACKAGE)/ros/*_node.py))
 ROS := $(if $(ROS_DISTRO),sourced-$(ROS_DISTRO),wheels-$(or $(LEXCA_ROS_WHEELS),kilted))
 CREATED := $(VENV)/.created-$(ROS)
-BUILT := $(VENV)/.built-$(firstword $(shell cksum $(BUILD_INPUTS) | cksum))
+BUILT := $(VENV)/.built-$(firstword $(shell { cksum $(BUILD_INPUTS); echo $(NODES); } | cksum))
 EQUIPPED := $(VENV)/.equipped-$(firstword $(shell cksum pyproject.toml))
 
 .NOTPARALLEL:
@@ -64,7 +65,8 @@ install: $(BUILT)
 		done; \
 	}; \
 	link "$$site" $(PACKAGE); \
-	for folder in $(wildcard config launch); do link "$$share" $$folder; done
+	link "$$share" config; \
+	link "$$share" launch
 
 clean:
 	rm -rf "$(VENV)" demo.csv demo.gif

@@ -126,8 +126,11 @@ class Coordinator(Dispatcher):
 
     def _prepare(self, mission: Mission, now: float) -> None:
         """Start planning, once every robot is at rest or its space is known."""
-        if hindrance := self.conflict(now) or self._awaited(now):
-            self.reason = hindrance
+        if conflict := self.conflict(now):
+            self.reason = conflict
+            return
+        if awaited := self._awaited(now):
+            self._wait_for(awaited, "to report at rest")
             return
         if now < self._retry_at:
             return
@@ -147,13 +150,12 @@ class Coordinator(Dispatcher):
         else:
             self._begin_plan(mission, Problem(robots, starts, goals, self.settings, obstacles))
 
-    def _awaited(self, now: float) -> str:
-        names = [
+    def _awaited(self, now: float) -> list[str]:
+        return [
             name
             for name, member in self.members.items()
             if member.rest is None and (member.claim is None or not self._absent(name, now))
         ]
-        return f"waiting for {', '.join(names[:10])} to report at rest" if names else ""
 
     def _obstacles(self, starts: Mapping[str, Vec]) -> dict[str, Bound]:
         """For each robot that is left out, everywhere its body may be."""

@@ -55,7 +55,7 @@ class Dispatcher(ABC):
         self.plan: Plan | None = None
         self.outcomes: deque[Outcome] = deque(maxlen=8)
         self.paused = self.stopped = False
-        self.reason = "there is no mission"
+        self.reason = self._cause = "there is no mission"
         self._planner = planner
         self._planning: tuple[Problem, Future[Plan]] | None = None
         self._first_mission = self._last_mission = node_id % 10**9  # so that a restarted node's ids are new
@@ -119,7 +119,7 @@ class Dispatcher(ABC):
 
     def hold(self, reason: str) -> None:
         """Drop the plan. A subclass begins a new epoch as well."""
-        self.reason = reason
+        self.reason = self._cause = reason
         if self._planning:
             self._planning[1].cancel()
         self.plan = self._planning = None
@@ -133,6 +133,9 @@ class Dispatcher(ABC):
         if any(member.rival_until > now for member in self.members.values()):
             return "the guards hear two assignment nodes; stop one"
         return ""
+
+    def _wait_for(self, names: Sequence[str], what: str) -> None:
+        self.reason = f"{self._cause}; waiting for {', '.join(names[:10])} {what}"
 
     def _end(self, result: Result, reason: str) -> None:
         if self.mission:

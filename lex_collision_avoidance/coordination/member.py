@@ -125,11 +125,14 @@ class Member:
         return reason or self._locate(report, epoch, stretch)
 
     def _sees_rival(self, report: Report, epoch: Epoch) -> bool:
-        """Whether the guard has heard another assignment node since it first answered this one."""
-        before = self._handovers
-        if before is not None or report.epoch.node_id == epoch.node_id:
+        """Whether the guard has changed senders more often than its handover to this node explains."""
+        answers_us, explained = report.epoch.node_id == epoch.node_id, self._handovers
+        if explained is None:
+            self._handovers = report.handovers + (not answers_us)
+            return False
+        if answers_us or report.handovers > explained:
             self._handovers = report.handovers
-        return before is not None and report.handovers != before
+        return report.handovers > explained
 
     def _locate(self, report: Report, epoch: Epoch, stretch: float) -> str:
         current = report.epoch == epoch

@@ -10,6 +10,8 @@ from .fleet import MAX_GOALS, in_range
 from .text import parse_number, read_text
 
 _AXIS = re.compile(r"([xyz])(\s*[(\[]m[)\]]|_m)?", re.IGNORECASE)
+_OTHER_UNIT = re.compile(r"[xyz]\s*[(\[_]", re.IGNORECASE)
+_SPREADSHEET_ERROR = re.compile(r"#[A-Z/0]+[!?]?")
 _GROUPED = re.compile(r"[-+]?[1-9]\d{0,2}\.\d{3}")  # 1.234 may be a thousand and more
 _Row = tuple[int, list[str]]  # its line, and its cells
 
@@ -61,7 +63,7 @@ def _rows(lines: list[str], delimiter: str, path: Path) -> list[_Row]:
             filled = [cell.strip() for cell in cells]
             while filled and not filled[-1]:
                 filled.pop()
-            if filled and not filled[0].startswith("#"):
+            if filled and not filled[0].startswith("# "):
                 rows.append((reader.line_num, filled))
     except csv.Error as error:
         raise InputError(f"{path}:{reader.line_num}: this is not valid CSV: {error}") from None
@@ -75,9 +77,11 @@ def _columns(rows: list[_Row], path: Path) -> tuple[list[int], list[_Row]]:
         if "x" in axes and "y" in axes:
             if any(axes.count(axis) > 1 for axis in "xyz"):
                 raise InputError(f"{path}:{line}: a column is named twice; keep one")
+            if any(_OTHER_UNIT.match(cell) and not axis for cell, axis in zip(cells, axes, strict=True)):
+                raise InputError(f"{path}:{line}: give x, y and z in metres, not {cells[:4]}")
             _check_width(rows[index + 1 :], len(cells), path)
             return [axes.index(axis) for axis in "xyz" if axis in axes], rows[index + 1 :]
-        if any(parse_number(cell.replace(",", ".")) is not None for cell in cells):
+        if _holds_data(cells):
             if len(cells) not in (2, 3):
                 raise InputError(
                     f"{path}:{line}: expected x, y and perhaps z, not {len(cells)} values; add a header "
@@ -95,8 +99,13 @@ def _columns(rows: list[_Row], path: Path) -> tuple[list[int], list[_Row]]:
 def _next_is_data(rows: list[_Row], index: int) -> bool:
     """Whether the row is a header: it stands right above numbers, and is as wide as they are."""
     _, below = rows[index + 1] if index + 1 < len(rows) else (0, [])
-    return len(below) == len(rows[index][1]) and any(
-        parse_number(c.replace(",", ".")) is not None for c in below
+    return len(below) == len(rows[index][1]) and _holds_data(below)
+
+
+def _holds_data(cells: list[str]) -> bool:
+    """A cell such as #N/A counts, so that a broken first row is not taken for a title."""
+    return any(
+        parse_number(c.replace(",", ".")) is not None or _SPREADSHEET_ERROR.fullmatch(c) for c in cells
     )
 
 

@@ -154,7 +154,7 @@ class Replica(Dispatcher):
         """Whether every robot's entry passes the test. If not, the reason names those that do not."""
         entries = self._board.entries
         if missing := [name for name in self.roster if name not in entries or not test(entries[name])]:
-            self.reason = f"waiting for {', '.join(missing[:10])} {waiting}"
+            self._wait_for(missing, waiting)
         return not missing
 
     def _write_entry(self, now: float, only_first: bool = False) -> None:

@@ -1,0 +1,180 @@
+"""Robots that go silent, join or come twice, and assignment nodes that restart or come twice."""
+
+from concurrent.futures import Future
+from dataclasses import replace
+
+from lex_collision_avoidance.control.motion import Pose
+from lex_collision_avoidance.coordination.coordinator import Coordinator
+from lex_collision_avoidance.coordination.guard import Fault, Guard
+from lex_collision_avoidance.simulation.simulation import Simulation
+from support.fleets import advance, convoy, finish, make_fleet, occupied, until
+from support.mutants import free_space_on_a_timeout
+
+
+def started(fleet, seconds=1.0):
+    simulation = Simulation(fleet)
+    mission = simulation.coordinator.submit(fleet.goals)
+    advance(simulation, seconds)
+    return simulation, mission
+
+
+def lose_the_leader():
+    """r2 goes silent on its way to the one goal, and stays in the path of r1."""
+    fleet = make_fleet([(0, 0), (1, 0)], [(8, 0)], sets="corridor", silence_timeout=2, permit_horizon=2)
+    simulation, mission = started(fleet)
+    simulation.cut_off.add("r2")
+    until(simulation, lambda: mission.outcome)
+    return simulation, mission
+
+
+def test_a_silent_robot_loses_its_goal_and_keeps_its_space():
+    simulation, mission = lose_the_leader()
+    assert mission.outcome.result == "succeeded"
+    assert simulation.coordinator.plan.orders[0].robot == "r1"
+    assert simulation.trace.closest.gap > 0
+
+
+def test_robots_collide_if_a_timeout_frees_that_space(monkeypatch):
+    free_space_on_a_timeout(monkeypatch)
+    assert lose_the_leader()[0].trace.closest.gap <= 0
+
+
+def test_a_goal_in_a_silent_robots_space_waits_until_it_is_back():
+    simulation, mission = started(
+        make_fleet([(0, 0), (0, 2)], [(2, 0), (2, 2)], sets="corridor", silence_timeout=2)
+    )
+    simulation.cut_off.add("r2")
+    advance(simulation, 30.0)
+    assert mission.outcome is None
+    assert "wait for r2" in simulation.coordinator.reason
+    simulation.cut_off.clear()
+    assert finish(simulation, mission) == "succeeded"
+    assert occupied(simulation, mission.goals)
+
+
+def test_a_robot_with_a_fault_loses_its_goal():
+    fleet = make_fleet([(0, 0), (1, 0)], [(8, 0)], silence_timeout=2)
+    simulation, mission = started(fleet)
+    simulation.guards["r2"].faults["controller"] = Fault("its controller gave up")
+    assert finish(simulation, mission) == "succeeded"
+    assert simulation.coordinator.plan.orders[0].robot == "r1"
+    assert simulation.trace.closest.gap > 0
+
+
+def test_a_robot_that_something_else_can_drive_holds_the_fleet_for_as_long_as_that_lasts():
+    simulation, mission = started(convoy(silence_timeout=1))
+    simulation.guards["r1"].faults["rival"] = Fault("another publisher", unguarded=True)
+    advance(simulation, 30.0)
+    assert simulation.still
+    assert simulation.coordinator.plan is None
+    simulation.guards["r1"].faults.clear()
+    assert finish(simulation, mission) == "succeeded"
+
+
+def test_a_restarted_node_says_that_the_mission_was_interrupted():
+    simulation, mission = started(convoy())
+    simulation.restart_coordinator()
+    advance(simulation, 2.0)
+    (outcome,) = simulation.coordinator.outcomes
+    assert (outcome.mission, outcome.result) == (mission.id, "interrupted")
+    assert simulation.still
+
+
+def test_a_restarted_node_plans_nothing_until_it_has_heard_from_every_robot():
+    simulation, _ = started(convoy(silence_timeout=1))
+    simulation.cut_off.add("r2")
+    simulation.restart_coordinator()
+    mission = simulation.coordinator.submit([(0.0, 5.0, 0.0)])
+    advance(simulation, 30.0)
+    assert simulation.coordinator.reason.endswith("waiting for r2 to report at rest")
+    simulation.cut_off.clear()
+    assert finish(simulation, mission) == "succeeded"
+
+
+class Stranger:
+    """One more guard, for a robot that stands still, on a perfect link."""
+
+    def __init__(self, simulation, name, position):
+        robot = replace(simulation.fleet.robots["r1"], name=name)
+        self.simulation, self.position = simulation, position
+        self.guard = Guard(robot, 2, 12345, simulation.now)
+        if name not in simulation.guards:
+            simulation.cut_off.add(name)  # The simulation has no such robot to deliver to.
+
+    def accompany(self, seconds):
+        simulation, guard = self.simulation, self.guard
+        for _ in range(round(seconds / simulation.tick)):
+            simulation.step()
+            now, member = simulation.now, simulation.coordinator.members.get(guard.robot.name)
+            if member:
+                guard.on_directive(member._sent, now)
+            if self.position:
+                guard.on_pose(Pose(self.position, 0.0, now), now)
+            guard.step(now)
+            if report := guard.report(now):
+                simulation.coordinator.on_report(report, now)
+
+
+def test_a_robot_that_joins_is_planned_around():
+    simulation, _ = started(make_fleet([(0, 0)], [(4, 0)]))
+    Stranger(simulation, "newcomer", (-2.0, 0.0, 0.0)).accompany(3.0)
+    assert simulation.coordinator.plan.parts["newcomer"].spare
+
+
+def test_a_robot_with_no_pose_is_never_taken_for_absent():
+    simulation, mission = started(convoy(silence_timeout=1))
+    Stranger(simulation, "lost", None).accompany(30.0)
+    assert simulation.coordinator.reason.endswith("waiting for lost to report at rest")
+    assert mission.outcome is None
+    assert simulation.still
+
+
+def test_two_guards_with_one_name_stop_the_fleet_until_one_goes():
+    simulation, mission = started(convoy())
+    Stranger(simulation, "r1", (0.0, 3.0, 0.0)).accompany(5.0)
+    assert simulation.coordinator.conflict(simulation.now) == "two guards are named r1; stop one"
+    assert simulation.still
+    assert finish(simulation, mission) == "succeeded"
+
+
+def test_two_assignment_nodes_stop_the_fleet_until_one_goes():
+    simulation, mission = started(convoy())
+    rival = Coordinator(simulation.fleet.robots, simulation.fleet.settings, 777, simulation.now)
+    rival.submit([(0.0, 3.0, 0.0), (1.0, 3.0, 0.0)])
+    deliver = simulation.switchboard.report
+
+    def to_both(report, now):
+        deliver(report, now)
+        rival.on_report(report, now)
+
+    simulation.switchboard.report = to_both
+    for _ in range(200):
+        simulation.step()
+        for name, directive in rival.step(simulation.now).items():
+            simulation.guards[name].on_directive(directive, simulation.now)
+    assert simulation.still
+    assert all(
+        "two assignment nodes" in own.conflict(simulation.now) for own in (rival, simulation.coordinator)
+    )
+    assert finish(simulation, mission) == "succeeded"
+
+
+def test_a_plan_that_takes_long_holds_up_no_stop_and_is_then_dropped():
+    simulation, future = Simulation(convoy()), Future()
+    coordinator = simulation.coordinator
+    coordinator._planner = lambda _: future
+    mission = coordinator.submit(simulation.fleet.goals)
+    advance(simulation, 10.0)
+    assert coordinator.planning
+    assert {guard.state for guard in simulation.guards.values()} == {"holding"}  # still hearing directives
+    coordinator.stop()
+    assert future.cancelled()
+    assert mission.outcome.result == "canceled"
+
+
+def test_the_plan_takes_the_larger_radius_when_a_guard_and_the_file_disagree():
+    simulation = Simulation(convoy())
+    simulation.guards["r1"] = Guard(replace(simulation.fleet.robots["r1"], radius=0.3), 2, 99, simulation.now)
+    simulation.coordinator.submit(simulation.fleet.goals)
+    until(simulation, lambda: simulation.coordinator.plan)
+    assert simulation.coordinator.plan.safety_distance == 0.6

@@ -15,7 +15,7 @@ from ..drawing.scene import Scene, figures_of
 from ..drawing.storyboard import Storyboard
 from ..errors import InputError
 from ..fleet import Fleet
-from ..planning.plan import Plan
+from ..planning.plan import Plan, floor_of
 from ..ros.host import overrides
 from ..ros.observer import Observer
 from ..ros.processes import NodeProcess, roles_by_process, stop_all
@@ -40,7 +40,9 @@ def run(arguments: Namespace) -> Exit:
     elif arguments.trace or arguments.plot or disturbances != Disturbances():
         raise InputError("--trace, --plot, --seed, --stall and --steering-noise need --sim")
 
-    kinds = ["guard"] if arguments.no_follower else ["guard", "follower"]
+    floor, peers = floor_of(fleet), fleet.settings.peers
+    kinds = ["guard", *([] if arguments.no_follower else ["follower"]), *(["peer"] if peers else [])]
+    groups = [*([] if peers else [["assignment"]]), *roles_by_process(list(fleet.robots), kinds)]
     processes: list[NodeProcess] = []
     with running([]) as runner:
         observer, simulator = Observer(), None
@@ -48,12 +50,13 @@ def run(arguments: Namespace) -> Exit:
         if arguments.sim:
             parameters = overrides(fleet_file=path, **asdict(disturbances))
             simulator = SimulatorNode(record=bool(arguments.trace), parameter_overrides=parameters)
+            simulator.trace.floor = floor
             runner.add(simulator)
         watch = _Watch(fleet, arguments, observer, simulator, processes)
         observer.create_timer(0.1, watch.step)
         try:
-            for roles in [["assignment"], *roles_by_process(list(fleet.robots), kinds)]:
-                processes.append(NodeProcess(path, roles))
+            for roles in groups:
+                processes.append(NodeProcess(path, roles, ["-p", f"peers:={peers}"]))
             runner.spin(until=lambda: watch.over)
         finally:
             stop_all(processes)
@@ -95,12 +98,14 @@ class _Watch:
 
     def step(self) -> None:
         now, status = time.monotonic(), self._observer.status
-        assignment, *others = self._processes
-        for process in others:
-            process.respawn()
-        if assignment.ended:
-            print("The assignment node has ended.", file=sys.stderr)
-            self._deadline = -math.inf
+        for process in self._processes:
+            if process.ended and (
+                process.process.returncode == Exit.BAD_INPUT or "assignment" in process.roles
+            ):
+                print(f"The process of {', '.join(process.roles)} has ended.", file=sys.stderr)
+                self._deadline = -math.inf
+            else:
+                process.respawn()
         if status is None:
             return
         ready = all(robot.state not in (State.SILENT, State.FAULT) for robot in status.robots)
@@ -120,13 +125,13 @@ class _Watch:
     def conclude(self) -> Exit:
         arguments, simulator, status = self._arguments, self._simulator, self._observer.status
         if simulator:
-            print(approach_text(simulator.trace.closest), flush=True)
+            print(approach_text(simulator.trace), flush=True)
             if arguments.trace:
                 write_trace(simulator.trace, arguments.trace)
             if arguments.plot and status:
                 self._storyboard.offer(time.monotonic(), lambda: self._scene(status), last=True)
                 write_plot(self._storyboard, arguments.plot)
-        if (simulator and simulator.trace.closest.gap <= 0.0) or self._unsent or not status or status.mission:
+        if (simulator and simulator.trace.touched) or self._unsent or not status or status.mission:
             return Exit.FELL_SHORT
         return _EXITS.get(self._outcome.result, Exit.FELL_SHORT) if self._outcome else Exit.DONE
 
@@ -159,4 +164,10 @@ class _Watch:
         )
         figures = figures_of(self._fleet.robots, self._plan, status, positions, sets)
         caption = f"t = {time.monotonic() - self._mission_began:.1f} s"
-        return Scene(figures, self._observer.goals, self._fleet.settings.dimensions, caption)
+        return Scene(
+            figures,
+            self._observer.goals,
+            self._fleet.settings.dimensions,
+            caption,
+            self._simulator.trace.floor if self._simulator else None,
+        )

@@ -49,7 +49,15 @@ def plan_text(plan: Plan) -> str:
     return "\n".join(lines)
 
 
-def approach_text(closest: Approach) -> str:
+def approach_text(trace: Trace) -> str:
+    wall, lines = trace.closest_wall, [_pair_text(trace.closest)]
+    if wall.robots:
+        verdict = "Closest to a wall" if wall.gap > 0.0 else "CONTACT with a wall"
+        lines.append(f"{verdict}: {wall.gap:.3f} m, by {wall.robots[0]} at {wall.time:.1f} s.")
+    return "\n".join(lines)
+
+
+def _pair_text(closest: Approach) -> str:
     if not closest.robots:
         return "Closest approach: none, with one robot."
     pair = f"{' and '.join(closest.robots)}, at {closest.time:.1f} s"

@@ -29,7 +29,7 @@ def run(arguments: Namespace) -> Exit:
     storyboard = Storyboard() if arguments.plot else None
     mission, ended = _play(simulation, duration, storyboard)
 
-    print(approach_text(simulation.trace.closest))
+    print(approach_text(simulation.trace))
     arrived = mission.outcome is not None and mission.outcome.result is Result.SUCCEEDED
     if arrived:
         print(f"Every goal was reached after {ended:.1f} s.")
@@ -40,7 +40,7 @@ def run(arguments: Namespace) -> Exit:
         write_trace(simulation.trace, arguments.trace)
     if storyboard:
         write_plot(storyboard, arguments.plot)
-    if simulation.trace.closest.gap <= 0.0:
+    if simulation.trace.touched:
         return Exit.FELL_SHORT
     if mission.outcome and not mission.begun:
         raise NoSafePlanError(mission.outcome.reason)
@@ -52,7 +52,7 @@ def _play(simulation: Simulation, duration: float, storyboard: Storyboard | None
 
     def scene() -> Scene:
         positions = {name: body.position for name, body in simulation.bodies.items()}
-        return scene_of(simulation.coordinator, mission.goals, positions, simulation.now)
+        return scene_of(simulation.coordinator, mission.goals, positions, simulation.now, simulation.floor)
 
     mission, ended, progress = simulation.coordinator.submit(simulation.fleet.goals), 0.0, Progress()
     with suppress(KeyboardInterrupt):

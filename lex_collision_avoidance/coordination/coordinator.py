@@ -126,8 +126,8 @@ class Coordinator(Dispatcher):
 
     def _prepare(self, mission: Mission, now: float) -> None:
         """Start planning, once every robot is at rest or its space is known."""
-        if conflict := self.conflict(now):
-            self.reason = conflict
+        if hindrance := self.conflict(now) or self._no_floor:
+            self.reason = hindrance
             return
         if awaited := self._awaited(now):
             self._wait_for(awaited, "to report at rest")
@@ -148,7 +148,7 @@ class Coordinator(Dispatcher):
         elif not robots or (mission.goals_left and goals.keys() <= mission.visited):
             self.reason = f"the goals that are left wait for {', '.join(obstacles) or 'a robot'}"
         else:
-            self._begin_plan(mission, Problem(robots, starts, goals, self.settings, obstacles))
+            self._begin_plan(mission, Problem(robots, starts, goals, self.settings, obstacles, self.floor))
 
     def _awaited(self, now: float) -> list[str]:
         return [

@@ -9,8 +9,10 @@ from dataclasses import replace
 from ..errors import InputError, LexcaError
 from ..fleet import Settings
 from ..fleet.fleet import check_goals
+from ..planning.maps import Floor
 from ..planning.plan import Plan, Problem
 from ..planning.planner import make_plan
+from ..sets.segments import segments_of
 from ..sets.vectors import Vec
 from .member import Member
 from .messages import Directive, Report, RobotStatus
@@ -56,6 +58,8 @@ class Dispatcher(ABC):
         self.outcomes: deque[Outcome] = deque(maxlen=8)
         self.paused = self.stopped = False
         self.reason = self._cause = "there is no mission"
+        self.floor: Floor | None = None
+        self._no_floor = ""
         self._planner = planner
         self._planning: tuple[Problem, Future[Plan]] | None = None
         self._first_mission = self._last_mission = node_id % 10**9  # so that a restarted node's ids are new
@@ -116,6 +120,26 @@ class Dispatcher(ABC):
 
     def release(self) -> None:
         self.stopped = False
+
+    def use_floor(self, floor: Floor) -> None:
+        """Plan on this map from now on. The fleet holds only if its corridors are no longer clear."""
+        changed, self.floor, self._no_floor = floor != self.floor, floor, ""
+        if changed and (self._planning or (self.plan and not self._clear_on(floor, self.plan))):
+            self.hold("the map changed")
+
+    def lose_floor(self, reason: str) -> None:
+        """Hold, and plan nothing until `use_floor`."""
+        self._no_floor = reason
+        self.hold(reason)
+
+    def _clear_on(self, floor: Floor, plan: Plan) -> bool:
+        for member in self.members.values():
+            if member.part:
+                reach = member.robot.size + member.part.half_width
+                starts, ends = zip(*segments_of(member.part.route.cut(member.commitment)), strict=True)
+                if plan.sets == "lens" or floor.clearance_along(starts, ends, 2 * reach).min() < reach:
+                    return False
+        return True
 
     def hold(self, reason: str) -> None:
         """Drop the plan. A subclass begins a new epoch as well."""

@@ -53,6 +53,10 @@ class Settings:
         5.0,
         within=(0.5, 86400),
     )
+    map_topic: str = declare(
+        str, "Take the map from this topic, in place of the file's. Nothing is planned until it comes.", ""
+    )
+    keepout_topic: str = declare(str, "Take the keepout mask from this topic, in place of the file's.", "")
     peers: bool = declare(bool, "Run a peer beside each guard, in place of the assignment node.", False)
     private_costs: bool = declare(
         bool,

@@ -16,6 +16,7 @@ from . import topics, wiring
 from .clock import NodeClock
 from .conversions import from_report, to_directive
 from .displays import Displays
+from .map_input import MapInput
 from .options import AssignmentOptions
 from .parameters import declared, fleet_parameters
 from .poses import PoseInput
@@ -43,6 +44,7 @@ class AssignmentNode(Node):
             clock.now(),
             lambda problem: self._planner.submit(make_plan, problem),
         )
+        self._maps = MapInput(self, fleet, self.coordinator)
         self._displays = Displays(self, clock, self.coordinator)
         self._requests = Requests(self, clock, self.coordinator, self._step)
         self._directives: dict[str, Any] = {}
@@ -89,6 +91,7 @@ class AssignmentNode(Node):
     def _check(self) -> None:
         problems = [
             self._time.problem(),
+            self._maps.problem(),
             wiring.unheard_publisher(self, self._requests.goals, "send a PoseArray, or remap goals"),
             self.coordinator.conflict(self._time.now()),
         ]

@@ -18,6 +18,7 @@ from . import topics
 from .clock import NodeClock
 from .conversions import from_report, to_assignment, to_directive
 from .gossip import from_gossip, to_gossip
+from .map_input import MapInput
 from .options import DispatchOptions, RobotOptions
 from .parameters import declared, fleet_parameters
 from .requests import Requests
@@ -43,6 +44,7 @@ class PeerNode(Node):
             self._time.now(),
             lambda p: self._planner.submit(make_plan, p),
         )
+        self._maps = MapInput(self, fleet, self.peer, home)
         self._unsent = fleet.goals if options.send_goals else ()
         self._requests = Requests(self, self._time, self.peer, self._step)
         from geometry_msgs.msg import PoseArray
@@ -59,7 +61,9 @@ class PeerNode(Node):
             msg.FleetStatus, topics.under(home, topics.STATUS), topics.LATCHED
         )
         self._shown: Plan | None = None
-        self.create_subscription(msg.Report, topics.REPORTS, self._on_report, topics.NEWEST)
+        self.create_subscription(
+            msg.Report, topics.under(home, topics.REPORTS), self._on_report, topics.ALL_REPORTS
+        )
         for neighbour in fleet.neighbours_of(name):
             topic = topics.under(topics.under(home, neighbour), topics.GOSSIP)
             self.create_subscription(msg.Gossip, topic, self._on_gossip, topics.NEWEST)

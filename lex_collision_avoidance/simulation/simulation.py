@@ -4,13 +4,14 @@ import math
 from random import Random
 
 from ..control.motion import Command, Pose
-from ..coordination.dispatcher import Dispatcher, plan_now
+from ..coordination.dispatcher import Dispatcher
 from ..coordination.guard import Guard
 from ..coordination.mission import Mission
 from ..coordination.pilot import Pilot
 from ..declaration import suggest
 from ..errors import InputError
 from ..fleet import Fleet
+from ..planning.plan import floor_of
 from ..sets.vectors import ZERO
 from .body import Body
 from .conditions import Disturbances, Links
@@ -60,13 +61,14 @@ class Simulation:
             name: Body(robot, fleet.starts[name], fleet.yaws.get(name, 0.0), dimensions, disturbances)
             for name, robot in robots.items()
         }
+        self.floor = floor_of(fleet)
         self.links, self.cut_off = links, set[str]()
         self.rogues: dict[str, str] = {}
         """Robots whose controller is, for now, another of DRIVERS."""
         self.switchboard = (Mesh if fleet.settings.peers else Central)(
             fleet,
             lambda: Network(lambda: self.links, self._random, self.cut_off),
-            plan_now,
+            self.floor,
             self._random,
             self.now,
         )
@@ -75,7 +77,7 @@ class Simulation:
         self.guards: dict[str, Guard] = {}
         for name in robots:
             self.restart_guard(name)
-        self.trace = Trace({name: robot.radius for name, robot in robots.items()})
+        self.trace = Trace({name: robot.radius for name, robot in robots.items()}, floor=self.floor)
         while self._ticks < 0:
             self.step()
 

@@ -5,12 +5,13 @@ from random import Random
 from typing import Any
 
 from ..coordination.coordinator import Coordinator
-from ..coordination.dispatcher import Dispatcher, Planner
+from ..coordination.dispatcher import Dispatcher
 from ..coordination.member import Member
 from ..coordination.messages import Directive, Report
 from ..coordination.peers.gossip import Gossip
 from ..coordination.peers.peer import Peer
 from ..fleet import Fleet
+from ..planning.maps import Floor
 from .network import Network
 
 
@@ -22,9 +23,14 @@ class Central:
     """Reports and directives cross the network."""
 
     def __init__(
-        self, fleet: Fleet, network: Callable[[], Network[Any]], planner: Planner, random: Random, now: float
+        self,
+        fleet: Fleet,
+        network: Callable[[], Network[Any]],
+        floor: Floor | None,
+        random: Random,
+        now: float,
     ) -> None:
-        self._fleet, self._planner, self._random = fleet, planner, random
+        self._fleet, self._floor, self._random = fleet, floor, random
         self._uplink: Network[Report] = network()
         self._downlink: Network[Directive] = network()
         self.restart(now)
@@ -35,9 +41,10 @@ class Central:
 
     def restart(self, now: float, robot: str = "") -> None:
         fleet = self._fleet
-        self.dispatcher: Dispatcher = Coordinator(
-            fleet.robots, fleet.settings, new_id(self._random), now, self._planner
-        )
+        self.dispatcher: Dispatcher = Coordinator(fleet.robots, fleet.settings, new_id(self._random), now)
+
+        if self._floor:
+            self.dispatcher.use_floor(self._floor)
 
     def report(self, report: Report, now: float) -> None:
         self._uplink.send(report.robot.name, report, now)
@@ -54,9 +61,14 @@ class Mesh:
     """Gossip crosses the network. Each peer shares a computer with its guard."""
 
     def __init__(
-        self, fleet: Fleet, network: Callable[[], Network[Any]], planner: Planner, random: Random, now: float
+        self,
+        fleet: Fleet,
+        network: Callable[[], Network[Any]],
+        floor: Floor | None,
+        random: Random,
+        now: float,
     ) -> None:
-        self._fleet, self._planner, self._random = fleet, planner, random
+        self._fleet, self._floor, self._random = fleet, floor, random
         self._network: Network[Gossip] = network()
         self.peers: dict[str, Peer] = {}
         self.messages = 0
@@ -75,7 +87,10 @@ class Mesh:
 
     def restart(self, now: float, robot: str = "") -> None:
         fleet, name = self._fleet, robot or next(iter(self.peers))
-        self.peers[name] = Peer(name, fleet.robots, fleet.settings, new_id(self._random), now, self._planner)
+        self.peers[name] = Peer(name, fleet.robots, fleet.settings, new_id(self._random), now)
+
+        if self._floor:
+            self.peers[name].use_floor(self._floor)
 
     def report(self, report: Report, now: float) -> None:
         self.peers[report.robot.name].on_report(report, now)

@@ -9,6 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy.spatial import cKDTree
 
+from ..planning.maps import Floor
 from ..sets.metrics import Array
 from ..sets.vectors import Vec
 
@@ -27,14 +28,20 @@ class Trace:
     With `keep` off, only the closest approach is remembered, so a run can go on for ever.
     """
 
-    def __init__(self, radii: Mapping[str, float], keep: bool = True) -> None:
+    def __init__(self, radii: Mapping[str, float], keep: bool = True, floor: Floor | None = None) -> None:
         self.names = list(radii)
         self.times: list[float] = []
         self.positions: list[Array] = []
         self.closest = Approach()
         self._radii = np.array(list(radii.values()))
-        self._keep = keep
+        self.closest_wall = Approach()
+        self._keep, self.floor = keep, floor
         self._all_pairs = np.triu_indices(len(radii), 1) if len(radii) <= 64 else None
+
+    @property
+    def touched(self) -> bool:
+        """Whether any robot has touched another, or a wall."""
+        return min(self.closest.gap, self.closest_wall.gap) <= 0.0
 
     def record(self, time: float, positions: Sequence[Vec] | Array) -> None:
         now = np.array(positions)
@@ -43,6 +50,13 @@ class Trace:
             self.times, self.positions = [], []
         self.times.append(time)
         self.positions.append(now)
+        if self.floor:
+            gaps = self.floor.clearance(now) - self._radii
+            nearest = Approach(float(gaps.min()), time, (self.names[gaps.argmin()],))
+            self.closest_wall = min(self.closest_wall, nearest)
+        self._note_closest_pair(time, before, now)
+
+    def _note_closest_pair(self, time: float, before: Array, now: Array) -> None:
         i, j = self._all_pairs or self._near_pairs(before, now)
         if len(i):
             offset, step = before[i] - before[j], now[i] - now[j] - before[i] + before[j]

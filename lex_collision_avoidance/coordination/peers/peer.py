@@ -4,6 +4,7 @@ import math
 from collections.abc import Mapping
 
 from ...errors import InputError, LexcaError, NoSafePlanError
+from ...planning.maps import Floor
 from ...planning.plan import Plan, Problem
 from ...sets.route import Route
 from ...sets.vectors import Vec
@@ -49,6 +50,11 @@ class Peer(Replica):
             self._guard_epoch, self.mission.id if self.mission else 0, still, now
         )
         return {self.name: directive} if directive else {}
+
+    def use_floor(self, floor: Floor) -> None:
+        if self._agreement.locked and not self.plan and floor != self.floor:
+            self.hold("the map changed")
+        super().use_floor(floor)
 
     def robot_statuses(self, now: float) -> list[RobotStatus]:
         statuses = []
@@ -97,8 +103,8 @@ class Peer(Replica):
     def _lock(self, mission: Mission, now: float) -> bool:
         """Come to rest, and wait until all have, with one mission and one roster in mind."""
         agreement, member, listed = self._agreement, self._member, self._robots[self.name]
-        if conflict := self.conflict(now):
-            self.reason = conflict
+        if hindrance := self.conflict(now) or self._no_floor:
+            self.reason = hindrance
             return False
         if member.robot.size > listed.size:
             raise InputError(
@@ -106,7 +112,9 @@ class Peer(Replica):
             )
         agreement.start = agreement.start or member.rest
         if agreement.start:
-            agreement.sharing = not self.settings.private_costs or self.settings.sets == "corridor"
+            agreement.sharing = (
+                not self.settings.private_costs or self.settings.sets == "corridor" or bool(self.floor)
+            )
             brief = self._board.brief
             agreement.premise = fingerprint(
                 brief.version, sorted(mission.visited), mission.begun, list(self.roster)
@@ -137,7 +145,7 @@ class Peer(Replica):
     def _plan_from_starts(self, mission: Mission, goals: Mapping[int, Vec]) -> None:
         if not self._planning and self._all(lambda entry: entry.start, "to share a start"):
             starts = {name: start for name in self.roster if (start := self._board.entries[name].start)}
-            self._begin_plan(mission, Problem(self.roster, starts, goals, self.settings))
+            self._begin_plan(mission, Problem(self.roster, starts, goals, self.settings, floor=self.floor))
         if self._planning and self._planning[1].done():
             future, self._planning = self._planning[1], None
             self._propose(future.result())

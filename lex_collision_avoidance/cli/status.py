@@ -5,7 +5,7 @@ import time
 from argparse import Namespace
 
 from ..ros.observer import Observer
-from ..ros.runner import running
+from ..ros.runner import refusals_as_input_errors, running
 from .exits import Exit
 from .output import status_text
 
@@ -13,7 +13,8 @@ from .output import status_text
 def run(arguments: Namespace) -> Exit:
     deadline = time.monotonic() + arguments.timeout
     with running([]) as runner:
-        observer = Observer(namespace=arguments.namespace)
+        with refusals_as_input_errors():
+            observer = Observer(namespace=arguments.namespace)
         runner.add(observer)
         runner.spin(until=lambda: observer.status is not None or time.monotonic() > deadline)
     if observer.status is None:

@@ -4,17 +4,23 @@ rclpy's own rebuilds a wait set of every service and event on each wake-up, whic
 times what a guard does with the message. This one waits on subscriptions and timers alone, through
 the handles that `rclpy.wait_for_message` uses too. Services, actions and events go to rclpy's
 executor, a few times a second.
+
+The callbacks of subscriptions and timers must be plain functions that take no MessageInfo or TimerInfo.
 """
 
 import time
 from contextlib import suppress
 from typing import Any
 
+from rclpy.exceptions import InvalidHandle
 from rclpy.executors import SingleThreadedExecutor, TimeoutException
 from rclpy.impl.implementation_singleton import rclpy_implementation
 from rclpy.node import Node
+from rclpy.service import Service
 
 _MOST_CALLBACKS = 200  # from one source in a row, so that a flood cannot starve the timers
+_SERVICE_PERIOD = 0.25
+_BUILT_IN_SERVICES = ("rcl_interfaces.", "type_description_interfaces.")
 
 
 class LeanExecutor:
@@ -23,13 +29,17 @@ class LeanExecutor:
         self._nodes: list[Node] = []
         self._wait_set: Any = None
         self._sizes = (0, 0)
-        self._service_period, self._served = 0.25, 0.0
+        self._service_period, self._served = _SERVICE_PERIOD, 0.0
 
     def add(self, node: Node) -> None:
         """A node's `service_period`, if it has one, is the longest that its services may wait."""
         self._full.add_node(node)
         self._nodes.append(node)
-        self._service_period = min(self._service_period, getattr(node, "service_period", 1.0))
+        self._service_period = min(self._service_period, getattr(node, "service_period", _SERVICE_PERIOD))
+
+    def remove(self, node: Node) -> None:
+        self._full.remove_node(node)
+        self._nodes.remove(node)
 
     def shutdown(self) -> None:
         self._wait_set = None
@@ -39,25 +49,29 @@ class LeanExecutor:
         """Wait for up to one service period, and run what is ready. Messages come before timers."""
         subscriptions = [own for node in self._nodes for own in node.subscriptions]
         timers = [own for node in self._nodes for own in node.timers]
-        ready = self._wait(subscriptions, timers)
-        for subscription in subscriptions:
-            if subscription.handle.pointer in ready:
-                _drain(subscription)
+        for subscription in self._wait(subscriptions, timers):
+            _drain(subscription)
         for timer in timers:
-            if timer.handle.is_timer_ready():
-                timer.handle.call_timer()
+            if _due(timer):
                 timer.callback()
         if time.monotonic() - self._served >= self._service_period:
             self._served = time.monotonic()
             self._serve()
 
-    def _wait(self, subscriptions: list[Any], timers: list[Any]) -> set[int]:
+    def finish_answers(self) -> None:
+        """Send the results of actions that have just ended, and take no new messages or requests."""
+        for _ in range(3):  # The action's coroutine ends, then its result is sent.
+            self._serve(nodes=[])
+
+    def _wait(self, subscriptions: list[Any], timers: list[Any]) -> list[Any]:
         """The subscriptions that have a message."""
+        if not (subscriptions or timers):
+            time.sleep(self._service_period)
+            return []
         if self._sizes != (len(subscriptions), len(timers)):
             self._sizes = len(subscriptions), len(timers)
-            context = self._nodes[0].context.handle
             self._wait_set = rclpy_implementation.WaitSet(
-                len(subscriptions), 0, len(timers), 0, 0, 0, context
+                len(subscriptions), 0, len(timers), 0, 0, 0, self._full.context.handle
             )
         self._wait_set.clear_entities()
         for subscription in subscriptions:
@@ -65,20 +79,44 @@ class LeanExecutor:
         for timer in timers:
             self._wait_set.add_timer(timer.handle)
         self._wait_set.wait(round(self._service_period * 1e9))
-        return set(self._wait_set.get_ready_entities("subscription"))
+        ready = set(self._wait_set.get_ready_entities("subscription"))
+        return [own for own in subscriptions if own.handle.pointer in ready] if ready else []
 
-    def _serve(self) -> None:
+    def _serve(self, nodes: list[Node] | None = None) -> None:
         with suppress(TimeoutException):
             for _ in range(_MOST_CALLBACKS):
-                task, _, _ = self._full.wait_for_ready_callbacks(timeout_sec=0)
+                task, entity, node = self._full.wait_for_ready_callbacks(timeout_sec=0, nodes=nodes)
                 task()
-                if task.exception() is not None:
-                    raise task.exception()
+                if (error := task.exception()) is None:
+                    continue
+                # rclpy's parameter services raise on a malformed request, which must not end a guard.
+                if not (
+                    isinstance(entity, Service) and entity.srv_type.__module__.startswith(_BUILT_IN_SERVICES)
+                ):
+                    raise error
+                text = f"ignored a request to {entity.srv_name}: {error}"
+                node.get_logger().error(text[:300], throttle_duration_sec=5.0)
 
 
 def _drain(subscription: Any) -> None:
-    for _ in range(min(subscription.qos_profile.depth, _MOST_CALLBACKS) or 1):
-        taken = subscription.handle.take_message(subscription.msg_type, subscription.raw)
+    for _ in range(min(subscription.qos_profile.depth or _MOST_CALLBACKS, _MOST_CALLBACKS)):
+        try:
+            with subscription.handle:
+                taken = subscription.handle.take_message(subscription.msg_type, subscription.raw)
+        except InvalidHandle:  # An earlier callback has destroyed it.
+            return
         if taken is None:
             return
         subscription.callback(taken[0])
+
+
+def _due(timer: Any) -> bool:
+    """Whether the timer's callback must run now. If so, its next period begins."""
+    handle = timer.handle
+    try:
+        with handle:
+            if due := handle.is_timer_ready():
+                handle.call_timer()
+    except InvalidHandle:
+        return False
+    return bool(due)

@@ -11,7 +11,7 @@ from nav_msgs.msg import Odometry
 from ..control.motion import Command, Pose
 from ..errors import InputError
 from ..fleet import Settings
-from ..fleet.fleet import in_range
+from ..fleet.fleet import MAX_GOALS, in_range
 from ..sets.vectors import Vec
 
 POSE_TYPES = {"pose": PoseStamped, "pose_with_covariance": PoseWithCovarianceStamped, "odometry": Odometry}
@@ -84,6 +84,8 @@ def check_frame(frame: str, settings: Settings) -> None:
 def from_goals(message: PoseArray, settings: Settings) -> list[Vec]:
     """The goals of a mission. An empty frame means the fleet's."""
     check_frame(message.header.frame_id or settings.frame, settings)
+    if len(message.poses) > MAX_GOALS:
+        raise InputError(f"{len(message.poses)} goals are more than the limit of {MAX_GOALS}")
     goals = []
     for index, pose in enumerate(message.poses):
         try:

@@ -1,13 +1,13 @@
 """The guard of one robot, between its controller and its base."""
 
-import time
 from typing import Any
 
 from rclpy.node import Node
+from rclpy.qos import QoSProfile, ReliabilityPolicy
 from std_msgs.msg import Header
 
 from .. import msg
-from ..control.motion import STOP, Command
+from ..control.motion import STOP, Command, Pose
 from ..coordination.guard import Fault, Guard
 from ..coordination.messages import State
 from ..errors import InputError
@@ -22,6 +22,8 @@ from .runner import new_id, run
 
 _CHECK_PERIOD = 0.5  # seconds of real time between two looks at the wiring and the clock
 _GRACE_CHECKS = 10  # Until discovery is through, a missing pose is only a warning.
+# Deeper than one, or the directives of a second assignment node could hide those of the first.
+_DIRECTIVES = QoSProfile(depth=8, reliability=ReliabilityPolicy.BEST_EFFORT)
 
 
 class GuardNode(Node):
@@ -35,22 +37,15 @@ class GuardNode(Node):
         self._send(STOP)
         self.guard = guard = Guard(robot, settings.dimensions, new_id(), self._time.now())
         self._stepped, self._longest_gap = self._time.now(), 0.0
-        self._resets = self._checks = 0
+        self._resets, self._grace = 0, _GRACE_CHECKS
 
         self._reports = self.create_publisher(
             msg.Report, topics.under(fleet_namespace, topics.REPORTS), topics.NEWEST
         )
         self._safe_sets = self.create_publisher(msg.SafeSet, topics.SAFE_SET, topics.COMMANDS)
         self._diagnostics = Diagnostics(self, fleet_namespace, robot.name)
-        self._poses = PoseInput(
-            self,
-            self._time,
-            robot,
-            settings,
-            lambda pose: guard.on_pose(pose, self._time.now()),
-            guard.on_bad_pose,
-        )
-        self.create_subscription(msg.Directive, topics.DIRECTIVE, self._on_directive, topics.NEWEST)
+        self._poses = PoseInput(self, self._time, robot, settings, self._on_pose, guard.on_bad_pose)
+        self.create_subscription(msg.Directive, topics.DIRECTIVE, self._on_directive, _DIRECTIVES)
         self._input = None
         if self.resolve_topic_name(robot.input_topic) == self._output.topic_name:
             reason = f"input_topic and output_topic are both {self._output.topic_name}; change one"
@@ -65,12 +60,15 @@ class GuardNode(Node):
         """Leave the base at zero. Some bases keep their last command for ever."""
         for _ in range(3):
             self._send(STOP)
-            time.sleep(0.02)
 
     def _send(self, command: Command) -> None:
         robot = self._robot
         stamp = self._time.stamp() if robot.output_type == "twist_stamped" else None
         self._output.publish(to_twist(command, robot.output_type, stamp, robot.base_frame))
+
+    def _on_pose(self, pose: Pose) -> None:
+        self._grace = 0
+        self.guard.on_pose(pose, self._time.now())
 
     def _on_command(self, message: Any) -> None:
         # Its stamp is not used: Nav2's smoother passes on stamps that are up to a second old.
@@ -92,6 +90,7 @@ class GuardNode(Node):
         if self._time.resets != self._resets:
             self._resets = self._time.resets
             self.guard.on_bad_pose("simulated time on /clock started over, and no pose has come since")
+            self._note({"clock": Fault(self._time.problem())})
         self._send(self.guard.step(now))
         self._timer.reset()
         self._longest_gap, self._stepped = max(self._longest_gap, now - self._stepped), now
@@ -101,19 +100,23 @@ class GuardNode(Node):
                 header = Header(stamp=self._time.stamp(), frame_id=self._frame)
                 self._safe_sets.publish(to_safe_set(self.guard.pledge.safe_set, header))
 
+    def _note(self, faults: dict[str, Fault]) -> None:
+        """Set the faults that have a reason, and clear the others."""
+        for key, fault in faults.items():
+            if fault.reason:
+                self.guard.faults[key] = fault
+            else:
+                self.guard.faults.pop(key, None)
+
     def _check(self) -> None:
         guard = self.guard
-        for key, fault in self._faults().items():
-            if fault.reason:
-                guard.faults[key] = fault
-            else:
-                guard.faults.pop(key, None)
+        self._note(self._faults())
         if guard.faults:
             self._step()  # The main timer stands still when simulated time does.
 
         level = {State.FAULT: ERROR, State.BREACH: ERROR}.get(guard.state, OK)
-        self._checks += 1
-        if level == ERROR and not guard.faults and self._checks <= _GRACE_CHECKS:
+        self._grace -= 1
+        if level == ERROR and not guard.faults and self._grace >= 0:
             level = WARN
         message = f"{guard.state.value}: {guard.reason}" if guard.reason else guard.state.value
         if level == OK and guard.pledge.part and self._longest_gap > self._robot.reaction_time:
@@ -128,10 +131,13 @@ class GuardNode(Node):
         rivals = wiring.rival_publisher(self, self._output)
         topic = self._output.topic_name
         advice = f"{rivals} also publishes on {topic}; send that to input_topic, or change output_topic"
+        if rivals == self.get_fully_qualified_name():
+            advice = f"two guards are named {self._robot.name}; stop one, or change its namespace"
+        pose_key = "pose_type" if self._robot.pose_source == "topic" else "pose_source"
         return {
             "clock": Fault(self._time.problem()),
             "rival": Fault(advice if rivals else "", unguarded=True),
-            "pose": Fault(wiring.unheard_publisher(self, self._poses.subscription, "change pose_type")),
+            "pose": Fault(wiring.unheard_publisher(self, self._poses.subscription, f"change {pose_key}")),
             "input": Fault(
                 wiring.unheard_publisher(self, self._input, "change input_type") if self._input else ""
             ),

@@ -1,12 +1,16 @@
 """Turns declared settings into read-only ROS parameters, and reads them back."""
 
+from contextlib import suppress
+from dataclasses import replace
+from difflib import get_close_matches
 from typing import Any, TypeVar
 
 from rcl_interfaces.msg import FloatingPointRange, IntegerRange, ParameterDescriptor
-from rclpy.exceptions import ParameterException
+from rclpy.exceptions import InvalidTopicNameException, ParameterException
 from rclpy.node import Node
+from rclpy.validate_topic_name import validate_topic_name
 
-from ..declaration import Declaration, declarations
+from ..declaration import DERIVED, Declaration, declarations
 from ..errors import InputError
 from ..fleet import Fleet, Robot, Settings, load_fleet
 from .options import CommonOptions, RobotOptions
@@ -22,7 +26,7 @@ def declared(node: Node, owner: type[Owner], base: Owner | None = None, **fixed:
     """
     values = {}
     for key, declaration in declarations(owner).items():
-        default = getattr(base, key) if base is not None else declaration.default
+        default = declaration.default if base is None else _stated(base, key, declaration)
         try:
             value = node.declare_parameter(key, default, _descriptor(declaration)).value
         except ParameterException:
@@ -30,6 +34,8 @@ def declared(node: Node, owner: type[Owner], base: Owner | None = None, **fixed:
             raise InputError(f"the parameter {key} must be from {low:g} to {high:g}") from None
         if value is not None:
             declaration.check(f"the parameter {key}", value)
+            if key.endswith("_topic") and value:
+                _check_topic(key, value)
             values[key] = float(value) if declaration.kind is float else value
         elif declaration.required:
             raise InputError(f"the parameter {key} is missing; set it, or set fleet_file")
@@ -42,7 +48,9 @@ def fleet_parameters(node: Node) -> tuple[Fleet, Settings]:
     if not path:
         raise InputError("the parameter fleet_file is missing")
     fleet = load_fleet(path)
-    return fleet, declared(node, Settings, fleet.settings)
+    settings = declared(node, Settings, fleet.settings)
+    _refuse_misspellings(node)
+    return fleet, settings
 
 
 def robot_parameters(node: Node) -> tuple[Robot, Settings, str]:
@@ -55,9 +63,39 @@ def robot_parameters(node: Node) -> tuple[Robot, Settings, str]:
     fleet = load_fleet(path) if path else None
     robot = declared(node, Robot, fleet.robot(name) if fleet else None, name=name)
     settings = declared(node, Settings, fleet.settings if fleet else None)
+    _refuse_misspellings(node)
     if settings.dimensions == 3 and not robot.holonomic:
         raise InputError("a differential robot cannot move in 3D; set dimensions to 2")
     return robot, settings, options.fleet_namespace or parent or "/"
+
+
+def _stated(base: Any, key: str, declaration: Declaration) -> Any:
+    """The value in `base`, or None if it was derived and so has to follow the node's parameters."""
+    value = getattr(base, key)
+    if declaration.derived:
+        with suppress(InputError):
+            if getattr(replace(base, **{key: DERIVED}), key) == value:
+                return None
+    return value
+
+
+def _check_topic(key: str, topic: str) -> None:
+    try:
+        validate_topic_name(topic)
+    except InvalidTopicNameException:
+        raise InputError(f"{key} must be a topic's name, such as cmd_vel, not {topic[:80]!r}") from None
+
+
+def _refuse_misspellings(node: Node) -> None:
+    """ROS ignores unknown parameters, so `pose_eror:=0.1` would leave a default that is not safe.
+
+    Only near misses count, since one parameter file may serve other nodes too.
+    """
+    known = [*declarations(Robot), *declarations(Settings)]
+    for name in node._parameter_overrides:
+        alike = [key for key in known if abs(len(key) - len(name)) <= 1]
+        if name not in known and (nearest := get_close_matches(name.lower(), alike, n=1, cutoff=0.87)):
+            raise InputError(f"there is no parameter {name}; did you mean {nearest[0]!r}?")
 
 
 def _descriptor(declaration: Declaration) -> ParameterDescriptor:

@@ -7,26 +7,26 @@ import sys
 import time
 from collections.abc import Sequence
 
-_OWN_PROCESSES = 12  # robots; with a follower each, this stays inside the 32 that localhost discovery finds
-_SHARED_PROCESSES = 6
-_PATIENCE = 5.0  # seconds from SIGINT to SIGKILL
+_MOST_PROCESSES = 24  # which leaves room for others among the 32 that localhost discovery finds
+_SHARED_PROCESSES = 6  # of each kind of node
+_PATIENCE = 5.0  # seconds from SIGTERM to SIGKILL
 _RESPAWN_PAUSE = 1.0
 _PR_SET_PDEATHSIG = 1
 
 
 def roles_by_process(robots: Sequence[str], kinds: Sequence[str]) -> list[list[str]]:
     """One process for each of the robots' nodes, or for a large fleet a few shared ones."""
-    if len(robots) <= _OWN_PROCESSES:
+    if len(robots) * len(kinds) <= _MOST_PROCESSES:
         return [[f"{kind}:{name}"] for kind in kinds for name in robots]
     return [
         [f"{kind}:{name}" for name in robots[i::_SHARED_PROCESSES]]
         for kind in kinds
-        for i in range(_SHARED_PROCESSES)
+        for i in range(min(_SHARED_PROCESSES, len(robots)))
     ]
 
 
 class NodeProcess:
-    """One process of `host`. It gets SIGINT if its parent dies, so no guard is left behind."""
+    """One process of `host`. It gets SIGTERM if its parent dies, so no guard is left behind."""
 
     def __init__(self, fleet_file: str, roles: Sequence[str], ros_args: Sequence[str] = ()) -> None:
         self.roles = roles
@@ -48,7 +48,7 @@ class NodeProcess:
             self._command,
             stdin=subprocess.DEVNULL,
             start_new_session=True,  # so that Ctrl-C reaches the parent alone, which ends them in order
-            preexec_fn=lambda: prctl(_PR_SET_PDEATHSIG, int(signal.SIGINT)),  # noqa: PLW1509
+            preexec_fn=lambda: prctl(_PR_SET_PDEATHSIG, int(signal.SIGTERM)),  # noqa: PLW1509
         )
 
     @property
@@ -63,7 +63,7 @@ class NodeProcess:
 
 def stop_all(processes: Sequence[NodeProcess]) -> None:
     for own in processes:
-        own.process.send_signal(signal.SIGINT)
+        own.process.terminate()  # SIGINT would draw a traceback from a process that is still importing.
     deadline = time.monotonic() + _PATIENCE
     for own in processes:
         try:

@@ -11,7 +11,7 @@ from rclpy.task import Future
 from std_srvs.srv import Trigger
 
 from .. import action, srv
-from ..coordination.coordinator import Coordinator
+from ..coordination.dispatcher import Dispatcher
 from ..coordination.mission import Mission, Result
 from ..errors import InputError
 from . import topics
@@ -30,12 +30,12 @@ class _Call:
 
 
 class Requests:
-    """Passes each request to the coordinator, and then calls `on_change`."""
+    """Passes each request to the dispatcher, and then calls `on_change`."""
 
     def __init__(
-        self, node: Node, clock: NodeClock, coordinator: Coordinator, on_change: Callable[[], None]
+        self, node: Node, clock: NodeClock, dispatcher: Dispatcher, on_change: Callable[[], None]
     ) -> None:
-        self._node, self._clock, self._coordinator, self._on_change = node, clock, coordinator, on_change
+        self._node, self._clock, self._dispatcher, self._on_change = node, clock, dispatcher, on_change
         self._calls: list[_Call] = []
         self.goals = node.create_subscription(PoseArray, topics.GOALS, self._on_goals, topics.RELIABLE)
         self.server = ActionServer(
@@ -46,18 +46,18 @@ class Requests:
             cancel_callback=lambda _: CancelResponse.ACCEPT,
             result_timeout=60,
         )
-        self._trigger("cancel", coordinator.cancel, "the fleet is coming to rest")
-        self._trigger("pause", coordinator.pause, "the fleet pauses until `resume`")
-        self._trigger("resume", coordinator.resume, "the fleet is no longer paused")
-        self._trigger("stop", coordinator.stop, "the fleet stops, and refuses missions until `release`")
-        self._trigger("release", coordinator.release, "the fleet takes missions again")
+        self._trigger("cancel", dispatcher.cancel, "the fleet is coming to rest")
+        self._trigger("pause", dispatcher.pause, "the fleet pauses until `resume`")
+        self._trigger("resume", dispatcher.resume, "the fleet is no longer paused")
+        self._trigger("stop", dispatcher.stop, "the fleet stops, and refuses missions until `release`")
+        self._trigger("release", dispatcher.release, "the fleet takes missions again")
         node.create_service(srv.RemoveRobot, "remove_robot", self._remove)
 
     def serve(self) -> None:
         """Act on cancels, and answer the calls whose missions have ended."""
         for call in self._calls:
             if call.handle.is_cancel_requested and call.mission.outcome is None:
-                self._coordinator.cancel()
+                self._dispatcher.cancel()
             if call.mission.outcome is not None:
                 call.ended.set_result(None)
         self._calls = [call for call in self._calls if call.mission.outcome is None]
@@ -65,17 +65,19 @@ class Requests:
     def feed_back(self, status: Any) -> None:
         for call in self._calls:
             call.handle.publish_feedback(action.Mission.Feedback(status=status))
+        if any(call.handle.is_cancel_requested for call in self._calls):
+            self._on_change()  # Nothing else would while simulated time stands still.
 
     def _submit(self, message: PoseArray, unless_running: bool = False) -> Mission:
-        coordinator = self._coordinator
+        dispatcher = self._dispatcher
         try:
-            goals = from_goals(message, coordinator.settings)
+            goals = from_goals(message, dispatcher.settings)
         except InputError as error:
-            return coordinator.submit((), objection=f"the goals are unusable: {error}")
-        running, headings = coordinator.mission, headings_of(message)
+            return dispatcher.submit((), objection=f"the goals are unusable: {error}")
+        running, headings = dispatcher.mission, headings_of(message)
         if unless_running and running and (list(running.goals), running.headings) == (goals, headings):
             return running
-        return coordinator.submit(goals, headings)
+        return dispatcher.submit(goals, headings)
 
     def _on_goals(self, message: PoseArray) -> None:
         # `ros2 topic pub` repeats itself, and a new mission each second would never get going.
@@ -107,7 +109,8 @@ class Requests:
 
     def _remove(self, request: Any, _response: Any) -> Any:
         try:
-            self._coordinator.remove(request.robot, self._clock.now())
+            self._dispatcher.remove(request.robot, self._clock.now())
         except InputError as error:
             return srv.RemoveRobot.Response(success=False, message=str(error))
+        self._on_change()
         return srv.RemoveRobot.Response(success=True, message=f"the space of {request.robot} is free")

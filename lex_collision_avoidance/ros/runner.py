@@ -3,11 +3,13 @@
 import secrets
 import signal
 import sys
+import time
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import ExitStack, contextmanager
 
 import rclpy
-from rclpy.exceptions import InvalidTopicNameException
+from rclpy.exceptions import NameValidationException
+from rclpy.impl.implementation_singleton import rclpy_implementation
 from rclpy.node import Node
 from rclpy.signals import SignalHandlerOptions
 
@@ -15,6 +17,8 @@ from ..errors import InputError
 from .executor import LeanExecutor
 
 _SIGNALS = (signal.SIGINT, signal.SIGTERM, signal.SIGHUP)
+_LINGER = 0.05  # seconds for DDS to deliver the last messages
+_REFUSALS = (NameValidationException, rclpy_implementation.RCLError, rclpy_implementation.UnknownROSArgsError)
 
 
 def new_id() -> int:
@@ -27,14 +31,28 @@ class Runner:
 
     def __init__(self, stack: ExitStack) -> None:
         self.interrupted = False
-        self._stack, self._executor = stack, LeanExecutor()
+        self._nodes: list[Node] = []
+        self._executor = LeanExecutor()
         stack.callback(self._executor.shutdown)
+        stack.callback(lambda: self.end(*self._nodes))
 
     def add(self, node: Node) -> None:
         self._executor.add(node)
-        self._stack.callback(node.destroy_node)
-        if hasattr(node, "sign_off"):
-            self._stack.callback(node.sign_off)
+        self._nodes.append(node)
+
+    def end(self, *nodes: Node) -> None:
+        """Call each node's `sign_off`, if it has one, and then destroy them. An error skips no node."""
+        talkers = [node for node in nodes if hasattr(node, "sign_off")]
+        with ExitStack() as steps:  # which run last to first
+            for node in nodes:
+                self._nodes.remove(node)
+                steps.callback(_destroy, node)
+                steps.callback(self._executor.remove, node)
+            if talkers:
+                steps.callback(time.sleep, _LINGER)
+                steps.callback(self._executor.finish_answers)
+            for node in talkers:
+                steps.callback(node.sign_off)
 
     def spin(self, until: Callable[[], bool] = lambda: False) -> None:
         while not (self.interrupted or until()):
@@ -44,13 +62,29 @@ class Runner:
         self.interrupted = True
 
 
+def _destroy(node: Node) -> None:
+    node.destroy_node()
+    for action in list(node.waitables):  # rclpy leaves these in the graph.
+        action.destroy()
+
+
+@contextmanager
+def refusals_as_input_errors() -> Iterator[None]:
+    """For setting nodes up, when whatever ROS refuses is a name, an argument or a setting of the user's."""
+    try:
+        yield
+    except _REFUSALS as error:
+        raise InputError(f"ROS refused a name, an argument or its environment: {error}") from None
+
+
 @contextmanager
 def running(args: Sequence[str] | None = None) -> Iterator[Runner]:
     """Start ROS. On the way out, by a signal or an error too, each node's `sign_off` is called."""
     with ExitStack() as stack:
         handlers = stack.enter_context(ExitStack())  # Ours stay until every node has signed off.
         # rclpy's own handlers shut the context down at once, and then no zeros could be sent.
-        rclpy.init(args=args, signal_handler_options=SignalHandlerOptions.NO)
+        with refusals_as_input_errors():
+            rclpy.init(args=args, signal_handler_options=SignalHandlerOptions.NO)
         stack.callback(rclpy.try_shutdown)
         runner = Runner(stack)
         for number in _SIGNALS:
@@ -63,9 +97,10 @@ def run(*makers: Callable[[], Node]) -> None:
     """Run nodes until a signal comes. Bad input ends the process with status 2."""
     try:
         with running() as runner:
-            for make in makers:
-                runner.add(make())
+            with refusals_as_input_errors():
+                for make in makers:
+                    runner.add(make())
             runner.spin()
-    except (InputError, InvalidTopicNameException) as error:
+    except InputError as error:
         print(f"error: {error}", file=sys.stderr)
         sys.exit(2)

@@ -2,8 +2,10 @@
 
 from typing import Any
 
+from rclpy.impl.implementation_singleton import rclpy_implementation
 from rclpy.node import Node
-from rclpy.qos import DurabilityPolicy, ReliabilityPolicy
+from rclpy.qos import DurabilityPolicy, LivelinessPolicy, ReliabilityPolicy
+from rclpy.topic_endpoint_info import TopicEndpointInfo
 
 _ENDLESS = 10**18  # nanoseconds
 
@@ -16,9 +18,19 @@ def node_name(endpoint: Any) -> str:
     return f"{endpoint.node_namespace.rstrip('/')}/{endpoint.node_name}"
 
 
+def publishers(node: Node, topic: str) -> list[Any]:
+    """The publishers on a topic whose name is resolved already."""
+    return _endpoints(rclpy_implementation.rclpy_get_publishers_info_by_topic, node, topic)
+
+
+def subscribers(node: Node, topic: str) -> list[Any]:
+    """The subscriptions to a topic whose name is resolved already."""
+    return _endpoints(rclpy_implementation.rclpy_get_subscriptions_info_by_topic, node, topic)
+
+
 def unheard_publisher(node: Node, subscription: Any, advice: str) -> str:
     """Why a publisher on the subscription's topic cannot reach it, if there is such a publisher."""
-    for other in node.get_publishers_info_by_topic(subscription.topic_name):
+    for other in publishers(node, subscription.topic_name):
         if problem := _mismatch(subscription, other, advice, other.qos_profile, subscription.qos_profile):
             return problem
     return ""
@@ -26,7 +38,7 @@ def unheard_publisher(node: Node, subscription: Any, advice: str) -> str:
 
 def unreached_subscriber(node: Node, publisher: Any, advice: str) -> str:
     """Why a subscriber to the publisher's topic cannot hear it, if there is such a subscriber."""
-    for other in node.get_subscriptions_info_by_topic(publisher.topic_name):
+    for other in subscribers(node, publisher.topic_name):
         if problem := _mismatch(publisher, other, advice, publisher.qos_profile, other.qos_profile):
             return problem
     return ""
@@ -34,10 +46,19 @@ def unreached_subscriber(node: Node, publisher: Any, advice: str) -> str:
 
 def rival_publisher(node: Node, publisher: Any) -> str:
     """Who else publishes on the publisher's topic, if anyone does."""
-    names = [node_name(endpoint) for endpoint in node.get_publishers_info_by_topic(publisher.topic_name)]
+    if node.count_publishers(publisher.topic_name) < 2:
+        return ""
+    names = [node_name(endpoint) for endpoint in publishers(node, publisher.topic_name)]
     if node.get_fully_qualified_name() in names:
         names.remove(node.get_fully_qualified_name())
     return ", ".join(sorted(names))
+
+
+def _endpoints(query: Any, node: Node, topic: str) -> list[Any]:
+    # Not the node's own methods: they remap the name again, and so look at the wrong topic when
+    # cmd_vel_in is remapped to cmd_vel and cmd_vel to something else.
+    with node.handle:
+        return [TopicEndpointInfo(**fields) for fields in query(node.handle, topic, False)]
 
 
 def _mismatch(own: Any, other: Any, advice: str, offered: Any, requested: Any) -> str:
@@ -51,6 +72,8 @@ def _mismatch(own: Any, other: Any, advice: str, offered: Any, requested: Any) -
         "durability to volatile": requested.durability == DurabilityPolicy.TRANSIENT_LOCAL
         and offered.durability == DurabilityPolicy.VOLATILE,
         "deadline to the default": 0 < requested.deadline.nanoseconds < _ENDLESS,
+        "liveliness to the default": requested.liveliness == LivelinessPolicy.MANUAL_BY_TOPIC
+        or 0 < requested.liveliness_lease_duration.nanoseconds < _ENDLESS,
     }
     for change, clash in clashes.items():
         if clash:

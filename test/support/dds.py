@@ -4,10 +4,12 @@ Nodes in this process run only while the test is inside `until`, `spin` or `call
 """
 
 import time
-from contextlib import contextmanager
+from contextlib import ExitStack, contextmanager
 
+import rclpy
 import yaml
 from rclpy.node import Node
+from rclpy.signals import SignalHandlerOptions
 from std_srvs.srv import Trigger
 
 from lex_collision_avoidance.ros import topics
@@ -22,8 +24,9 @@ PATIENCE = 60.0
 class Bench:
     """`node` is the test's own, in the root namespace. Everything is ended with the test."""
 
-    def __init__(self, runner, folder):
-        self.runner, self.folder, self.processes = runner, folder, []
+    def __init__(self, runner, folder, stack):
+        self.runner, self.folder, self.processes, self._stack = runner, folder, [], stack
+        stack.callback(stop_all, self.processes)
         self.node = self.add(Node("bench", start_parameter_services=False))
         self.node.create_timer(0.02, lambda: None)  # so that conditions are looked at often
 
@@ -45,6 +48,15 @@ class Bench:
         """Run roles such as `assignment` or `guard:r1` in one new process."""
         self.processes.append(NodeProcess(fleet_file, roles, ros_args))
         return self.processes[-1]
+
+    def stranger(self, name="stranger"):
+        """A node that is never spun. DDS takes it for another process, so its types may differ from ours."""
+        context = rclpy.Context()
+        rclpy.init(args=[], context=context, signal_handler_options=SignalHandlerOptions.NO)
+        self._stack.callback(context.try_shutdown)
+        node = Node(name, context=context, start_parameter_services=False)
+        self._stack.callback(node.destroy_node)
+        return node
 
     def listen(self, kind, topic, qos=topics.RELIABLE):
         """A list that grows by each message on the topic."""
@@ -89,9 +101,5 @@ class Bench:
 
 @contextmanager
 def bench(folder):
-    with running([]) as runner:
-        own = Bench(runner, folder)
-        try:
-            yield own
-        finally:
-            stop_all(own.processes)
+    with running([]) as runner, ExitStack() as stack:
+        yield Bench(runner, folder, stack)

@@ -1,0 +1,115 @@
+"""No message, service request or action goal ends a node or draws a traceback.
+
+The nodes run in this process, so an exception in any of them fails the test.
+"""
+
+import math
+from random import Random
+
+import pytest
+from action_msgs.srv import CancelGoal
+from geometry_msgs.msg import Point, Pose, PoseArray, Twist
+from nav_msgs.msg import Odometry
+from rcl_interfaces import srv as parameter_services
+from rcl_interfaces.msg import Parameter, ParameterValue
+from rosgraph_msgs.msg import Clock
+from std_srvs.srv import Trigger
+from visualization_msgs.msg import MarkerArray
+
+from lex_collision_avoidance import action, msg, srv
+from lex_collision_avoidance.coordination.mission import Result
+from lex_collision_avoidance.ros import topics
+from support.dds_fleet import TICK, LiveFleet, row
+from support.dds_garbage import copy_of, spoiled
+
+GOALS = PoseArray(poses=[Pose(position=Point(x=9.0, y=y)) for y in (0.0, 2.0)])
+STREAMS = {
+    "r1/directive": msg.Directive,
+    "reports": msg.Report,
+    "r1/pose": Odometry,
+    "r1/cmd_vel_in": Twist,
+    "goals": PoseArray,
+    "status": msg.FleetStatus,
+    "assignment": msg.Assignment,
+    "/clock": Clock,
+}
+ROUNDS = 150
+
+
+@pytest.fixture
+def live(ros, capfd):
+    """A fleet whose markers are drawn. In the end its nodes still speak, and its bases got only sense."""
+    live = LiveFleet(ros, row(2, pose_type="odometry") | {"silence_timeout": 0.5}, speed=10.0).ready()
+    ros.listen(MarkerArray, "markers")
+    yield live
+    live.diagnosis("r1/guard")
+    live.diagnosis("assignment")
+    for commands in live.world.commands.values():
+        assert all(abs(own.linear.x) <= 1.0 + 1e-9 and math.isfinite(own.angular.z) for own in commands)
+    assert "Traceback" not in capfd.readouterr().err
+
+
+def newer(message, random):
+    """The message, made into news, so that it is not dropped before it can do harm."""
+    message = copy_of(message)
+    if isinstance(message, msg.Directive | msg.Report):
+        message.sequence = min(message.sequence + 1, 2**64 - 1)
+    if isinstance(message, msg.Directive) and random.random() < 0.5:
+        message.epoch.number = min(message.epoch.number + 1, 2**64 - 1)
+    return message
+
+
+@pytest.mark.parametrize("topic", STREAMS)
+def test_spoiled_messages_end_no_node(ros, live, topic):
+    random, kind = Random(topic), STREAMS[topic]
+    heard = ros.listen(kind, topic, topics.NEWEST)
+    ros.publisher(PoseArray, "goals").publish(GOALS)
+    ros.until(lambda: heard and (topic != "r1/directive" or heard[-1].part), "a real message")
+    first, publisher = heard[-1], ros.publisher(kind, topic, topics.LATCHED)
+    for turn in range(ROUNDS):
+        # A counter at its limit ends all conversation, so those come last.
+        spare = ("sequence", "number") if turn < 0.9 * ROUNDS else ()
+        real = heard[-1] if kind in (msg.Directive, msg.Report, Odometry) else first
+        message = newer(real, random)
+        if kind is msg.Directive and not message.part:
+            message.part = first.part
+        publisher.publish(spoiled(message, random, spare))
+        live.wait(TICK / 2)
+
+
+def test_spoiled_requests_end_no_node_and_the_next_mission_succeeds(ros, live):
+    random, mission = Random(0), action.Mission.Impl
+    setting = Parameter(name="radius", value=ParameterValue(type=3, double_value=1.0))
+    requests = {
+        "mission/_action/send_goal": (mission.SendGoalService, {"goal": action.Mission.Goal(goals=GOALS)}),
+        "mission/_action/get_result": (mission.GetResultService, {}),
+        "mission/_action/cancel_goal": (CancelGoal, {}),
+        "remove_robot": (srv.RemoveRobot, {}),
+        **dict.fromkeys(("cancel", "pause", "resume", "stop", "release"), (Trigger, {})),
+    }
+    for node in ("assignment", "r1/guard"):
+        requests |= {
+            f"{node}/set_parameters": (parameter_services.SetParameters, {"parameters": [setting]}),
+            f"{node}/set_parameters_atomically": (
+                parameter_services.SetParametersAtomically,
+                {"parameters": [setting]},
+            ),
+            f"{node}/get_parameters": (parameter_services.GetParameters, {"names": ["radius", "?"]}),
+            f"{node}/get_parameter_types": (parameter_services.GetParameterTypes, {"names": ["?"]}),
+            f"{node}/describe_parameters": (parameter_services.DescribeParameters, {"names": ["?"]}),
+            f"{node}/list_parameters": (parameter_services.ListParameters, {"prefixes": ["", "."]}),
+        }
+    clients = {name: ros.node.create_client(kind, name) for name, (kind, _) in requests.items()}
+    ros.until(lambda: all(client.service_is_ready() for client in clients.values()), "the services")
+    for _ in range(25):
+        for name in random.sample(sorted(requests), len(requests)):
+            kind, fields = requests[name]
+            request = kind.Request(**fields)
+            if hasattr(request, "goal_id"):
+                request.goal_id.uuid = [random.randrange(12)] * 16
+            clients[name].call_async(request if kind is Trigger else spoiled(request, random))
+        ros.spin(0.06)
+    ros.spin(0.5)
+    assert ros.call("resume").success
+    assert ros.call("release").success
+    assert live.run([(1, 0), (1, 2)]).result is Result.SUCCEEDED

@@ -27,7 +27,8 @@ class Follower:
         if part != self._part:
             self._part, self._along, self._last = part, 0.0, STOP
         seconds = min(now - self._last_time, self._robot.reaction_time)
-        offset, speed = (ZERO, 0.0) if part.spare else self._aim(part, permit, pose, now)
+        parked = part.spare and not part.route.length
+        offset, speed = (ZERO, 0.0) if parked else self._aim(part, permit, pose, now)
         self._last, self._last_time = self._steer(turned(offset, -pose.yaw), speed, seconds), now
         return self._last
 

@@ -1,58 +1,80 @@
 """Plans corridors for an assignment, and proves that they cannot jam."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 
+from ..errors import NoSafePlanError
 from ..sets.parts import CorridorPart
 from ..sets.route import Route
-from ..sets.vectors import squashed
-from .layout import Lane, Layout
+from ..sets.vectors import Vec, squashed
+from .drafts import draft_lanes, lanes_at_rest
+from .lane import Lane
+from .layout import Layout
 from .leaders import quickest_leaders, ranked_leaders
 from .plan import Order, Precedence, Problem
-from .repairs import Repairs
-from .widths import straight_lanes
+from .repairs import allow_one
+from .terrain import Terrain
+
+_PATIENCE = 8  # dry runs in which only the jammed pairs fall back on their ranks
 
 
 def plan_corridors(
-    problem: Problem, orders: Sequence[Order]
+    problem: Problem, orders: Sequence[Order], terrain: Terrain
 ) -> tuple[dict[str, CorridorPart], list[Precedence]]:
     """Each robot's corridor, and a leader for each pair that conflicts.
 
     Raises:
         NoSafePlanError: Neither narrowing nor a detour makes room.
     """
-    stretch = problem.settings.stretch
+    stretch, robots = problem.settings.stretch, list(problem.robots.values())
     goals = {order.robot: squashed(problem.goals[order.goal], stretch) for order in orders}
-    lanes = straight_lanes(
-        list(problem.robots.values()),
-        [squashed(problem.starts[name], stretch) for name in problem.robots],
-        [goals.get(name) for name in problem.robots],
-    )
-    repairs = Repairs(problem.obstacles, problem.settings.dimensions)
-    layout = Layout({name: repairs.around_obstacles(lane) for name, lane in lanes.items()})
-    precedences = _untangle(layout, repairs)
+    starts = [squashed(problem.starts[name], stretch) for name in problem.robots]
+    roomy = lanes_at_rest(robots, starts, terrain, roomy=True)
+    try:
+        layout, precedences = _untangled(roomy, goals, terrain)
+    except NoSafePlanError:
+        tight = lanes_at_rest(robots, starts, terrain, roomy=False)
+        if tight == roomy:
+            raise
+        layout, precedences = _untangled(tight, goals, terrain)
     return {name: _part(lane, name not in goals, stretch) for name, lane in layout.lanes.items()}, precedences
 
 
-def _untangle(layout: Layout, repairs: Repairs) -> list[Precedence]:
+def _untangled(
+    resting: Sequence[Lane], goals: Mapping[str, Vec], terrain: Terrain
+) -> tuple[Layout, list[Precedence]]:
     """Repair the layout until some choice of leaders passes the dry run.
 
-    This ends, because each repair makes one more order possible and keeps all that earlier
-    repairs made possible, or else refuses.
+    This ends. Each repair makes an order possible, or refuses. Lanes never widen, so only a detour
+    can undo that. And each detour is for an order that no later one undoes, so they are finite.
     """
+    layout = Layout(draft_lanes(resting, goals, terrain))
     while True:
-        for first, second in [pair for pair, options in layout.conflicts.items() if not options]:
-            if layout.conflicts.get((first, second)) == []:
-                repairs.allow_one(layout, [Precedence(first, second), Precedence(second, first)])
-        if not all(layout.conflicts.values()):
-            continue
-        for choose in (quickest_leaders, ranked_leaders):
-            precedences = choose(layout)
-            jam = layout.traffic(precedences).dry_run()
-            if not jam:
-                return precedences
-        possible = {order for options in layout.conflicts.values() for order in options}
-        turned_round = [Precedence(follower, leader) for leader, follower in jam]
-        repairs.allow_one(layout, [order for order in turned_round if order not in possible])
+        while stuck := [pair for pair, options in layout.conflicts.items() if not options]:
+            for first, second in stuck:
+                if layout.conflicts.get((first, second)) == []:
+                    allow_one(layout, terrain, [Precedence(first, second), Precedence(second, first)])
+        precedences, jams = _leaders(layout)
+        if not jams:
+            return layout, precedences
+        # Ranks alone make no ring, so each of these has a forced order in it.
+        forced = {options[0] for options in layout.conflicts.values() if len(options) == 1}
+        before = dict(layout.lanes)
+        for jam in jams:
+            if all(layout.lanes[name] is before[name] for name, _ in jam):
+                allow_one(layout, terrain, [Precedence(b, a) for a, b in jam if (a, b) in forced])
+
+
+def _leaders(layout: Layout) -> tuple[list[Precedence], list[list[Precedence]]]:
+    """The quickest leaders, giving way to ranked ones where they jam; and the jams that ranks leave."""
+    precedences, ranked = quickest_leaders(layout), ranked_leaders(layout)
+    sure = set(ranked)
+    for _ in range(_PATIENCE):
+        jams = layout.traffic(precedences).jams()
+        rash = {order for jam in jams for order in jam} - sure
+        if not rash:
+            return precedences, jams
+        precedences = [Precedence(b, a) if (a, b) in rash else Precedence(a, b) for a, b in precedences]
+    return ranked, layout.traffic(ranked).jams()
 
 
 def _part(lane: Lane, spare: bool, stretch: float) -> CorridorPart:

@@ -1,101 +1,49 @@
-"""The corridors of a plan while it is being made: their routes, widths and conflicts."""
+"""Which lanes conflict, kept up to date as lanes change."""
 
 import math
-from collections.abc import Iterator
-from dataclasses import dataclass, field, replace
 
 import numpy as np
 
-from ..fleet import Robot
-from ..sets.route import Route
-from ..sets.segments import distance_to_polyline, first_contact
-from ..sets.vectors import Vec
+from ..sets.segments import distance_to_segment, first_contact
+from ..sets.vectors import sub, unit
+from .lane import CLEARANCE, Lane, room_to_lead, separation
 from .plan import Precedence
 from .traffic import GAP, Traffic
 
-CLEARANCE = 2 * GAP
-"""The planner keeps this much more room than the traffic rule asks for."""
-
-
-@dataclass(frozen=True)
-class Lane:
-    """One robot's corridor, in squashed space.
-
-    Attributes:
-        avoids: Other robots' starts and goals that its route goes around.
-    """
-
-    robot: Robot
-    route: Route
-    half_width: float
-    avoids: tuple[tuple[str, Vec], ...] = field(default=())
-
-    @property
-    def start(self) -> Vec:
-        return self.route.points[0]
-
-    @property
-    def goal(self) -> Vec:
-        return self.route.points[-1]
-
-    @property
-    def reach(self) -> float:
-        """How far from the route the robot's body may be."""
-        return self.robot.size + self.half_width
-
-    def narrowed(self, half_width: float) -> "Lane":
-        return replace(self, half_width=min(self.half_width, half_width))
-
-
-def separation(a: Lane, b: Lane) -> float:
-    """D: routes that come this close conflict."""
-    return a.reach + b.reach + CLEARANCE
-
-
-def room_to_lead(leader: Lane, follower: Lane) -> float:
-    """Positive if the leader can go first.
-
-    It is how much farther than D the follower's start is from the leader's route, and the leader's
-    goal from the follower's route.
-    """
-    return min(
-        distance_to_polyline(follower.start, leader.route.points),
-        distance_to_polyline(leader.goal, follower.route.points),
-    ) - separation(leader, follower)
-
 
 class Layout:
-    """The lanes and which of them conflict, kept up to date as lanes change."""
+    """Lanes are compared exactly only if their boxes overlap, so the work follows the conflicts.
+
+    Attributes:
+        conflicts: For each pair that conflicts, the orders that are possible: none, one or both.
+    """
 
     def __init__(self, lanes: dict[str, Lane]) -> None:
         self.lanes = lanes
+        self.conflicts: dict[tuple[str, str], list[Precedence]] = {}
         self._names = list(lanes)
         self._index = {name: i for i, name in enumerate(lanes)}
-        self._boxes = np.array([_box(lane) for lane in lanes.values()])
-        # For each conflicting pair, the orders that are possible: none, one or both.
-        self.conflicts: dict[tuple[str, str], list[Precedence]] = {}
-        for name in lanes:
-            for other in self._near(name):
-                if self._index[name] < self._index[other]:
-                    self._compare(name, other)
+        self._boxes = _Boxes(list(lanes.values()))
+        for i in range(len(lanes)):
+            for j in self._boxes.near(i):
+                if i < j:
+                    self._compare(i, j)
 
     def change(self, name: str, lane: Lane) -> None:
-        before = list(self._near(name))
+        i = self._index[name]
+        before = self._boxes.near(i)
         self.lanes[name] = lane
-        self._boxes[self._index[name]] = _box(lane)
-        for other in dict.fromkeys([*before, *self._near(name)]):
-            self._compare(*sorted((name, other), key=self._index.__getitem__))
+        self._boxes.set(i, lane)
+        for j in sorted({*before, *self._boxes.near(i)} - {i}):
+            self._compare(min(i, j), max(i, j))
 
     def traffic(self, precedences: list[Precedence]) -> Traffic:
+        """A little stricter than the traffic of the finished plan, so that rounding cannot make that jam."""
         routes = {name: lane.route for name, lane in self.lanes.items()}
-        return Traffic(routes, {name: lane.reach for name, lane in self.lanes.items()}, precedences)
+        return Traffic(routes, {name: lane.reach + GAP / 4 for name, lane in self.lanes.items()}, precedences)
 
-    def _near(self, name: str) -> Iterator[str]:
-        low, high = self._boxes[self._index[name]]
-        overlaps = ((self._boxes[:, 0] <= high) & (self._boxes[:, 1] >= low)).all(axis=1)
-        return (self._names[i] for i in np.flatnonzero(overlaps) if self._names[i] != name)
-
-    def _compare(self, first: str, second: str) -> None:
+    def _compare(self, i: int, j: int) -> None:
+        first, second = self._names[i], self._names[j]
         a, b = self.lanes[first], self.lanes[second]
         if first_contact(a.route.points, b.route.points, separation(a, b)) == math.inf:
             self.conflicts.pop((first, second), None)
@@ -104,6 +52,28 @@ class Layout:
         self.conflicts[first, second] = [order for order, *lanes in options if room_to_lead(*lanes) > 0.0]
 
 
-def _box(lane: Lane) -> tuple[list[float], list[float]]:
-    axes, reach = list(zip(*lane.route.points, strict=True)), lane.reach + CLEARANCE
-    return [min(axis) - reach for axis in axes], [max(axis) + reach for axis in axes]
+class _Boxes:
+    """Each lane lies in an upright box, and in a capsule around the chord from its start to its goal."""
+
+    def __init__(self, lanes: list[Lane]) -> None:
+        self._low, self._high, self._starts, self._goals, self._sides = np.zeros((5, len(lanes), 3))
+        self._radii = np.zeros(len(lanes))
+        for i, lane in enumerate(lanes):
+            self.set(i, lane)
+
+    def set(self, i: int, lane: Lane) -> None:
+        points, reach = lane.route.points, lane.reach + CLEARANCE
+        self._low[i] = [min(axis) - reach for axis in zip(*points, strict=True)]
+        self._high[i] = [max(axis) + reach for axis in zip(*points, strict=True)]
+        x, y, _ = sub(lane.goal, lane.start)
+        self._starts[i], self._goals[i], self._sides[i] = lane.start, lane.goal, unit((-y, x, 0.0))
+        self._radii[i] = reach + max(distance_to_segment(point, lane.start, lane.goal) for point in points)
+
+    def near(self, i: int) -> list[int]:
+        """The lanes whose box meets this one's, and whose capsule is not wholly to its left or right."""
+        (near,) = np.nonzero(((self._low <= self._high[i]) & (self._high >= self._low[i])).all(axis=1))
+        first, last = (
+            (ends[near] - self._starts[i]) @ self._sides[i] for ends in (self._starts, self._goals)
+        )
+        aside = np.maximum(np.minimum(first, last), -np.maximum(first, last))
+        return [int(j) for j in near[aside <= self._radii[near] + self._radii[i]]]

@@ -9,7 +9,8 @@ from scipy.sparse import csr_matrix
 from scipy.sparse.csgraph import connected_components
 
 from ..sets.segments import first_contact
-from .layout import Lane, Layout, separation
+from .lane import Lane, separation
+from .layout import Layout
 from .plan import Precedence
 
 _SAMPLES = 8

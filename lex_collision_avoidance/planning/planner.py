@@ -5,65 +5,64 @@ from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
 
 import numpy as np
-from scipy.spatial import cKDTree
-from scipy.spatial.distance import cdist
 
 from ..assignment import Assignment, assign
 from ..errors import NoSafePlanError
-from ..fleet.fleet import check_goals
+from ..fleet import Robot, Settings
 from ..sets.lenses import lens_limits
 from ..sets.metrics import Array, Metric
 from ..sets.parts import LensPart, Part
 from ..sets.route import Route
 from ..sets.vectors import Vec, squashed
+from .checks import check_apart, check_on_floor, checked
 from .corridors import plan_corridors
 from .plan import Order, Plan, Problem
+from .terrain import Terrain
 
 
 def make_plan(problem: Problem) -> Plan:
     """Plan one wave. With more goals than robots, it takes the goals that are quickest to reach.
 
     Raises:
-        InputError: The goals are not usable points.
+        InputError: The starts or the goals are not usable points.
         NoSafePlanError: The message names the robots or goals in the way, and the gap that would do.
     """
-    check_goals(list(problem.goals.values()))
-    if problem.floor is not None:
-        raise NoSafePlanError("the planner cannot go around walls")
-    names, indices = list(problem.robots), list(problem.goals)
-    starts = _squashed([problem.starts[name] for name in names], problem)
+    problem = checked(problem)
+    names = list(problem.robots)
+    starts = _squashed(list(problem.starts.values()), problem)
     goals = _squashed(list(problem.goals.values()), problem)
-    _check_apart(problem, starts, goals)
-    costs = cdist(starts, goals)
-    if len(indices) > len(names):
-        chosen = np.sort(assign(costs).goals)
-        costs, indices = costs[:, chosen], [indices[i] for i in chosen]
-    assignment = assign(costs)
+    check_apart(problem, starts, goals)
+    if problem.floor is not None:
+        check_on_floor(problem, problem.floor)
+    terrain = Terrain(problem)
+    assignment = _assigned(problem, terrain.costs(starts, goals))
     orders = [
-        Order(names[robot], indices[goal], float(cost), float(margin), math.inf)
+        Order(names[robot], int(goal), float(cost), float(margin), math.inf)
         for robot, goal, cost, margin in zip(
             assignment.robots, assignment.goals, assignment.costs, assignment.margins, strict=True
         )
     ]
     safety_distance = 2 * max(robot.size for robot in problem.robots.values())
     try:
-        lenses = _lenses(
-            problem, replace(assignment, goals=np.array([o.goal for o in orders])), starts, safety_distance
-        )
+        lenses = _lenses(problem, assignment, starts, safety_distance)
     except NoSafePlanError as objection:
         if problem.settings.sets == "lens":
             raise NoSafePlanError(
                 f"{objection}; use `sets: auto` to allow corridors", objection.robots
             ) from None
-        corridors, precedences = plan_corridors(problem, orders)
-        return Plan("corridor", str(objection), safety_distance, orders, corridors, precedences)
-    orders = [order._replace(limit=lenses[order.robot].limit) for order in orders]
-    why = (
-        f"the margin of {assignment.margin:.3f} m exceeds the safety distance of {safety_distance:.3f} m"
-        if len(names) > 1
-        else "there is only one robot"
-    )
-    return Plan("lens", why, safety_distance, orders, lenses)
+        why = str(objection)
+    else:
+        orders = [order._replace(limit=lenses[order.robot].limit) for order in orders]
+        why = (
+            f"the margin of {assignment.margin:.3f} m exceeds the safety distance of {safety_distance:.3f} m"
+            if len(names) > 1
+            else "there is only one robot"
+        )
+        return Plan("lens", why, safety_distance, orders, lenses)
+    corridors, precedences = plan_corridors(problem, orders, terrain)
+    if aside := [name for name, part in corridors.items() if part.spare and part.limit]:
+        why += f"; {', '.join(aside)} must step aside from a goal"
+    return Plan("corridor", why, safety_distance, orders, corridors, precedences)
 
 
 def plan_waves(problem: Problem) -> Iterator[Plan]:
@@ -71,25 +70,22 @@ def plan_waves(problem: Problem) -> Iterator[Plan]:
     while problem.goals:
         plan = make_plan(problem)
         yield plan
-        reached = {order.robot: problem.goals[order.goal] for order in plan.orders}
+        moved = {name: part.goal for name, part in plan.parts.items() if not part.spare or part.route.length}
         visited = {order.goal for order in plan.orders}
         goals = {index: goal for index, goal in problem.goals.items() if index not in visited}
-        problem = replace(problem, starts={**problem.starts, **reached}, goals=goals)
+        problem = replace(problem, starts={**problem.starts, **moved}, goals=goals)
 
 
-def _lenses(
-    problem: Problem, assignment: Assignment, starts: Array, safety_distance: float
-) -> Mapping[str, Part]:
-    """Every robot's lens, or else NoSafePlanError with the reason to take corridors."""
-    settings, names = problem.settings, list(problem.robots)
-    if settings.sets == "corridor":
-        raise NoSafePlanError("`sets: corridor` asks for them")
-    if problem.obstacles:
-        raise NoSafePlanError(f"lenses cannot go around {', '.join(problem.obstacles)}", problem.obstacles)
-    delta, limits = lens_limits(assignment, starts, safety_distance, Metric(2), names)
-    goal_of = {names[r]: problem.goals[g] for r, g in zip(assignment.robots, assignment.goals, strict=True)}
-    for name in goal_of:
-        robot = problem.robots[name]
+def check_lens_room(
+    assignment: Assignment,
+    delta: float,
+    safety_distance: float,
+    robots: Mapping[str, Robot],
+    settings: Settings,
+) -> None:
+    """Raise NoSafePlanError unless each robot with a goal can drive and stop inside its lens."""
+    names = list(robots)
+    for robot in (robots[names[index]] for index in assignment.robots):
         needed = robot.least_half_width
         if settings.sets == "auto":
             # The slowest robot has (2 - ROOM) delta ahead of it to stop in. And one that halts at
@@ -100,10 +96,56 @@ def _lenses(
             tightest = int(np.argmin(assignment.margins))
             limiting = names[assignment.robots[tightest]]
             raise NoSafePlanError(
-                f"the margin of order {tightest + 1} ({limiting}) is {assignment.margin:.3f} m, and {name} "
-                f"needs {safety_distance + 2 * needed:.3f} m to drive and stop inside a lens",
-                [limiting, name],
+                f"the margin of order {tightest + 1} ({limiting}) is {assignment.margin:.3f} m, and "
+                f"{robot.name} needs {safety_distance + 2 * needed:.3f} m to drive and stop inside a lens",
+                dict.fromkeys([limiting, robot.name]),
             )
+
+
+def _assigned(problem: Problem, costs: Array) -> Assignment:
+    """This wave's assignment, with the goals numbered as in the mission."""
+    indices, possible = np.array(list(problem.goals)), np.isfinite(costs)
+    past = f", past the space kept for {', '.join(problem.obstacles)}" if problem.obstacles else ""
+    if not possible.any(axis=0).all():
+        index = indices[possible.any(axis=0).argmin()]
+        x, y, _ = problem.goals[index]
+        raise NoSafePlanError(
+            f"goal {index} at ({x:.2f}, {y:.2f}) cannot be reached: no robot has a wide enough way{past}",
+            problem.obstacles,
+        )
+    in_waves = len(indices) > len(problem.robots)
+    if in_waves or not possible.all():
+        # With a price above all others on them, the fewest impossible pairs are taken.
+        trial = assign(costs if possible.all() else np.where(possible, costs, costs[possible].max() + 1.0))
+        taken = possible[trial.robots, trial.goals]
+        if not in_waves and not taken.all():
+            goal = trial.goals[taken.argmin()]
+            able = [name for name, can in zip(problem.robots, possible[:, goal], strict=True) if can]
+            raise NoSafePlanError(
+                f"goal {indices[goal]} can be reached only by {', '.join(able)}{past}, "
+                "and other goals need them too",
+                able,
+            )
+        chosen = np.sort(trial.goals[taken])
+        costs, indices = costs[:, chosen], indices[chosen]
+    assignment = assign(costs)
+    return replace(assignment, goals=indices[assignment.goals])
+
+
+def _lenses(
+    problem: Problem, assignment: Assignment, starts: Array, safety_distance: float
+) -> Mapping[str, Part]:
+    """Every robot's lens, or else NoSafePlanError with the reason to take corridors."""
+    settings, names = problem.settings, list(problem.robots)
+    if settings.sets == "corridor":
+        raise NoSafePlanError("`sets: corridor` asks for them")
+    if problem.floor is not None:
+        raise NoSafePlanError("lenses cannot go around walls")
+    if problem.obstacles:
+        raise NoSafePlanError(f"lenses cannot go around {', '.join(problem.obstacles)}", problem.obstacles)
+    delta, limits = lens_limits(assignment, starts, safety_distance, Metric(2), names)
+    goal_of = {names[r]: problem.goals[g] for r, g in zip(assignment.robots, assignment.goals, strict=True)}
+    check_lens_room(assignment, delta, safety_distance, problem.robots, settings)
     parts = {}
     for name, limit in zip(names, limits, strict=True):
         points = (problem.starts[name], goal_of[name]) if name in goal_of else (problem.starts[name],)
@@ -113,30 +155,3 @@ def _lenses(
 
 def _squashed(points: Sequence[Vec], problem: Problem) -> Array:
     return np.array([squashed(point, problem.settings.stretch) for point in points])
-
-
-def _check_apart(problem: Problem, starts: Array, goals: Array) -> None:
-    """Refuse robots that may already touch, and goals on which even the smallest two would."""
-    names, indices = list(problem.robots), list(problem.goals)
-    if len(names) < 2:
-        return
-    sizes = np.array([robot.size for robot in problem.robots.values()])
-    tree = cKDTree(starts)
-    for i, (start, size) in enumerate(zip(starts, sizes, strict=True)):
-        for j in tree.query_ball_point(start, 2 * size):
-            distance, needed = math.dist(start, starts[j]), size + sizes[j]
-            if i != j and distance <= needed:
-                raise NoSafePlanError(
-                    f"{names[i]} and {names[j]} stand {distance:.3f} m apart, and need more than "
-                    f"{needed:.3f} m; move them apart",
-                    [names[i], names[j]],
-                )
-    if len(goals) > 1:
-        distances, neighbours = cKDTree(goals).query(goals, k=2)
-        i, needed = int(distances[:, 1].argmin()), np.sort(sizes)[:2].sum()
-        if distances[i, 1] <= needed:
-            first, second = sorted(indices[j] for j in neighbours[i])
-            raise NoSafePlanError(
-                f"goals {first} and {second} are {distances[i, 1]:.3f} m apart, and two robots need "
-                f"more than {needed:.3f} m; move them apart"
-            )

@@ -66,10 +66,14 @@ class Traffic:
         return leader if leader is not None and stops[leader] < math.inf else None
 
     def dry_run(self) -> list[Precedence]:
-        """Let every robot jump to its permit until nothing changes. Return a jammed ring, if any.
+        """One of the `jams`, or nothing if every robot finishes."""
+        return next(iter(self.jams()), [])
+
+    def jams(self) -> list[list[Precedence]]:
+        """Let every robot jump to its permit until nothing changes. Return each ring that is left waiting.
 
         Permits only grow with commitments, so real robots get this far whatever their timing.
-        This uses up the Traffic.
+        A queue behind a robot that has finished counts as a ring. This uses up the Traffic.
         """
         queue, queued = deque(self._routes), set(self._routes)
         while queue:
@@ -80,10 +84,15 @@ class Traffic:
                 woken = [follower for follower in self.commit(name, permit) if follower not in queued]
                 queue += woken
                 queued.update(woken)
-        jammed = next((name for name in self._routes if self.blocker(name)), None)
-        chain: list[str] = []
-        while jammed is not None and jammed not in chain:
-            chain.append(jammed)
-            jammed = self.blocker(jammed)
-        ring = chain[chain.index(jammed) :] if jammed else chain
-        return [Precedence(leader, name) for name in ring if (leader := self.blocker(name))]
+        waits = {name: leader for name in self._routes if (leader := self.blocker(name))}
+        jams = []
+        while waits:
+            name, chain = next(iter(waits)), {}
+            while name in waits:
+                chain[name] = Precedence(waits.pop(name), name)
+                name = chain[name].leader
+            if name in chain:
+                jams.append(list(chain.values())[list(chain).index(name) :])
+            elif self.blocker(name) is None:
+                jams.append(list(chain.values()))
+        return jams

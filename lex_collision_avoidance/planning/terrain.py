@@ -1,0 +1,114 @@
+"""What no plan can move: walls, and the space kept for robots that are left out."""
+
+import math
+from collections.abc import Sequence
+
+import numpy as np
+from scipy.spatial.distance import cdist
+
+from ..fleet import Robot
+from ..sets.bounds import Bound
+from ..sets.metrics import Array
+from ..sets.vectors import Vec, add, squashed
+from .detours import DIRECTIONS, Path, detour, is_clear
+from .lane import CLEARANCE, Lane
+from .maps.roadmap import roadmap_of
+from .maps.router import Router
+from .maps.smoothing import least_clearance, pulled_taut
+from .plan import Problem
+
+
+class Terrain:
+    """Answers in squashed space. The only part of the planner that knows whether there is a map."""
+
+    def __init__(self, problem: Problem) -> None:
+        self.dimensions, self._floor = problem.settings.dimensions, problem.floor
+        stretch = problem.settings.stretch
+        self.obstacles = {
+            name: Bound(
+                tuple(squashed(point, stretch) for point in bound.spine),
+                bound.radius * max(1.0, bound.stretch / stretch),
+            )
+            for name, bound in problem.obstacles.items()
+        }
+        self._robots = list(problem.robots.values())
+        self._routers: dict[tuple[float, ...], Router] = {}
+
+    def costs(self, starts: Array, goals: Array) -> Array:
+        """How far each robot has to go to each goal. Infinite where there is no way."""
+        if self._floor is None:
+            return np.asarray(cdist(starts, goals))
+        routers = [self._router(robot) for robot in self._robots]
+        costs = np.empty((len(starts), len(goals)))
+        for router in dict.fromkeys(routers):
+            rows = [row for row, own in enumerate(routers) if own is router]
+            costs[rows] = router.lengths(starts[rows], goals)
+        return costs
+
+    def room(self, point: Vec) -> float:
+        """The distance to the nearest wall or obstacle, less the planner's clearance."""
+        walls = math.inf if self._floor is None else float(self._floor.clearance(point)[0])
+        return min([walls, *(-bound.room(point) for bound in self.obstacles.values())]) - 2 * CLEARANCE
+
+    def nearest(self, point: Vec) -> tuple[str, list[str]]:
+        """What sets the room at a point: in words, and as the robot that it is kept for, if any."""
+        for name, bound in self.obstacles.items():
+            if -bound.room(point) - 2 * CLEARANCE <= self.room(point):
+                return f"the space kept for {name}", [name]
+        return "the nearest cell that is not free", []
+
+    def way_out(self, point: Vec, step: float) -> Vec:
+        """The direction in which a step gains the most room."""
+        return max(DIRECTIONS[self.dimensions], key=lambda way: self.room(add(point, way, step)))
+
+    def is_clear(self, lane: Lane) -> bool:
+        points = lane.route.points
+        return is_clear(points, self.grown_obstacles(lane.reach + CLEARANCE)) and self._clears_walls(
+            points, lane
+        )
+
+    def past_walls(self, lane: Lane) -> Lane | None:
+        """A straight lane, bent around the walls and narrowed as far as they ask."""
+        if self._floor is None or self._clears_walls(lane.route.points, lane):
+            return lane
+        path = self._router(lane.robot).path(lane.start, lane.goal)
+        if path is None:
+            return None
+        room = least_clearance(self._floor, path, lane.reach + 2 * CLEARANCE) - 1.5 * CLEARANCE
+        lane = lane.narrowed(room - lane.robot.size)
+        if not self._clears_walls(path, lane):
+            return None
+        return lane.along(*pulled_taut(self._floor, path, lane.reach + 1.25 * CLEARANCE))
+
+    def rerouted(self, lane: Lane, avoided: Sequence[Bound] = ()) -> Lane | None:
+        """The lane at its width, on a route that keeps out of `avoided` and clear of the terrain."""
+        bounds = [*self.grown_obstacles(lane.reach + CLEARANCE), *avoided]
+        path = detour(lane.route.points, bounds, self.dimensions, lambda leg: self._clears_walls(leg, lane))
+        ends_are_clear = is_clear([lane.start], bounds) and is_clear([lane.goal], bounds)
+        if path is None and self._floor is not None and ends_are_clear:  # It may take another aisle.
+            reach = lane.reach + 1.25 * CLEARANCE
+            path = self._new_router(reach, reach, bounds).path(lane.start, lane.goal)
+            path = path and pulled_taut(self._floor, path, reach, bounds)
+            if path and not (is_clear(path, bounds) and self._clears_walls(path, lane)):
+                return None
+        return lane.along(*path) if path else None
+
+    def grown_obstacles(self, reach: float) -> list[Bound]:
+        return [Bound(bound.spine, bound.radius + reach) for bound in self.obstacles.values()]
+
+    def _clears_walls(self, path: Path, lane: Lane) -> bool:
+        needed = lane.reach + CLEARANCE
+        return self._floor is None or least_clearance(self._floor, path, needed) >= needed
+
+    def _router(self, robot: Robot) -> Router:
+        key = size, least, most = robot.size, robot.least_half_width, robot.half_width
+        if key not in self._routers:
+            reach = size + 2 * CLEARANCE
+            self._routers[key] = self._new_router(reach + least, reach + most, self.grown_obstacles(size))
+        return self._routers[key]
+
+    def _new_router(self, least: float, most: float, bounds: Sequence[Bound]) -> Router:
+        assert self._floor is not None
+        smallest = min(robot.size + robot.least_half_width for robot in self._robots)
+        largest = max(robot.size + robot.half_width for robot in self._robots) + 4 * CLEARANCE
+        return Router(roadmap_of(self._floor, smallest, largest), least, most, bounds)

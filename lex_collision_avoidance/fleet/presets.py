@@ -1,16 +1,42 @@
 """Sizes, limits and command types of common robots, for the fleet file's `model` key.
 
-No preset sets pose_error, which depends on the localisation and not on the robot.
+Radii are rounded up and limits down. Each acceleration is below that of the slowest of the robot's
+upstream models and drivers, so one preset serves the robot and its simulations. No preset sets
+pose_error, which depends on the localisation. docs/turtlebots.md names the source of each figure.
 """
 
 from ..declaration import Value
 
+# Jazzy's drivers take TwistStamped. On Humble, set `output_type: twist`.
 _TURTLEBOT: dict[str, Value] = {"drive": "differential", "output_type": "twist_stamped"}
 
+# A TurtleBot3's motor ignores a speed above its limit and keeps the one before, and the firmware lets
+# such speeds through. So these leave the outer wheel within its limit at full speed and full turn.
+_BURGER = _TURTLEBOT | {
+    "radius": 0.125,  # to a rear corner, from the middle of the axle
+    "max_speed": 0.15,
+    "max_turn_rate": 0.74,
+    "max_accel": 0.7,
+    "max_turn_accel": 3.0,
+}
+_WAFFLE = _TURTLEBOT | {
+    "radius": 0.24,
+    "max_speed": 0.17,
+    "max_turn_rate": 0.62,
+    "max_accel": 0.7,
+    "max_turn_accel": 1.8,
+}
+_TURTLEBOT4 = _TURTLEBOT | {
+    "radius": 0.18,
+    "max_speed": 0.3,
+    "max_turn_rate": 1.9,
+    "max_accel": 0.7,
+    "max_turn_accel": 2.7,
+}
+
 PRESETS: dict[str, dict[str, Value]] = {
-    "turtlebot3_burger": _TURTLEBOT
-    | {"radius": 0.124, "max_speed": 0.22, "max_turn_rate": 2.84, "max_accel": 1.0},
-    "turtlebot3_waffle": _TURTLEBOT
-    | {"radius": 0.238, "max_speed": 0.26, "max_turn_rate": 1.82, "max_accel": 1.0},
-    "turtlebot4": _TURTLEBOT | {"radius": 0.175, "max_speed": 0.306, "max_turn_rate": 1.9, "max_accel": 0.9},
+    "turtlebot3_burger": _BURGER,
+    "turtlebot3_waffle": _WAFFLE,
+    "turtlebot3_waffle_pi": _WAFFLE,
+    "turtlebot4": _TURTLEBOT4,
 }

@@ -1,0 +1,141 @@
+"""The fleet file's TurtleBots in Gazebo, with the whole fleet's nodes and RViz. Needs Jazzy or later."""
+
+import shlex
+from pathlib import Path
+
+import yaml
+from ament_index_python.packages import PackageNotFoundError, get_package_share_directory
+from launch import Action, LaunchContext, LaunchDescription
+from launch.actions import (
+    AppendEnvironmentVariable,
+    DeclareLaunchArgument,
+    IncludeLaunchDescription,
+    OpaqueFunction,
+)
+from launch.launch_description_sources import PythonLaunchDescriptionSource
+from launch.logging import launch_config
+from launch_ros.actions import Node
+from launch_ros.parameter_descriptions import ParameterValue
+
+from lex_collision_avoidance.errors import InputError
+from lex_collision_avoidance.ros.launching import FleetNodes, arguments, shared_file
+from lex_collision_avoidance.simulation import gazebo
+
+DROP = 0.01  # metres above the floor at which a robot spawns
+
+
+def simulation(context: LaunchContext) -> list[Action]:
+    nodes = FleetNodes(context)
+    models = gazebo.choose_models(nodes.fleet)
+    meshes = {share(model.package) / model.meshes for model in models.values()}
+    actions = [AppendEnvironmentVariable("GZ_SIM_RESOURCE_PATH", str(folder)) for folder in sorted(meshes)]
+    actions += [server(nodes), bridge(nodes)]
+    for name, model in models.items():
+        actions.append(spawner(nodes, name, model))
+        actions += frames(nodes, name, model) if nodes.flag("nav2") else []
+    rewired = write("fleet.yaml", gazebo.rewire_fleet_file(nodes.fleet))
+    fleet = include(
+        shared_file("launch/fleet.launch.py"), fleet_file=rewired, use_sim_time="true", sim="false"
+    )
+    return [*actions, fleet]
+
+
+def server(nodes: FleetNodes) -> Action:
+    world = Path(nodes.text("world")).expanduser().absolute()
+    if not world.is_file():
+        raise InputError(f"there is no world file {str(world)!r}")
+    headless = [] if nodes.flag("gui") else ["-s", "--headless-rendering"]
+    options = shlex.join(["-r", *headless, str(world)])  # ros_gz_sim hands them to a shell
+    return include(share("ros_gz_sim") / "launch/gz_sim.launch.py", gz_args=options, on_exit_shutdown="true")
+
+
+def bridge(nodes: FleetNodes) -> Action:
+    share("ros_gz_bridge")
+    bridges = gazebo.list_bridges(nodes.fleet, nodes.namespace, nodes.flag("nav2"))
+    settings = {"config_file": ParameterValue(write("bridge.yaml", yaml.safe_dump(bridges)), value_type=str)}
+    return Node(
+        package="ros_gz_bridge", executable="parameter_bridge", parameters=[settings], output="screen"
+    )
+
+
+def spawner(nodes: FleetNodes, name: str, model: gazebo.Model) -> Action:
+    fleet, scope = nodes.fleet, gazebo.scope_of(nodes.namespace, name)
+    body = gazebo.rewire_body(
+        read(model.package, model.body), scope, fleet.settings.frame, nodes.flag("nav2")
+    )
+    x, y, _ = fleet.starts[name]
+    flags = {"name": name, "file": write(f"{name}.xml", body), "x": x, "y": y, "z": DROP}
+    flags["Y"] = fleet.yaws.get(name, 0.0)
+    return Node(
+        package="ros_gz_sim",
+        executable="create",
+        namespace=scope,
+        arguments=[f"-{flag}={value}" for flag, value in flags.items()],
+        output="screen",
+    )
+
+
+def frames(nodes: FleetNodes, name: str, model: gazebo.Model) -> list[Action]:
+    """The rest of Nav2's TF tree. Gazebo gives the true pose, so odom lies on the fleet's frame."""
+    own = {
+        "namespace": gazebo.scope_of(nodes.namespace, name),
+        "remappings": [("/tf", "tf"), ("/tf_static", "tf_static")],
+    }
+    description = ParameterValue(read(model.package, model.description), value_type=str)
+    return [
+        Node(
+            package="robot_state_publisher",
+            executable="robot_state_publisher",
+            parameters=[{"robot_description": description, "use_sim_time": True}],
+            **own,
+        ),
+        Node(
+            package="tf2_ros",
+            executable="static_transform_publisher",
+            arguments=["--frame-id", nodes.fleet.settings.frame, "--child-frame-id", gazebo.ODOM_FRAME],
+            **own,
+        ),
+    ]
+
+
+def share(package: str) -> Path:
+    try:
+        return Path(get_package_share_directory(package))
+    except PackageNotFoundError:
+        raise InputError(f"the package {package} is missing; install it, and source it") from None
+
+
+def read(package: str, name: str) -> str:
+    path = share(package) / name
+    if path.suffix != ".xacro":
+        return path.read_text(encoding="utf-8")
+    import xacro  # Only the TurtleBot 4 needs it.
+
+    return xacro.process_file(str(path)).toxml()
+
+
+def write(name: str, text: str) -> str:
+    """Put a file beside the logs, where one can see what Gazebo and the nodes were given."""
+    path = Path(launch_config.log_dir, f"gazebo-{name}")
+    path.write_text(text, encoding="utf-8")
+    return str(path)
+
+
+def include(path: str | Path, **values: str) -> Action:
+    return IncludeLaunchDescription(PythonLaunchDescriptionSource(str(path)), launch_arguments=values.items())
+
+
+def generate_launch_description() -> LaunchDescription:
+    declared = [
+        *arguments(fleet_file=shared_file("config/turtlebots.yaml"), namespace="", nav2=False, rviz=True),
+        DeclareLaunchArgument(
+            "world", default_value=shared_file("config/floor.sdf"), description="The SDF file of the world."
+        ),
+        DeclareLaunchArgument(
+            "gui",
+            default_value="true",
+            choices=["true", "false", "True", "False"],
+            description="Show Gazebo's window.",
+        ),
+    ]
+    return LaunchDescription([*declared, OpaqueFunction(function=simulation)])

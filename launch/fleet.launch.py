@@ -14,7 +14,7 @@ def fleet(context: LaunchContext) -> list[Action]:
         # It publishes on pose_topic, wherever the real robots take their poses from.
         poses["pose_source"] = "topic"
         watching["watch_poses"] = all(own.pose_source == "topic" for own in nodes.fleet.robots.values())
-    if not nodes.flag("peers"):
+    if not nodes.peers:
         actions.append(nodes.node("assignment_node", send_goals=nodes.flag("send_goals"), **watching))
     if nodes.flag("guards"):
         actions += [action for name in nodes.fleet.robots for action in nodes.robot(name, **poses)]

@@ -1,11 +1,12 @@
 """The arguments and nodes that the launch files share. Only they import this, as it needs ROS launch."""
 
+import re
 from pathlib import Path
 from typing import Any
 
 from ament_index_python.packages import get_package_share_directory
 from launch import Action, LaunchContext
-from launch.actions import DeclareLaunchArgument, Shutdown
+from launch.actions import DeclareLaunchArgument
 from launch.substitutions import LaunchConfiguration
 from launch_ros.actions import Node
 from launch_ros.parameter_descriptions import ParameterValue
@@ -14,9 +15,11 @@ from ..errors import InputError
 from ..fleet import load_fleet
 from . import topics
 from .nav2_launching import nav2_for
+from .pose_sources import stated_start
 
 PACKAGE = "lex_collision_avoidance"
 _BAD_INPUT = 2  # the exit status of a node
+_NAMESPACE = re.compile(r"(/?[A-Za-z_]\w*(/[A-Za-z_]\w*)*)?", re.ASCII)
 _DESCRIPTIONS = {
     "fleet_file": "The fleet file.",
     "namespace": "A namespace for the whole fleet.",
@@ -27,7 +30,7 @@ _DESCRIPTIONS = {
     "start_nav2": "With nav2, start each robot's Nav2 too. Turn it off if you start it yourself.",
     "nav2_params": "Your Nav2 parameter file, to start all of Nav2. Empty starts its controller alone.",
     "nav2_overrides": "Nav2 parameters that win over nav2_params and over the fleet file.",
-    "peers": "Run a peer beside each guard, in place of the assignment node.",
+    "peers": "Run a peer beside each guard, in place of the assignment node, as a fleet file can too.",
     "send_goals": "Start a mission to the fleet file's goals, if it has any.",
     "sim": "Start the built-in simulator.",
     "rviz": "Start RViz.",
@@ -80,7 +83,16 @@ class FleetNodes:
         self._context = context
         self.path = str(Path(self.text("fleet_file")).expanduser().resolve())
         self.fleet = load_fleet(self.path)
-        self.namespace = self.text("namespace")
+        self.namespace = self.text("namespace").rstrip("/")
+        if not _NAMESPACE.fullmatch(self.namespace):
+            raise InputError(
+                f"the namespace {self.namespace!r} is no ROS name; use words of letters, digits and "
+                "underscores, with slashes between them"
+            )
+
+    @property
+    def peers(self) -> bool:
+        return self.flag("peers") or self.fleet.settings.peers
 
     def text(self, name: str) -> str:
         return str(LaunchConfiguration(name).perform(self._context))
@@ -103,9 +115,10 @@ class FleetNodes:
 
     def robot(self, name: str, **parameters: Any) -> list[Action]:
         """One robot's nodes. A guard that dies comes back at once, and sends zeros first."""
-        self.fleet.robot(name)
+        if parameters.get("pose_source", self.fleet.robot(name).pose_source) == "odometry":
+            stated_start(self.fleet, name)
         actions = [self.node("guard_node", name, respawn=True, **parameters)]
-        if self.flag("peers"):
+        if self.peers:
             actions.append(self.node("peer_node", name, respawn=True, send_goals=self.flag("send_goals")))
         if self.flag("nav2"):
             actions.append(self.node("nav2_node", name, respawn=True, **parameters))
@@ -130,6 +143,8 @@ class FleetNodes:
         self.fleet.require_starts()
         if self.flag("nav2"):
             raise InputError("the built-in simulator has no TF or laser for Nav2; use gazebo.launch.py")
+        if self.flag("use_sim_time"):
+            raise InputError("the built-in simulator runs in real time; leave use_sim_time off")
         return self.node("simulator_node")
 
     def rviz(self) -> Node:
@@ -142,8 +157,7 @@ class FleetNodes:
         )
 
 
-def _end_on_bad_input(event: Any, _: LaunchContext) -> Action | None:
-    """Starting such a node again would only scroll its message out of sight."""
-    if event.returncode == _BAD_INPUT:
-        return Shutdown(reason=f"{event.process_name} refused its input")
-    return None
+def _end_on_bad_input(event: Any, context: LaunchContext) -> None:
+    """Fail the launch. Starting such a node again would only scroll its message out of sight."""
+    if event.returncode == _BAD_INPUT and not context.is_shutdown:
+        raise InputError(f"{event.process_name} refused its input; its own message is above")

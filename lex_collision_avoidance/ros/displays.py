@@ -1,5 +1,6 @@
 """What the assignment node shows: the assignment, the status, markers, diagnostics and its log."""
 
+import time
 from collections.abc import Sequence
 from typing import Any
 
@@ -23,6 +24,7 @@ from .markers import Markers
 from .status import to_status
 
 _FAILURES = (Result.INVALID, Result.REFUSED, Result.INTERRUPTED)
+_DRAWING_SHARE = 0.25  # of the node's time at most; a large fleet is drawn less often
 
 
 class Displays:
@@ -33,6 +35,7 @@ class Displays:
         self._marker_arrays = node.create_publisher(MarkerArray, topics.MARKERS, topics.COMMANDS)
         self._diagnostics = Diagnostics(node, "", "fleet")
         self._markers = Markers(coordinator.settings.frame)
+        self._next_drawing = 0.0
         self._plan: Plan | None = None
         self._goals: Sequence[Vec] = ()
         self._outcomes: tuple[Outcome, ...] = ()
@@ -62,9 +65,11 @@ class Displays:
         return message
 
     def publish_markers(self, positions: dict[str, Vec]) -> None:
-        if self._marker_arrays.get_subscription_count():
+        began = time.monotonic()
+        if self._marker_arrays.get_subscription_count() and began >= self._next_drawing:
             scene = scene_of(self._coordinator, self._goals, positions, self._clock.now())
             self._marker_arrays.publish(self._markers.draw(scene))
+            self._next_drawing = began + (time.monotonic() - began) / _DRAWING_SHARE
 
     def publish_diagnostics(self, problems: Sequence[str]) -> None:
         status = fleet_status(self._coordinator, self._clock.now())

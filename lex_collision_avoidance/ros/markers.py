@@ -11,12 +11,12 @@ from visualization_msgs.msg import Marker, MarkerArray
 
 from ..drawing.scene import Colour, Figure, Scene
 from ..sets.bounds import SafeSet
-from ..sets.outline import bodies
-from ..sets.vectors import Vec, add, sub
+from ..sets.outline import Body, bodies
+from ..sets.vectors import Vec, add, between, sub
 from .geometry import to_point
 
-_SIDES = 12  # of a set in 3D
-_HELD: Colour = (1.0, 0.25, 0.2)
+_LENS_SIDES, _CORRIDOR_SIDES = 20, 8  # in 3D
+_HELD: Colour = (1.0, 0.4, 0.35)
 _TEXT: Colour = (0.95, 0.95, 0.95)
 
 
@@ -30,11 +30,12 @@ class Markers:
     def draw(self, scene: Scene) -> MarkerArray:
         positions = {figure.name: figure.position for figure in scene.figures if figure.position}
         size = max((figure.radius for figure in scene.figures), default=0.1)
-        markers = [
-            marker
-            for index, figure in enumerate(scene.figures)
-            for marker in _figure(index, figure, positions, scene.dimensions)
-        ]
+        markers: list[Marker] = []
+        text = _text_height(scene, size)
+        for index, figure in enumerate(scene.figures):
+            markers += _plan(index, figure, scene.dimensions)
+            if figure.name in positions:
+                markers += _robot(index, figure, positions, scene.dimensions, text)
         if scene.goals:
             goals = _marker("goals", 0, Marker.SPHERE_LIST, _TEXT, scene.goals[0], (0.8 * size,) * 3)
             markers.append(_with_points(goals, scene.goals))
@@ -48,43 +49,58 @@ class Markers:
         return MarkerArray(markers=markers)
 
 
-def _figure(index: int, figure: Figure, positions: dict[str, Vec], dimensions: int) -> Iterator[Marker]:
-    radius, colour, position = figure.radius, figure.colour, figure.position
+def _text_height(scene: Scene, radius: float) -> float:
+    """Large enough to read with the whole plan in view, and small enough not to cover the neighbours."""
+    ends = [end for figure in scene.figures for end in (*figure.route[:1], *figure.route[-1:])]
+    span = max((max(values) - min(values) for values in zip(*ends, strict=True)), default=0.0)
+    return min(max(span / 35, 1.3 * radius), 4 * radius)
+
+
+def _plan(index: int, figure: Figure, dimensions: int) -> Iterator[Marker]:
+    """Where one robot may be, and where it is going."""
+    radius, colour = figure.radius, figure.colour
     if figure.safe_set and (triangles := _triangles(figure.safe_set, dimensions)):
         # Each set lies at its own height, so that none flickers against the floor or another.
         lift = (0.0, 0.0, radius * (0.02 + 0.002 * (index % 20)) if dimensions == 2 else 0.0)
         origin = add(figure.safe_set.bounds[0].spine[0], lift)
-        marker = _marker("safe sets", index, Marker.TRIANGLE_LIST, colour, origin, (1.0, 1.0, 1.0))
-        marker.color.a, marker.points = 0.35, triangles
+        pale = between(colour, (1.0, 1.0, 1.0), 0.3)  # RViz's lighting darkens surfaces.
+        marker = _marker("safe sets", index, Marker.TRIANGLE_LIST, pale, origin, (1.0, 1.0, 1.0))
+        marker.color.a, marker.points = 0.5, triangles
         yield marker
     if len(figure.route) > 1:
         line = _marker("routes", index, Marker.LINE_STRIP, colour, figure.route[0], (0.15 * radius, 0.0, 0.0))
+        line.color.a = 0.6
         yield _with_points(line, figure.route)
-    if position is None:
-        return
+
+
+def _robot(
+    index: int, figure: Figure, positions: dict[str, Vec], dimensions: int, text: float
+) -> Iterator[Marker]:
+    """One robot's body and name, and why it is held if it is."""
+    radius, position = figure.radius, positions[figure.name]
     shape, height = (Marker.CYLINDER, radius) if dimensions == 2 else (Marker.SPHERE, 2 * radius)
-    yield _marker("bodies", index, shape, colour, position, (2 * radius, 2 * radius, height))
-    above = add(position, (0.0, 2.2 * radius, 2 * radius) if dimensions == 2 else (0.0, 0.0, 2.2 * radius))
-    label = _marker(
-        "labels",
-        index,
-        Marker.TEXT_VIEW_FACING,
-        _HELD if figure.held else _TEXT,
-        above,
-        (0.0, 0.0, 2 * radius),
-    )
-    label.text = figure.label
-    yield label
-    if figure.held:
-        angles = [math.tau * i / 24 for i in range(25)]
-        ring = [add(position, (math.cos(angle), math.sin(angle), 0.0), 1.3 * radius) for angle in angles]
-        yield _with_points(
-            _marker("held", index, Marker.LINE_STRIP, _HELD, position, (0.2 * radius, 0.0, 0.0)), ring
-        )
+    yield _marker("bodies", index, shape, figure.colour, position, (2 * radius, 2 * radius, height))
+    top = add(position, (0.0, 0.0, 0.6 * height))
+    up = (0.0, 1.0, 0.0) if dimensions == 2 else (0.0, 0.0, 1.0)
+    yield _text("labels", index, figure.name, _TEXT, add(top, up, 1.1 * radius + 0.5 * text), text)
+    if not figure.held:
+        return
+    why = figure.label.removeprefix(figure.name).lstrip(": ")
+    yield _text("reasons", index, why, _HELD, add(top, up, -(0.6 * height + radius + 0.4 * text)), 0.6 * text)
+    angles = [math.tau * i / 24 for i in range(25)]
+    ring = [add(position, (math.cos(angle), math.sin(angle), 0.0), 1.3 * radius) for angle in angles]
+    yield _with_points(_marker("held", index, Marker.LINE_STRIP, _HELD, top, (0.2 * radius, 0.0, 0.0)), ring)
     if ends := [end for name in figure.waits_for if name in positions for end in (position, positions[name])]:
-        yield _with_points(
-            _marker("waits for", index, Marker.LINE_LIST, _HELD, position, (0.12 * radius, 0.0, 0.0)), ends
-        )
+        lines = _marker("waits for", index, Marker.LINE_LIST, _HELD, top, (0.2 * radius, 0.0, 0.0))
+        yield _with_points(lines, ends)
+
+
+def _text(namespace: str, index: int, text: str, colour: Colour, position: Vec, height: float) -> Marker:
+    # RViz 2 takes scale.x for the width of a space, which is otherwise about a metre.
+    scale = (0.3 * height, 0.0, height)
+    marker = _marker(namespace, index, Marker.TEXT_VIEW_FACING, colour, position, scale)
+    marker.text = text
+    return marker
 
 
 def _marker(
@@ -117,8 +133,17 @@ def _triangles(safe_set: SafeSet, dimensions: int) -> list[Point]:
             first, *rest = (to_point(sub(point, origin)) for point in body.polygon())
             corners += [corner for a, b in pairwise(rest) for corner in (first, a, b)]
             continue
-        rings = [[to_point(sub(point, origin)) for point in ring] for ring in body.rings(_SIDES)]
+        sides, stride = (_LENS_SIDES, 2) if len(safe_set.bounds) > 1 else (_CORRIDOR_SIDES, 4)
+        rings = [[to_point(sub(p, origin)) for p in ring] for ring in _thinned(body, stride).rings(sides)]
         for rear, front in pairwise(rings):
-            for i in range(_SIDES):
+            for i in range(sides):
                 corners += [rear[i - 1], rear[i], front[i], rear[i - 1], front[i], front[i - 1]]
     return corners
+
+
+def _thinned(body: Body, stride: int) -> Body:
+    """The body with fewer points on each of its two arcs, whose ends all stay."""
+    half = (len(body.profile) + 1) // 2
+    rear, front = body.profile[:half], body.profile[-half:]
+    kept = [*rear[:-1:stride], rear[-1], *front[:-1:stride], front[-1]]
+    return body._replace(profile=list(dict.fromkeys(kept)))

@@ -52,6 +52,7 @@ def complaints(array):
             "broken triangles": marker.type == Marker.TRIANGLE_LIST and (count % 3 or not count),
             "a zero scale": marker.type in SOLIDS and not all(xyz(marker.scale)),
             "no text": marker.type == Marker.TEXT_VIEW_FACING and not (marker.text and marker.scale.z),
+            "spaces a metre wide": " " in marker.text and not marker.scale.x,
         }
         found += [f"{marker.ns} {marker.id}: {flaw}" for flaw, present in flaws.items() if present]
     return found
@@ -84,7 +85,7 @@ def test_rviz_has_no_complaint_about_a_busy_scene(dimensions):
     array = Markers("map").draw(busy_scene(dimensions))
     assert complaints(array) == []
     namespaces = {marker.ns for marker in array.markers}
-    assert namespaces >= {"safe sets", "bodies", "goals", "routes", "labels", "held", "waits for"}
+    assert namespaces >= {"safe sets", "bodies", "goals", "routes", "labels", "reasons", "held", "waits for"}
 
 
 def test_broken_markers_draw_complaints():
@@ -138,8 +139,8 @@ def test_a_live_fleet_shows_who_waits_for_whom(ros):
     live.send([(0, 4), (0, 6)])
 
     def texts():
-        return [" ".join(marker.text.split()) for marker in arrays[-1].markers] if arrays else []
+        return {(marker.id, marker.text) for marker in arrays[-1].markers} if arrays else set()
 
-    live.until(lambda: "r1 waits for r2" in texts(), "the label")
+    live.until(lambda: texts() >= {(0, "r1"), (0, "waits for r2")}, "the label")
     assert [complaint for array in arrays for complaint in complaints(array)] == []
     assert len([marker for marker in arrays[-1].markers if marker.ns == "safe sets"]) == 2

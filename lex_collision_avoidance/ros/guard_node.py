@@ -4,7 +4,7 @@ from typing import Any
 
 from rclpy.node import Node
 from rclpy.qos import QoSProfile, ReliabilityPolicy
-from std_msgs.msg import Header
+from std_msgs.msg import Header, String
 
 from .. import msg
 from ..control.motion import STOP, Command, Pose
@@ -22,6 +22,7 @@ from .runner import new_id, run
 
 _CHECK_PERIOD = 0.5  # seconds of real time between two looks at the wiring and the clock
 _GRACE_CHECKS = 10  # Until discovery is through, a missing pose is only a warning.
+_LONGEST_REASON = 300
 # Deeper than one, or the directives of a second assignment node could hide those of the first.
 _DIRECTIVES = QoSProfile(depth=8, reliability=ReliabilityPolicy.BEST_EFFORT)
 
@@ -46,6 +47,7 @@ class GuardNode(Node):
         self._diagnostics = Diagnostics(self, fleet_namespace, robot.name)
         self._poses = PoseInput(self, self._time, robot, settings, self._on_pose, guard.on_bad_pose)
         self.create_subscription(msg.Directive, topics.DIRECTIVE, self._on_directive, _DIRECTIVES)
+        self._give_up = self.create_subscription(String, topics.GIVE_UP, self._on_give_up, topics.LATCHED)
         self._input = None
         if self.resolve_topic_name(robot.input_topic) == self._output.topic_name:
             reason = f"input_topic and output_topic are both {self._output.topic_name}; change one"
@@ -85,6 +87,10 @@ class GuardNode(Node):
         if (after.epoch, after.paused) != (before.epoch, before.paused):
             self._step()
 
+    def _on_give_up(self, message: Any) -> None:
+        """The controller cannot get on, and says why; or with no text, it can again."""
+        self._note({"give_up": Fault(message.data[:_LONGEST_REASON])})
+
     def _step(self) -> None:
         now = self._time.now()
         if self._time.resets != self._resets:
@@ -111,6 +117,8 @@ class GuardNode(Node):
     def _check(self) -> None:
         guard = self.guard
         self._note(self._faults())
+        if "give_up" in guard.faults and not self.count_publishers(self._give_up.topic_name):
+            del guard.faults["give_up"]  # That controller is gone, and another may take over.
         if guard.faults:
             self._step()  # The main timer stands still when simulated time does.
 

@@ -3,6 +3,7 @@
 import os
 from collections.abc import Sequence
 from contextlib import suppress
+from functools import cached_property
 from typing import Any
 
 from geometry_msgs.msg import Pose, PoseArray, Quaternion
@@ -27,9 +28,13 @@ class Observer(Node):
         self.status: FleetStatus | None = None
         self.plan: Plan | None = None
         self.goals: Sequence[Vec] = ()
-        self._goals = self.create_publisher(PoseArray, topics.GOALS, topics.RELIABLE)
         self.create_subscription(msg.FleetStatus, topics.STATUS, self._on_status, topics.LATCHED)
         self.create_subscription(msg.Assignment, topics.ASSIGNMENT, self._on_assignment, topics.LATCHED)
+
+    @cached_property
+    def _goals(self) -> Any:
+        """Made on first use, so that watching needs no permission to send."""
+        return self.create_publisher(PoseArray, topics.GOALS, topics.RELIABLE)
 
     @property
     def connected(self) -> bool:
@@ -37,9 +42,8 @@ class Observer(Node):
         return self.status is not None and self._goals.get_subscription_count() > 0
 
     def send(self, goals: Sequence[Vec]) -> None:
-        poses = [
-            Pose(position=to_point(goal), orientation=Quaternion(w=0.0)) for goal in goals
-        ]  # any heading
+        """Start a mission, with any heading at each goal. Wait until `connected` first."""
+        poses = [Pose(position=to_point(goal), orientation=Quaternion(w=0.0)) for goal in goals]
         self._goals.publish(PoseArray(poses=poses))
 
     def _on_status(self, message: Any) -> None:

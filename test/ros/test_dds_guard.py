@@ -9,6 +9,7 @@ from rclpy.duration import Duration
 from rclpy.parameter import Parameter
 from rclpy.qos import DurabilityPolicy, LivelinessPolicy, QoSProfile, ReliabilityPolicy
 from rosgraph_msgs.msg import Clock
+from std_msgs.msg import String
 
 from lex_collision_avoidance.control.motion import STOP, Command
 from lex_collision_avoidance.coordination.mission import Result
@@ -99,6 +100,16 @@ def test_a_pose_that_is_not_finite_gives_zeros(ros):
     live = Driven(ros).passes()
     live.body.position = (math.nan, 0.0, 0.0)
     live.stops("not finite")
+
+
+def test_a_controller_that_gives_up_is_a_fault_until_it_takes_that_back_or_ends(ros):
+    live, controller = Driven(ros).passes(), ros.stranger()
+    reasons = controller.create_publisher(String, "r1/give_up", topics.LATCHED)
+    for relent in (lambda: reasons.publish(String()), controller.destroy_node):
+        reasons.publish(String(data="its way is blocked"))
+        live.stops("its way is blocked")
+        relent()
+        live.passes()
 
 
 def test_an_old_stamp_on_a_command_is_replaced_by_a_fresh_one(ros):

@@ -1,47 +1,71 @@
 """Every velocity that a base may have, given the commands it was sent.
 
 The one assumption: a base heads for its command without overshoot, and closes the gap at least
-linearly within |dv|/max_accel + |dw|/max_turn_accel seconds. It may do so at once, or stall.
+linearly within |dv|/max_accel + |dw|/max_turn_accel seconds. It may do so at once, or stall. Whatever
+else it does, such as picking up again after a stall while its command swings, must fit in `drift`.
+
+Two wheels that each have their own limit are allowed for too: while both are at that limit, the turn
+rate stays put. For them, max_turn_accel should be at most max_accel over the distance between them.
 """
 
 import math
+from collections.abc import Sequence
 from typing import NamedTuple
 
 from ..fleet import Robot
-from ..sets.segments import distance_to_segment
-from ..sets.vectors import ZERO, Vec, between, norm
+from ..sets.segments import distance_to_segment, nearest_share
+from ..sets.vectors import ZERO, Vec, add, between, norm, sub
 from .motion import STOP, Command
 
 
 class Envelope(NamedTuple):
-    """Body velocities within `pad` of the segment from `lagging` to the command's, and turn rates."""
+    """Body velocities and turn rates. Those of the base's command are always among them.
+
+    Attributes:
+        ends: One or two velocities. Every velocity is within `pad` of the segment between them.
+        speed: No velocity is faster. Without this, a command that keeps changing would pile up padding.
+    """
 
     command: Command
-    lagging: Vec
+    ends: tuple[Vec, ...]
     pad: float
+    speed: float
     least_turn: float
     most_turn: float
 
     @classmethod
     def unknown(cls, robot: Robot) -> "Envelope":
         """For a base that may be doing anything, and has just been told to stop."""
-        return cls(STOP, ZERO, robot.max_speed, -robot.max_turn_rate, robot.max_turn_rate)
+        return cls(STOP, (ZERO,), robot.max_speed, robot.max_speed, -robot.max_turn_rate, robot.max_turn_rate)
 
-    @property
-    def speed(self) -> float:
-        """The highest speed in the envelope."""
-        return max(norm(self.lagging), norm(self.command.linear)) + self.pad
+    @classmethod
+    def holding(cls, envelopes: Sequence["Envelope"]) -> "Envelope":
+        """An envelope that holds all of these, under the command of the first."""
+        first = envelopes[0]
+        if len(envelopes) == 1:
+            return first
+        pads = [(end, each.pad) for each in envelopes for end in each.ends]
+        a = max(pads, key=lambda end: math.dist(end[0], first.command.linear))[0]
+        b = max(pads, key=lambda end: math.dist(end[0], a))[0]
+        return cls(
+            first.command,
+            (a, b),
+            max([pad + distance_to_segment(end, a, b) for end, pad in pads]),
+            max([each.speed for each in envelopes]),
+            min([each.least_turn for each in envelopes]),
+            max([each.most_turn for each in envelopes]),
+        )._trimmed()
 
     @property
     def turn_rate(self) -> float:
         """The fastest turn in the envelope, either way."""
         return max(-self.least_turn, self.most_turn)
 
-    def settling_time(self, robot: Robot) -> float:
-        """Seconds until the base is sure to match its command."""
-        linear = math.dist(self.lagging, self.command.linear) + self.pad
-        turn = max(self.most_turn - self.command.turn, self.command.turn - self.least_turn)
-        return linear / robot.max_accel + turn / robot.max_turn_accel
+    def settling_time(self, command: Command, robot: Robot, slip: float = 0.0) -> float:
+        """Seconds until the base is sure to match `command`, if its velocity is off by `slip` more."""
+        linear = command.linear
+        gap = max(math.dist(self.ends[0], linear), math.dist(self.ends[-1], linear)) + self.pad + slip
+        return min(gap, self.speed + norm(linear)) / robot.max_accel + self._turning_time(command.turn, robot)
 
     def including(self, velocity: Command) -> "Envelope":
         """An envelope that also holds `velocity`, under the same command."""
@@ -49,40 +73,65 @@ class Envelope(NamedTuple):
 
     def commanded(self, command: Command) -> "Envelope":
         """The envelope just after a new command."""
-        return self if command == self.command else self._spanning(command, self.command)
-
-    def _spanning(self, command: Command, other: Command) -> "Envelope":
-        near, far = self.lagging, other.linear
-        if math.dist(near, command.linear) > math.dist(far, command.linear):
-            near, far = far, near
-        turns = self.least_turn, self.most_turn, command.turn, other.turn
-        pad = self.pad + distance_to_segment(near, far, command.linear)
-        return Envelope(command, far, pad, min(turns), max(turns))
+        return self if command == self.command else self._spanning(command, command)
 
     def after(self, seconds: float, robot: Robot) -> "Envelope":
         """The envelope once the base has had this long to follow its command."""
-        command, settling = self.command, self.settling_time(robot)
-        left = max(0.0, 1.0 - seconds / settling) if settling else 0.0
-        # Momentum keeps a holonomic robot's direction in the world, while its body frame turns.
-        slide = min(2.0, self.turn_rate * seconds) * (self.speed - self.pad) if robot.holonomic else 0.0
+        command, slip = self.command, 0.0
+        linear, turn = command
+        if robot.holonomic:
+            # Momentum keeps its direction in the world while its body frame turns, so a base that
+            # spins fast enough never catches up with its command.
+            slip = min(2.0, self.turn_rate * seconds) * max(map(norm, self.ends))
+        speed, settling = norm(linear), self.settling_time(command, robot, slip)
+        if settling <= seconds:
+            return Envelope(command, (linear,), 0.0, speed, turn, turn)
+        left = 1.0 - seconds / settling
+        ends, pad = tuple([between(linear, end, left) for end in self.ends]), left * (self.pad + slip)
+        turn_left = left
+        if not robot.holonomic and (turning := self._turning_time(turn, robot)):
+            # Wheels with limits of their own leave the turn rate until the speed has no farther to go.
+            turn_left = min(1.0, left * max(1.0, settling / turning - 1.0))
         return Envelope(
             command,
-            between(command.linear, self.lagging, left),
-            min(left * (self.pad + slide), 4 * robot.max_speed),
-            command.turn + left * (self.least_turn - command.turn),
-            command.turn + left * (self.most_turn - command.turn),
-        )
-
-    def joined(self, other: "Envelope") -> "Envelope":
-        """An envelope that holds both."""
-        ends = {self.lagging, self.command.linear, other.lagging, other.command.linear}
-        a = max(ends, key=lambda end: math.dist(end, self.command.linear))
-        b = max(ends, key=lambda end: math.dist(end, a))
-        pad = max(self.pad, other.pad) + max(distance_to_segment(end, a, b) for end in ends)
-        turns = min(self.least_turn, other.least_turn), max(self.most_turn, other.most_turn)
-        return Envelope(Command(b, self.command.turn), a, pad, *turns)
+            ends,
+            pad,
+            min(speed + left * (self.speed - speed), max(map(norm, ends)) + pad),
+            turn + turn_left * (self.least_turn - turn),
+            turn + turn_left * (self.most_turn - turn),
+        )._trimmed()
 
     def miss(self, linear: Vec) -> float:
         """At least how far `linear` is from anything that this envelope, or a stall, explains."""
-        a, b = self.lagging, self.command.linear
+        a, b = self.ends[0], self.ends[-1]
         return min(distance_to_segment(linear, *edge) for edge in ((a, b), (ZERO, a), (ZERO, b))) - self.pad
+
+    def _turning_time(self, turn: float, robot: Robot) -> float:
+        return max(self.most_turn - turn, turn - self.least_turn) / robot.max_turn_accel
+
+    def _spanning(self, command: Command, other: Command) -> "Envelope":
+        ends, pad = _capsule_with(self.ends, self.pad, other.linear)
+        turns = min(self.least_turn, other.turn), max(self.most_turn, other.turn)
+        return Envelope(command, ends, pad, max(self.speed, norm(other.linear)), *turns)._trimmed()
+
+    def _trimmed(self) -> "Envelope":
+        """Once the padding alone would hold every speed, a ball around zero is the tighter bound."""
+        return self._replace(ends=(ZERO,), pad=self.speed) if self.pad > self.speed else self
+
+
+def _capsule_with(ends: tuple[Vec, ...], pad: float, point: Vec) -> tuple[tuple[Vec, ...], float]:
+    """A small capsule that holds another and a point: moved towards it, or drawn out to it."""
+    a, b = ends[0], ends[-1]
+    if not pad and len(ends) == 1:
+        return (ends if point == a else (a, point)), 0.0
+    offset = sub(point, between(a, b, nearest_share(point, a, b)))
+    distance = norm(offset)
+    if distance <= pad:
+        return ends, pad
+    share = (1 - pad / distance) / 2
+    capsules = [
+        (tuple([add(end, offset, share) for end in ends]), (pad + distance) / 2),
+        ((a, point), pad + distance_to_segment(b, a, point)),
+        ((b, point), pad + distance_to_segment(a, b, point)),
+    ]
+    return min(capsules, key=lambda capsule: math.pi * capsule[1] + math.dist(capsule[0][0], capsule[0][-1]))

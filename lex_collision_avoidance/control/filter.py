@@ -5,13 +5,17 @@ from collections.abc import Callable
 
 from ..fleet import Robot
 from ..sets.bounds import SafeSet
-from ..sets.sweep import Overshoot, overshoot
-from ..sets.vectors import ZERO, add, between, dot, norm, turned, unit
+from ..sets.sweep import Fence, Overshoot
+from ..sets.vectors import ZERO, add, between, dot, norm, scale, turned, unit
 from .forecast import Forecast
 from .motion import STOP, Command
 
 _HALVINGS = 6
-_PUSHES = 5
+_PUSHES = 3
+_TILT = 0.05
+"""Radians beyond its drift by which a sliding robot edges away from the boundary."""
+_LOYALTY = 0.15
+"""The share of its command that a sliding robot must gain to go straight on. Less makes it zigzag."""
 _CRAWL = 0.1
 """Below this share of its command, a differential robot turns on the spot rather than creep."""
 
@@ -38,9 +42,10 @@ def nearest_safe(wanted: Command, forecast: Forecast, safe_set: SafeSet) -> Comm
     """
     if wanted == STOP:
         return STOP
+    fence = Fence(safe_set, forecast.pose.position, forecast.robot.pose_error)
 
     def check(command: Command) -> Overshoot:
-        return overshoot(safe_set, forecast.sweep(command), forecast.robot.pose_error)
+        return fence.overshoot(forecast.sweep(command))
 
     excess = check(wanted)
     if excess.depth <= 0.0:
@@ -60,7 +65,7 @@ def _slide(
     wanted: Command, excess: Overshoot, forecast: Forecast, check: Callable[[Command], Overshoot]
 ) -> Command:
     """Take the outward part off the velocity until it fits, then give back what fits too."""
-    robot, linear = forecast.robot, wanted.linear
+    robot, linear, blocked = forecast.robot, wanted.linear, excess
     for _ in range(_PUSHES):
         outward, speed = turned(excess.outward, -forecast.pose.yaw), norm(linear)
         # How fast the stopping point moves outwards as the velocity does.
@@ -72,7 +77,30 @@ def _slide(
         excess = check(Command(linear, wanted.turn))
         if excess.depth <= 0.0:
             return _towards(Command(linear, wanted.turn), wanted, check, _HALVINGS // 2)
-    return _towards(STOP, wanted, check, _HALVINGS - 1)
+    return _edge_along(wanted, blocked, forecast, check)
+
+
+def _edge_along(
+    wanted: Command, excess: Overshoot, forecast: Forecast, check: Callable[[Command], Overshoot]
+) -> Command:
+    """Slow down, either along the boundary or on the course asked for, whichever comes nearer.
+
+    Close to the boundary, a course that is exactly along it may drift out, so that one leans inwards.
+    """
+    if check(STOP).depth > 0.0:  # The base may stall under any command, so none does better.
+        return STOP
+    outward, drift = turned(excess.outward, -forecast.pose.yaw), forecast.robot.drift
+    along = add(wanted.linear, outward, -max(0.0, dot(wanted.linear, outward)))
+    course = unit(add(unit(along), outward, -excess.nearness * math.tan(math.asin(drift) + _TILT)))
+    speed, best = dot(wanted.linear, course), STOP
+    if speed > 0.0:
+        best = _towards(STOP, Command(scale(course, speed), wanted.turn), check, _HALVINGS - 2)
+    if best == STOP:
+        return _towards(STOP, wanted, check, _HALVINGS - 1)
+    share = 1.0 + _LOYALTY - math.dist(best.linear, wanted.linear) / norm(wanted.linear)
+    if share < 1.0 and check(straight := wanted.scaled(share)).depth <= 0.0:
+        return _towards(straight, wanted, check, 2)
+    return best
 
 
 def _towards(safe: Command, wanted: Command, check: Callable[[Command], Overshoot], halvings: int) -> Command:

@@ -1,15 +1,23 @@
-"""Everywhere that a robot may go if it obeys a command for one reaction time and then brakes."""
+"""Everywhere that a robot may go if it obeys a command for up to one reaction time and then brakes."""
 
 import math
+from collections.abc import Sequence
 
 from ..fleet import Robot
 from ..sets.sweep import Sweep
-from ..sets.vectors import ZERO, Vec, add, between, norm, scale
+from ..sets.vectors import ZERO, Vec, add, between, norm, scale, unit
 from .envelope import Envelope
 from .motion import Command, Pose
 
+Spell = tuple[float, Envelope]
+"""Some seconds, and every velocity that the base may have had during them."""
+
 _Leg = tuple[Vec, float, float]
 """A move in the body frame, the length of the path that makes it, and a radius of doubt."""
+
+_STAY: _Leg = (ZERO, 0.0, 0.0)
+_ROUNDING = 1e-7
+"""Metres added to every ball, or a crawl too slow to change a large coordinate would always pass."""
 
 
 class Forecast:
@@ -20,72 +28,118 @@ class Forecast:
     robot may take, and padded for the rest of those headings and for drift.
     """
 
-    def __init__(self, robot: Robot, pose: Pose, past: Envelope, age: float, present: Envelope) -> None:
+    def __init__(self, robot: Robot, pose: Pose, past: Sequence[Spell], present: Envelope) -> None:
         self.robot, self.pose, self._present = robot, pose, present
-        self._past_turns = age * min(0.0, past.least_turn), age * max(0.0, past.most_turn)
-        self._past_legs: list[_Leg] = [(ZERO, 0.0, 0.0)]
-        if past.speed:
-            ends = {past.lagging, past.command.linear}
-            self._past_legs += _outermost([(scale(v, age), norm(v) * age, past.pad * age) for v in ends])
+        self._sweeps: dict[Command, Sweep] = {}
+        self._past_legs = _past_legs(past)
+        self._least_swing = self._most_swing = 0.0
+        for seconds, envelope in past:
+            self._least_swing += seconds * min(0.0, envelope.least_turn)
+            self._most_swing += seconds * max(0.0, envelope.most_turn)
+        self._turn_rate = present.turn_rate
+        self._braking = present.speed / robot.max_accel + self._turn_rate / robot.max_turn_accel
 
     def sweep(self, command: Command) -> Sweep:
-        legs, least_turn, most_turn = self._future(command)
-        least_turn, most_turn = least_turn + self._past_turns[0], most_turn + self._past_turns[1]
-        yaw = self.pose.yaw + (least_turn + most_turn) / 2
-        spread = min(2.0, (most_turn - least_turn) / 2) + self.robot.drift
+        if (known := self._sweeps.get(command)) is not None:
+            return known
+        total, lag = self._times(command)
+        present, turn = self._present, command.turn
+        least = self._least_swing + total * min(0.0, present.least_turn, turn)
+        most = self._most_swing + total * max(0.0, present.most_turn, turn)
+        yaw = self.pose.yaw + (least + most) / 2
+        spread = min(2.0, (most - least) / 2) + self.robot.drift
         cos, sin = math.cos(yaw), math.sin(yaw)
         x, y, z = self.pose.position
         balls = []
-        for (px, py, pz), past_length, past_doubt in self._past_legs:
-            for (fx, fy, fz), length, doubt in legs:
+        for (fx, fy, fz), length, doubt in self._future_legs(command.linear, total, lag):
+            for (px, py, pz), past_length, past_doubt in self._past_legs:
                 forward, left, vague = px + fx, py + fy, past_doubt + doubt
                 if reach := past_length + length + vague:
                     centre = (x + cos * forward - sin * left, y + sin * forward + cos * left, z + pz + fz)
-                    balls.append((centre, vague + spread * reach))
-        return Sweep(self.pose.position, balls)
+                    balls.append((centre, vague + spread * reach + _ROUNDING))
+        sweep = self._sweeps[command] = Sweep(self.pose.position, balls)
+        return sweep
 
-    def _future(self, command: Command) -> tuple[list[_Leg], float, float]:
-        """The legs of the move to come, and the least and most that the heading may change.
+    def _times(self, command: Command) -> tuple[float, float]:
+        """Bounds on a + b and on b, where the move to come is a u + b v with a, b >= 0.
 
-        With command u and present velocity v, the move is a u + b v for some a, b >= 0. The sum
-        a + b is at most `total`: the reaction time and half the braking time. And b is at most
-        `lag`, because the share of v in the velocity fades as the base follows the command.
+        Here u is the command and v the present velocity. The share s of v in the velocity fades from 1
+        to 0 over the settling time T. To brake at share s takes at most B(s) = B(0) + s (B(1) - B(0)), so
+
+            b <= T (1 - s²)/2 + s B(s)/2.
+
+        The next decision or a stall may come at any moment, so b takes the worst s. The sum a + b is
+        the time until then plus half the braking time, and is largest for the latest decision.
         """
         robot, present, u = self.robot, self._present, command.linear
-        reaction = robot.reaction_time
-        turns = min(0.0, present.least_turn, command.turn), max(0.0, present.most_turn, command.turn)
-        ends = {present.lagging, present.command.linear}
+        reaction, speed, turn_rate = robot.reaction_time, norm(u), abs(command.turn)
+        slip = speed * max(turn_rate, self._turn_rate) * reaction if robot.holonomic else 0.0
+        settling = present.settling_time(command, robot, slip)
+        obedient = speed / robot.max_accel + turn_rate / robot.max_turn_accel
+        extra = max(0.0, self._braking - obedient)
 
-        gap = max(math.dist(v, u) for v in ends) + present.pad
-        turn_gap = max(present.most_turn - command.turn, command.turn - present.least_turn)
-        settling = gap / robot.max_accel + turn_gap / robot.max_turn_accel
-        left = 1.0 - reaction / settling if settling > reaction else 0.0
-
-        speed = max(norm(u), *(norm(between(u, v, left)) + left * present.pad for v in ends))
-        turn_rate = abs(command.turn) + left * max(0.0, present.turn_rate - abs(command.turn))
-        braking = speed / robot.max_accel + turn_rate / robot.max_turn_accel
+        left, braking = 0.0, obedient
+        if settling > reaction:
+            left = 1.0 - reaction / settling
+            if present.speed > speed:
+                late = max([norm(between(u, v, left)) for v in present.ends]) + left * present.pad
+                braking += max(0.0, min(late - speed, left * (present.speed - speed))) / robot.max_accel
+            braking += left * max(0.0, self._turn_rate - turn_rate) / robot.max_turn_accel
         total = reaction + braking / 2
-        lag = min(reaction, settling) * (1 + left) / 2 + left * braking / 2
 
-        legs: list[_Leg] = [(scale(u, total), norm(u) * total, 0.0)]
-        if gap:
-            for v in ends:
-                coast = (scale(v, lag), norm(v) * lag, present.pad * lag)
-                legs += [coast, (add(coast[0], u, total - lag), coast[1] + norm(u) * (total - lag), coast[2])]
-        return [(ZERO, 0.0, 0.0), *_outermost(legs)], turns[0] * total, turns[1] * total
+        bend = 2 * (settling - extra)
+        share = max(left, obedient / bend) if bend > obedient else 1.0
+        return total, min(total, (settling * (1 - share * share) + share * (obedient + share * extra)) / 2)
+
+    def _future_legs(self, u: Vec, total: float, lag: float) -> list[_Leg]:
+        speed, pad = norm(u), self._present.pad
+        legs: list[_Leg] = [(scale(u, total), speed * total, 0.0)]
+        for v in self._present.ends:
+            if pad or v != u:
+                coast, length = scale(v, lag), norm(v) * lag
+                legs.append((coast, length, pad * lag))
+                if speed:
+                    legs.append((add(coast, u, total - lag), length + speed * (total - lag), pad * lag))
+        return [_STAY, *_outermost(legs)]
+
+
+def _past_legs(past: Sequence[Spell]) -> list[_Leg]:
+    """Legs whose hull holds the move since the pose was taken."""
+    moving = [spell for spell in past if spell[1].speed]
+    if not moving:
+        return [_STAY]
+    if straight := _straight_legs(moving):
+        return straight
+    age, every = sum(seconds for seconds, _ in moving), Envelope.holding([each for _, each in moving])
+    return [_STAY, *_outermost([(scale(v, age), norm(v) * age, every.pad * age) for v in every.ends])]
+
+
+def _straight_legs(past: Sequence[Spell]) -> list[_Leg]:
+    """If every velocity was along one axis of the body: how far it may have gone either way."""
+    x, y, z = axis = unit(max(past[0][1].ends, key=norm))
+    ahead = behind = 0.0
+    for seconds, envelope in past:
+        fastest = slowest = 0.0
+        for vx, vy, vz in envelope.ends:
+            along = vx * x + vy * y + vz * z
+            if envelope.pad + math.hypot(vx - along * x, vy - along * y, vz - along * z) > 1e-12:
+                return []
+            fastest, slowest = max(fastest, along), min(slowest, along)
+        ahead, behind = ahead + seconds * fastest, behind + seconds * slowest
+    return [_STAY, *[(scale(axis, way), abs(way), 0.0) for way in (ahead, behind) if way]]
 
 
 def _outermost(legs: list[_Leg]) -> list[_Leg]:
     """The legs, less those that are a scaled-down copy of the longest and so inside its hull."""
+    if len(legs) == 1:
+        return legs
     longest = max(legs, key=lambda leg: leg[1])
     move, length, doubt = longest
     if not length:
         return [max(legs, key=lambda leg: leg[2])]
-    return [
-        longest,
-        *(
-            leg
-            for leg in legs
-            if math.dist(leg[0], scale(move, share := leg[1] / length)) + leg[2] > share * doubt + 1e-12
-        ),
-    ]
+    outermost = [longest]
+    for leg in legs:
+        share = leg[1] / length
+        if math.dist(leg[0], scale(move, share)) + leg[2] > share * doubt + 1e-12:
+            outermost.append(leg)
+    return outermost

@@ -4,13 +4,15 @@ import math
 from collections import deque
 
 from ..fleet import Robot
-from ..sets.vectors import capped, scale, sub, turned
+from ..sets.vectors import capped, norm, scale, sub, turned
 from .envelope import Envelope
-from .forecast import Forecast
+from .forecast import Forecast, Spell
 from .motion import Command, Pose
 
 _BASELINE = 0.2  # seconds between two poses whose difference gives a speed
 _TIMING_SLOP = 0.25  # the share of such a speed that jitter in the poses' times may explain
+_ROUNDING = 1e-9  # seconds
+_ODOMETRY_NOISE = 0.02  # metres per second that a base at rest may report
 
 
 class Tracker:
@@ -20,6 +22,8 @@ class Tracker:
         self._robot = robot
         self.pose: Pose | None = None
         self._anchor: Pose | None = None
+        self._newest = -math.inf
+        self._in_charge = self._rolling = False
         self._now = now
         self._envelope = Envelope.unknown(robot)
         self._history = deque([(now, self._envelope)])  # each held up to the time beside it
@@ -28,23 +32,28 @@ class Tracker:
     def sent(self, command: Command, now: float) -> None:
         """Note a command that went to the base."""
         self._advance(now)
-        self._envelope = self._envelope.commanded(command)
+        self._envelope, self._in_charge = self._envelope.commanded(command), True
 
     def saw(self, pose: Pose, now: float) -> None:
-        """Note a pose, unless a newer one is known."""
-        if self.pose is not None and pose.time < self.pose.time:
+        """Note a pose, unless a newer one is known. One from the future has no known age, so is none."""
+        if not pose.time <= now + _ROUNDING:
+            self.forget_pose()
+            return
+        if pose.time < self._newest:
             return
         self._advance(now)
-        self.pose = pose
+        self.pose, self._newest = pose, pose.time
+        robot, anchor = self._robot, self._anchor
         if pose.velocity is not None:
-            self._measured(pose.velocity, pose.time, 0.0)
-        if self._anchor is not None:
-            seconds = pose.time - self._anchor.time
+            self._measured(pose.velocity, _ODOMETRY_NOISE, pose.time)
+        if anchor is not None:
+            seconds = pose.time - anchor.time
             if seconds < _BASELINE:
                 return
-            if seconds <= _BASELINE + self._robot.pose_timeout:
-                mean = turned(scale(sub(pose.position, self._anchor.position), 1 / seconds), -pose.yaw)
-                self._measured(Command(mean), self._anchor.time, 2 * self._robot.pose_error / seconds)
+            mean = Command(turned(scale(sub(pose.position, anchor.position), 1 / seconds), -pose.yaw))
+            noise, recent = robot.breach_depth / seconds, seconds <= _BASELINE + robot.pose_timeout
+            unexplained = recent and self._measured(mean, noise, anchor.time)
+            self._rolling = unexplained or (self._rolling and norm(mean.linear) > noise)
         self._anchor = pose
 
     def forget_pose(self) -> None:
@@ -53,7 +62,7 @@ class Tracker:
     @property
     def at_rest(self) -> bool:
         """Whether the robot stands still, and already did when its pose was taken."""
-        if self.pose is None or self._envelope.speed:
+        if self.pose is None or self._envelope.speed or self._rolling:
             return False
         return self.pose.time >= self._moved_until + self._robot.latency
 
@@ -63,8 +72,8 @@ class Tracker:
         if self.pose is None or now - self.pose.time > self._robot.pose_timeout:
             return None
         # A late base runs the same course as a prompt one whose pose is that much older.
-        since = self.pose.time - self._robot.latency
-        return Forecast(self._robot, self.pose, self._since(since), now - since, self._envelope)
+        past = self._since(self.pose.time - self._robot.latency)
+        return Forecast(self._robot, self.pose, past, self._envelope)
 
     def _advance(self, now: float) -> None:
         if now <= self._now:
@@ -77,28 +86,38 @@ class Tracker:
         oldest = now - 2 * self._robot.pose_timeout - self._robot.latency - _BASELINE
         while self._history[0][0] < oldest:
             self._history.popleft()
-        self._envelope = self._envelope.after(now - self._now, self._robot)
+        if self._in_charge:  # Until then, the base may be obeying a command from before we started.
+            self._envelope = self._envelope.after(now - self._now, self._robot)
         self._now = now
 
-    def _since(self, time: float) -> Envelope:
-        """Every velocity that the base may have had from `time` on."""
-        envelope = None
-        for until, earlier in reversed(self._history):
-            if until <= time and envelope is not None:
+    def _since(self, time: float) -> list[Spell]:
+        """What the base may have done from `time` on, newest first."""
+        spells = []
+        entries = reversed(self._history)
+        end, envelope = next(entries)
+        for begin, earlier in entries:
+            if begin <= time:
                 break
-            envelope = earlier if envelope is None else envelope.joined(earlier)
-        return envelope or self._envelope
+            spells.append((end - begin, envelope))
+            end, envelope = begin, earlier
+        return [*spells, (max(0.0, end - time), envelope)]
 
-    def _measured(self, velocity: Command, since: float, noise: float) -> None:
-        """Widen the envelope if the robot moved in a way that its commands do not explain."""
+    def _measured(self, velocity: Command, noise: float, since: float) -> bool:
+        """Whether the robot moved in a way that its commands do not explain. If so, allow for it."""
         robot = self._robot
-        expected = self._since(since - robot.latency)
+        noise += 0.02 * robot.max_speed
+        if min(norm(velocity.linear), math.dist(velocity.linear, self._envelope.command.linear)) <= noise:
+            return False
+        expected = Envelope.holding([envelope for _, envelope in self._since(since - robot.latency)])
         slop = robot.drift + _TIMING_SLOP + expected.turn_rate * (self._now - since)
-        if expected.miss(velocity.linear) <= noise + slop * expected.speed + 0.02 * robot.max_speed:
-            return
+        if expected.miss(velocity.linear) <= noise + slop * expected.speed:
+            return False
         # A localisation jump looks like an enormous speed, which would take minutes to wear off.
         turn = math.copysign(min(abs(velocity.turn), 2 * robot.max_turn_rate), velocity.turn)
         seen = Command(capped(velocity.linear, 2 * robot.max_speed), turn)
         self._envelope = self._envelope.including(seen)
-        until, latest = self._history.pop()
-        self._history.append((until, latest.including(seen)))
+        self._history = deque(
+            (end, envelope.including(seen) if end >= self._newest - robot.latency - _ROUNDING else envelope)
+            for end, envelope in self._history
+        )
+        return True

@@ -1,9 +1,10 @@
 """Safe sets as guards and markers see them: an intersection of bounds."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
-from .segments import distance_to_polyline
+from .route import Route
+from .segments import Segment, distance_to_segment, segments_of
 from .vectors import Vec, squashed
 
 
@@ -17,11 +18,21 @@ class Bound:
 
     @cached_property
     def squashed_spine(self) -> tuple[Vec, ...]:
-        return tuple(squashed(point, self.stretch) for point in self.spine)
+        return self.spine if self.stretch == 1.0 else tuple(squashed(p, self.stretch) for p in self.spine)
+
+    @cached_property
+    def squashed_route(self) -> Route:
+        return Route(self.squashed_spine)
+
+    @cached_property
+    def segments(self) -> list[Segment]:
+        """Of the squashed spine."""
+        return segments_of(self.squashed_spine)
 
     def room(self, point: Vec) -> float:
         """How far inside `point` is. Negative outside."""
-        return self.radius - distance_to_polyline(squashed(point, self.stretch), self.squashed_spine)
+        point = squashed(point, self.stretch)
+        return self.radius - min([distance_to_segment(point, a, b) for a, b in self.segments])
 
 
 @dataclass(frozen=True)
@@ -32,4 +43,11 @@ class SafeSet:
 
     def room(self, point: Vec) -> float:
         """How far inside `point` is. Negative outside."""
-        return min(bound.room(point) for bound in self.bounds)
+        return min([bound.room(point) for bound in self.bounds])
+
+    def grown(self, margin: float) -> "SafeSet":
+        """The set with every bound this much wider. Grown by its pose error, it holds the true robot.
+
+        The rim of a thin lens moves out by many times the margin, so grow a set before enclosing it.
+        """
+        return SafeSet(tuple(replace(bound, radius=bound.radius + margin) for bound in self.bounds))

@@ -48,6 +48,8 @@ class Route:
         begin, end = max(begin, 0.0), min(end, self.length)
         if end <= begin:
             return (self.at(begin),)
+        if begin == 0.0 and end == self.length:
+            return self.points
         corners = self.points[bisect_right(self.marks, begin) : bisect_left(self.marks, end)]
         return (self.at(begin), *corners, self.at(end))
 
@@ -56,7 +58,8 @@ class Route:
         point = squashed(point, self.stretch)
         best, nearest = min(begin, self.length), math.inf
         mark = best
-        for a, b in pairwise(squashed(p, self.stretch) for p in self.cut(begin, end)):
+        points = self.cut(begin, end)
+        for a, b in pairwise(points if self.stretch == 1.0 else [squashed(p, self.stretch) for p in points]):
             share, length = nearest_share(point, a, b), math.dist(a, b)
             distance = math.dist(point, between(a, b, share))
             if distance < nearest:

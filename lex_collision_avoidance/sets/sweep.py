@@ -1,23 +1,24 @@
 """Whether everywhere that a robot may go next lies inside its safe set."""
 
 import math
-from collections.abc import Iterator
+from functools import cached_property
 from typing import NamedTuple
 
 from .bounds import Bound, SafeSet
-from .route import Route
-from .segments import Segment, distance_to_segment, nearest_share, segments_of
-from .vectors import ZERO, Vec, between, squashed, sub, unit
+from .segments import Segment, distance_to_segment, nearest_share
+from .vectors import ZERO, Vec, between, dot, squashed, sub, unit
 
 STANDOFF = 0.005
 """Metres that a robot keeps from the edge of its set; a fifth of the radius if that is less."""
+
+Ball = tuple[Vec, float]
 
 
 class Sweep(NamedTuple):
     """The convex hull of `origin`, where the robot was last seen, and some balls."""
 
     origin: Vec
-    balls: list[tuple[Vec, float]]
+    balls: list[Ball]
 
     def squashed(self, stretch: float) -> "Sweep":
         """A sweep that holds this one's image. Squashing only shrinks a ball, so radii stay."""
@@ -35,78 +36,118 @@ class Overshoot(NamedTuple):
 
     depth: float
     outward: Vec
+    nearness: float = 0.0
+    """Where the robot is in that direction: from 0 in the middle of the bound to 1 at its edge."""
 
 
 _NONE = Overshoot(0.0, ZERO)
 
 
-def overshoot(safe_set: SafeSet, sweep: Sweep, pose_error: float) -> Overshoot:
-    """The worst overshoot of any bound.
+class Fence:
+    """A safe set as seen from one position, ready to check many sweeps that start there.
 
-    From inside, the sweep has to stay inside. From outside, it has to lead back in for every true
-    position within `pose_error` of the origin, or else noise could walk a robot outwards.
+    From inside, a sweep has to stay inside. From outside, it has to lead back in for every true
+    position within `pose_error` of the origin, or else noise could walk a robot outwards. So the true
+    position stays within `pose_error` of each bound.
     """
-    return max(_bound_overshoot(b, sweep.squashed(b.stretch), pose_error) for b in safe_set.bounds)
+
+    def __init__(self, safe_set: SafeSet, origin: Vec, pose_error: float) -> None:
+        self._views = [_View(bound, origin, pose_error) for bound in safe_set.bounds]
+
+    def overshoot(self, sweep: Sweep) -> Overshoot:
+        """The worst overshoot of any bound."""
+        return max([view.overshoot(sweep) for view in self._views]) if sweep.balls else _NONE
+
+
+def overshoot(safe_set: SafeSet, sweep: Sweep, pose_error: float) -> Overshoot:
+    """The worst overshoot of any bound, for a single sweep."""
+    return Fence(safe_set, sweep.origin, pose_error).overshoot(sweep)
 
 
 def contains(bound: Bound, sweep: Sweep) -> bool:
     """Whether the whole sweep, origin included, is inside the bound."""
-    return bound.room(sweep.origin) >= 0.0 and overshoot(SafeSet((bound,)), sweep, 0.0).depth <= 0.0
+    view = _View(bound, sweep.origin, 0.0)
+    return view.inside and view.overshoot(sweep).depth <= 0.0
 
 
-def _bound_overshoot(bound: Bound, sweep: Sweep, pose_error: float) -> Overshoot:
-    if not sweep.balls:
-        return _NONE
-    segments = segments_of(bound.squashed_spine)
-    if len(segments) == 1:
-        return _capsule_overshoot(segments[0], bound.radius, sweep, pose_error)
-    distances = [distance_to_segment(sweep.origin, a, b) for a, b in segments]
-    if min(distances) > bound.radius:
-        # The robot may truly be in any of these capsules, so it must close on all of them.
-        doubt = max(min(distances), bound.radius + 2 * pose_error)
-        near = (segment for segment, distance in zip(segments, distances, strict=True) if distance <= doubt)
-        return max(_capsule_overshoot(segment, bound.radius, sweep, pose_error) for segment in near)
-    # A bent bound is not convex, so look for one convex piece of it that holds the whole sweep.
-    best = Overshoot(math.inf, ZERO)
-    for segment, radius in _convex_pieces(bound, sweep, segments, distances):
-        best = min(best, _capsule_overshoot(segment, radius, sweep, pose_error))
-        if best.depth <= 0.0:
-            break
-    return best
+class _View:
+    """One bound as seen from one position. It works in squashed space."""
 
+    def __init__(self, bound: Bound, origin: Vec, pose_error: float) -> None:
+        self._bound, self._pose_error = bound, pose_error
+        self._origin = origin = squashed(origin, bound.stretch)
+        self._segments = sorted([(distance_to_segment(origin, a, b), (a, b)) for a, b in bound.segments])
+        nearest = self._segments[0][0]
+        self.inside = nearest <= bound.radius
+        doubt = bound.radius if self.inside else max(nearest, bound.radius + 2 * pose_error)
+        self._near = [entry for entry in self._segments if entry[0] <= doubt]
 
-def _convex_pieces(
-    bound: Bound, sweep: Sweep, segments: list[Segment], distances: list[float]
-) -> Iterator[tuple[Segment, float]]:
-    """Capsules that lie inside the bound and hold the sweep's origin."""
-    for segment, distance in zip(segments, distances, strict=True):
-        if distance <= bound.radius:
-            yield segment, bound.radius
-    # Across a gentle bend: a chord of the spine, thinned by as much as the spine strays from it.
-    spine = Route(bound.squashed_spine)
-    tip = max((centre for centre, _ in sweep.balls), key=lambda centre: math.dist(centre, sweep.origin))
-    bend = spine.cut(*sorted((spine.project(sweep.origin), spine.project(tip))))
-    chord = bend[0], bend[-1]
-    radius = bound.radius - max(distance_to_segment(corner, *chord) for corner in bend)
-    if distance_to_segment(sweep.origin, *chord) <= radius:
-        yield chord, radius
+    def overshoot(self, sweep: Sweep) -> Overshoot:
+        balls, radius = sweep.squashed(self._bound.stretch).balls, self._bound.radius
+        if not self.inside:
+            # The robot may truly be in any of these capsules, so it must close on all of them.
+            return max([self._capsule(segment, now, radius, balls)[0] for now, segment in self._near])
+        # A bent bound is not convex, so look for one convex piece of it that holds the whole sweep.
+        tried = []
+        for now, segment in self._near:
+            tried.append(self._capsule(segment, now, radius, balls))
+            if tried[-1][0].depth <= 0.0:
+                return _NONE
+        least = min(tried)[0]
+        if len(self._segments) == 1 or not all(self._holds(ball) for _, ball in tried):
+            return least
+        return min(least, self._across_bend(balls))
 
+    def _holds(self, ball: Ball) -> bool:
+        """Whether the ball is inside one of the bound's capsules."""
+        centre, pad = ball
+        room, move = self._bound.radius - pad, math.dist(centre, self._origin)
+        return any(now - move <= room >= distance_to_segment(centre, a, b) for now, (a, b) in self._segments)
 
-def _capsule_overshoot(segment: Segment, radius: float, sweep: Sweep, pose_error: float) -> Overshoot:
-    """Distance to a segment is convex, so over the hull it peaks on one of the balls."""
-    a, b = segment
-    now = distance_to_segment(sweep.origin, a, b)
-    allowed = max(radius - min(STANDOFF, radius / 5), min(now, radius))
-    worst, where = 0.0, None
-    for centre, pad in sweep.balls:
-        then = distance_to_segment(centre, a, b) + pad
-        depth = then - allowed
-        if depth > 0.0 and now > radius:
-            # A pose error e shifts (then² - now²) by at most 2 e times the length of the move.
-            move = math.dist(centre, sweep.origin) + pad
-            depth = min(depth, math.sqrt(then * then + 2 * pose_error * move) - now)
-        if depth > worst:
-            worst, where = depth, centre
-    if where is None:
-        return _NONE
-    return Overshoot(worst, unit(sub(where, between(a, b, nearest_share(where, a, b)))))
+    def _across_bend(self, balls: list[Ball]) -> Overshoot:
+        """Against a chord of the spine, thinned by as much as the spine strays from it."""
+        spine, origin = self._bound.squashed_route, self._origin
+        tip = max(balls, key=lambda ball: math.dist(ball[0], origin))[0]
+        bend = spine.cut(*sorted((self._along, spine.project(tip))))
+        chord = bend[0], bend[-1]
+        radius = self._bound.radius - max([0.0, *(distance_to_segment(c, *chord) for c in bend[1:-1])])
+        now = distance_to_segment(origin, *chord)
+        return self._capsule(chord, now, radius, balls)[0] if now <= radius else Overshoot(math.inf, ZERO)
+
+    @cached_property
+    def _along(self) -> float:
+        return self._bound.squashed_route.project(self._origin)
+
+    def _capsule(
+        self, segment: Segment, now: float, radius: float, balls: list[Ball]
+    ) -> tuple[Overshoot, Ball]:
+        """The overshoot of a capsule whose axis is `now` away, and the ball that makes it.
+
+        Distance to a segment is convex, so over the hull it peaks on one of the balls.
+        """
+        (ax, ay, az), (bx, by, bz) = a, b = segment
+        dx, dy, dz = bx - ax, by - ay, bz - az
+        square = dx * dx + dy * dy + dz * dz
+        allowed = max(radius - min(STANDOFF, radius / 5), min(now, radius))
+        worst, culprit = 0.0, (self._origin, 0.0)
+        for ball in balls:  # distance_to_segment, written out: a guard spends most of its time here
+            (x, y, z), pad = ball
+            x, y, z = x - ax, y - ay, z - az
+            if (along := x * dx + y * dy + z * dz) > 0.0:
+                share = along / square if along < square else 1.0
+                x, y, z = x - share * dx, y - share * dy, z - share * dz
+            then = math.hypot(x, y, z) + pad
+            depth = then - allowed
+            if depth > worst and now > radius:
+                # A pose error e shifts (then² - now²) by at most 2 e times the length of the move.
+                move = math.dist(ball[0], self._origin) + pad
+                depth = min(depth, math.sqrt(then * then + 2 * self._pose_error * move) - now)
+            if depth > worst:
+                worst, culprit = depth, ball
+        if not worst:
+            return _NONE, culprit
+        middle = between(a, b, nearest_share(culprit[0], a, b))
+        outward = unit(sub(culprit[0], middle))
+        aside = dot(sub(self._origin, middle), outward)
+        nearness = 1.0 if aside >= radius else aside / radius if aside > 0.0 else 0.0
+        return Overshoot(worst, outward, nearness), culprit

@@ -64,12 +64,10 @@ class CorridorPermits:
             self._traffic.commit(name, commitment)
         grants = {}
         for name, horizon in self._horizons.items():
-            permit, leader = self._traffic.permit(name), self._traffic.blocker(name)
             # In steps, so that a robot with the road to itself needs few directives.
             farthest = (math.floor(4 * commitments[name] / horizon) / 4 + 1) * horizon
-            grants[name] = (
-                Grant(farthest) if farthest < permit else Grant(permit, (leader,) if leader else ())
-            )
+            permit, leader = self._traffic.ahead(name, farthest)
+            grants[name] = Grant(permit, (leader,) if leader else ())
         return grants
 
 

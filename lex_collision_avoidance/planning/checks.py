@@ -9,7 +9,7 @@ from scipy.spatial import cKDTree
 from ..errors import InputError, NoSafePlanError
 from ..fleet.fleet import MAX_COORDINATE, check_goals, in_range
 from ..sets.metrics import Array
-from ..sets.vectors import vec
+from ..sets.vectors import Vec, vec
 from .lane import CLEARANCE
 from .maps import Floor
 from .plan import Problem
@@ -70,6 +70,7 @@ def check_apart(problem: Problem, starts: Array, goals: Array) -> None:
 def check_on_floor(problem: Problem, floor: Floor) -> None:
     """Refuse a robot that may touch a wall, and a goal on which even the smallest robot has no room."""
     least = min(robot.size + robot.least_half_width for robot in problem.robots.values()) + 2 * CLEARANCE
+    places: list[tuple[str, Vec, float, list[str]]]
     places = [(f"goal {index}", goal, least, []) for index, goal in problem.goals.items()]
     places += [(name, problem.starts[name], robot.size, [name]) for name, robot in problem.robots.items()]
     clearances = floor.clearance([point for _, point, _, _ in places])

@@ -6,12 +6,13 @@ from ..errors import NoSafePlanError
 from ..sets.parts import CorridorPart
 from ..sets.route import Route
 from ..sets.vectors import Vec, squashed
-from .drafts import draft_lanes, lanes_at_rest
+from .drafts import draft_lanes
 from .lane import Lane
 from .layout import Layout
 from .leaders import quickest_leaders, ranked_leaders
 from .plan import Order, Precedence, Problem
 from .repairs import allow_one
+from .starts import lanes_at_rest
 from .terrain import Terrain
 
 _PATIENCE = 8  # dry runs in which only the jammed pairs fall back on their ranks

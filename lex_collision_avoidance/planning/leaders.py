@@ -2,13 +2,15 @@
 
 import math
 from collections import defaultdict, deque
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 
 import numpy as np
 from scipy.sparse import csr_matrix
 from scipy.sparse.csgraph import connected_components
 
-from ..sets.segments import first_contact
+from ..sets.route import Route
+from ..sets.segments import first_contact, segments_of
+from ..sets.vectors import Vec, sub, unit
 from .lane import Lane, separation
 from .layout import Layout
 from .plan import Precedence
@@ -100,10 +102,31 @@ def _lag(leader: Lane, follower: Lane) -> float:
     last = ahead.length - first_contact(ahead.points[::-1], behind.points, reach)
     if not math.isfinite(first + last):  # The routes only graze each other.
         return -math.inf
-    places: Sequence[float] = [first + (last - first) * (i + 0.5) / _SAMPLES for i in range(_SAMPLES)]
+    places = [first + (last - first) * (i + 0.5) / _SAMPLES for i in range(_SAMPLES)]
+    entries = _entries(behind, [ahead.at(along) for along in places], reach)
     headway = follower.robot.stopping_distance - follower.half_width - leader.half_width / 2
     return max(
-        along / leader.robot.max_speed
-        - (first_contact(behind.points, [ahead.at(along)], reach) - headway) / follower.robot.max_speed
-        for along in places
+        along / leader.robot.max_speed - (entry - headway) / follower.robot.max_speed
+        for along, entry in zip(places, entries, strict=True)
     )
+
+
+def _entries(route: Route, points: Sequence[Vec], reach: float) -> Iterator[float]:
+    """For each point, how far along the route first comes within reach of it.
+
+    `first_contact` gives the same to more digits, and would take most of a crowded plan's time.
+    """
+    legs = [
+        (a, unit(sub(b, a)), math.dist(a, b), mark)
+        for (a, b), mark in zip(segments_of(route.points), route.marks, strict=False)
+    ]
+    for x, y, z in points:
+        for (ax, ay, az), (u, v, w), length, mark in legs:
+            dx, dy, dz = x - ax, y - ay, z - az
+            along = dx * u + dy * v + dz * w
+            spare = reach * reach + along * along - dx * dx - dy * dy - dz * dz
+            if spare >= 0.0 and -(half := math.sqrt(spare)) <= along <= length + half:
+                yield mark + max(0.0, along - half)
+                break
+        else:
+            yield math.inf

@@ -1,9 +1,8 @@
 """Makes room where corridors jam: first by narrowing them, then by a detour."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
-from itertools import product
 
 from ..errors import NoSafePlanError
 from ..sets.bounds import Bound
@@ -24,13 +23,24 @@ def allow_one(layout: Layout, terrain: Terrain, wishes: Sequence[Precedence]) ->
     Raises:
         NoSafePlanError: Nothing works.
     """
-    for share, bend in product(_SHARES, (False, True)):
-        tries = (_detour(layout, terrain, w, share) if bend else _narrow(layout, w, share) for w in wishes)
-        if changes := [change for change in tries if change]:
-            for name, lane in min(changes, key=lambda change: _price(layout, change)).items():
+    for changes in _remedies(layout, terrain, wishes):
+        if found := [change for change in changes if change]:
+            for name, lane in min(found, key=lambda change: _price(layout, change)).items():
                 layout.change(name, lane)
             return
     raise _refusal(layout, wishes)
+
+
+def _remedies(layout: Layout, terrain: Terrain, wishes: Sequence[Precedence]) -> Iterator[list[Change]]:
+    """At each width, narrowing and then a swerve. A long way round comes last: it meets many more robots."""
+    swerve = min(separation(*(layout.lanes[name] for name in wish)) for wish in wishes)
+    detours = []
+    for share in _SHARES:
+        yield [_narrow(layout, wish, share) for wish in wishes]
+        for kept in (1.0, share) if share == _SHARES[0] else (share,):
+            detours.append([_detour(layout, terrain, wish, kept) for wish in wishes])
+            yield [change for change in detours[-1] if _price(layout, change) <= swerve]
+    yield [change for changes in detours for change in changes]
 
 
 def _narrow(layout: Layout, wish: Precedence, share: float) -> Change:
@@ -49,19 +59,16 @@ def _narrow(layout: Layout, wish: Precedence, share: float) -> Change:
 def _detour(layout: Layout, terrain: Terrain, wish: Precedence, share: float) -> Change:
     """The leader goes around the follower's start, and the follower around the leader's goal."""
     crowd = dict.fromkeys([*wish, *(name for own in wish for name, _ in layout.lanes[own].avoids)])
-    for kept in (1.0, share) if share == _SHARES[0] else (share,):
-        lanes = {name: layout.lanes[name].squeezed(kept) for name in crowd}
-        leader, follower = lanes[wish.leader], lanes[wish.follower]
-        for lane, other, point in ((leader, follower, follower.start), (follower, leader, leader.goal)):
-            avoids = (*lane.avoids, (other.robot.name, point))
-            bounds = [Bound((at,), separation(lane, lanes[name]) + CLEARANCE / 4) for name, at in avoids]
-            routed = terrain.rerouted(replace(lane, avoids=avoids), bounds)
-            if routed is None:
-                break
-            lanes[lane.robot.name] = routed
-        else:
-            return {name: lane for name, lane in lanes.items() if lane != layout.lanes[name]}
-    return {}
+    lanes = {name: layout.lanes[name].squeezed(share) for name in crowd}
+    leader, follower = lanes[wish.leader], lanes[wish.follower]
+    for lane, other, point in ((leader, follower, follower.start), (follower, leader, leader.goal)):
+        avoids = (*lane.avoids, (other.robot.name, point))
+        bounds = [Bound((at,), separation(lane, lanes[name]) + CLEARANCE / 4) for name, at in avoids]
+        routed = terrain.rerouted(replace(lane, avoids=avoids), bounds)
+        if routed is None:
+            return {}
+        lanes[lane.robot.name] = routed
+    return {name: lane for name, lane in lanes.items() if lane != layout.lanes[name]}
 
 
 def _price(layout: Layout, change: Change) -> float:

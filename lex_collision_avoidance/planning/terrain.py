@@ -9,8 +9,8 @@ from scipy.spatial.distance import cdist
 from ..fleet import Robot
 from ..sets.bounds import Bound
 from ..sets.metrics import Array
-from ..sets.vectors import Vec, add, squashed
-from .detours import DIRECTIONS, Path, detour, is_clear
+from ..sets.vectors import Vec, add, squashed, unit, vec
+from .detours import Path, detour, is_clear
 from .lane import CLEARANCE, Lane
 from .maps.roadmap import roadmap_of
 from .maps.router import Router
@@ -58,8 +58,9 @@ class Terrain:
         return "the nearest cell that is not free", []
 
     def way_out(self, point: Vec, step: float) -> Vec:
-        """The direction in which a step gains the most room."""
-        return max(DIRECTIONS[self.dimensions], key=lambda way: self.room(add(point, way, step)))
+        """The direction in which the room grows fastest, over steps of this size."""
+        axes = ((1.0, 0.0, 0.0), (0.0, 1.0, 0.0), (0.0, 0.0, 1.0))[: self.dimensions]
+        return unit(vec(self.room(add(point, a, step)) - self.room(add(point, a, -step)) for a in axes))
 
     def is_clear(self, lane: Lane) -> bool:
         points = lane.route.points
@@ -76,9 +77,8 @@ class Terrain:
             return None
         room = least_clearance(self._floor, path, lane.reach + 2 * CLEARANCE) - 1.5 * CLEARANCE
         lane = lane.narrowed(room - lane.robot.size)
-        if not self._clears_walls(path, lane):
-            return None
-        return lane.along(*pulled_taut(self._floor, path, lane.reach + 1.25 * CLEARANCE))
+        path = pulled_taut(self._floor, path, lane.reach + 1.25 * CLEARANCE)
+        return lane.along(*path) if self._clears_walls(path, lane) else None
 
     def rerouted(self, lane: Lane, avoided: Sequence[Bound] = ()) -> Lane | None:
         """The lane at its width, on a route that keeps out of `avoided` and clear of the terrain."""

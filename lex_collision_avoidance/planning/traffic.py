@@ -1,8 +1,11 @@
 """The rule that keeps corridors apart, and the dry run that shows it never jams."""
 
+import heapq
 import math
-from collections import defaultdict, deque
+from bisect import bisect_left
+from collections import deque
 from collections.abc import Mapping, Sequence
+from typing import NamedTuple
 
 from ..sets.route import Route
 from ..sets.segments import first_contact
@@ -14,11 +17,20 @@ GAP = 1e-5
 _LEAST_STEP = 0.005  # metres; a dry run that only creeps counts as jammed
 
 
+class _Stop(NamedTuple):
+    """How far along its route a follower could go when this leader had this commitment."""
+
+    along: float
+    leader: str
+    commitment: float
+
+
 class Traffic:
     """How far each robot may go, given how far its leaders have committed.
 
     A follower's permit ends before the first point of its route that is within reach of a leader's
-    route from that leader's commitment on. Each commitment costs work only for its own followers.
+    route from that leader's commitment on. Such a stop only ever moves ahead, so it is worked out
+    afresh only once it is the follower's nearest: about one for each robot in a round.
 
     Args:
         routes: Each robot's route.
@@ -33,37 +45,50 @@ class Traffic:
             for name, route in routes.items()
         }
         self._reaches = reaches
-        self._followers: dict[str, list[str]] = defaultdict(list)
-        self._stops: dict[str, dict[str, float]] = {name: {} for name in routes}
-        self._commitments = dict.fromkeys(routes, -1.0)
+        self._commitments = dict.fromkeys(routes, 0.0)
+        self._followers: dict[str, list[str]] = {name: [] for name in routes}
+        self._stops: dict[str, list[_Stop]] = {name: [] for name in routes}  # each a heap
         for leader, follower in precedences:
             self._followers[leader].append(follower)
-        for name in routes:
-            self.commit(name, 0.0)
+            heapq.heappush(self._stops[follower], _Stop(0.0, leader, -math.inf))
 
     def commit(self, leader: str, commitment: float) -> list[str]:
         """Note a commitment, and return the robots whose permits may have grown."""
-        if commitment <= self._commitments[leader]:
+        if not commitment > self._commitments[leader]:
             return []
         self._commitments[leader] = commitment
-        followers = self._followers[leader]
-        if not followers:
-            return []
-        ahead = self._routes[leader].cut(commitment)
-        for follower in followers:
-            reach = self._reaches[leader] + self._reaches[follower] + GAP
-            self._stops[follower][leader] = first_contact(self._routes[follower].points, ahead, reach)
-        self._followers[leader] = [name for name in followers if self._stops[name][leader] < math.inf]
-        return followers
+        return self._followers[leader]
 
     def permit(self, name: str) -> float:
-        return min([self._routes[name].length, *self._stops[name].values()])
+        return self.ahead(name)[0]
 
     def blocker(self, name: str) -> str | None:
         """The leader that sets this robot's permit, if one does."""
+        return self.ahead(name)[1]
+
+    def ahead(self, name: str, horizon: float = math.inf) -> tuple[float, str | None]:
+        """The robot's permit, up to `horizon`, and the leader that sets it, if one does."""
         stops = self._stops[name]
-        leader = min(stops, key=stops.__getitem__, default=None)
-        return leader if leader is not None and stops[leader] < math.inf else None
+        while stops and stops[0].along <= horizon:
+            along, leader, commitment = stops[0]
+            if commitment == self._commitments[leader]:
+                return along, leader
+            stop = self._stop(name, leader, along)
+            if stop.along < math.inf:
+                heapq.heapreplace(stops, stop)
+            else:
+                heapq.heappop(stops)
+        return min(horizon, self._routes[name].length), None
+
+    def _stop(self, follower: str, leader: str, before: float) -> _Stop:
+        """Where a follower must stop now, given that it was free to go as far as `before`."""
+        route, commitment = self._routes[follower], self._commitments[leader]
+        leg = max(0, bisect_left(route.marks, before) - 1)
+        reach = self._reaches[leader] + self._reaches[follower] + GAP
+        along = route.marks[leg] + first_contact(
+            route.points[leg:], self._routes[leader].cut(commitment), reach
+        )
+        return _Stop(along, leader, commitment)
 
     def dry_run(self) -> list[Precedence]:
         """One of the `jams`, or nothing if every robot finishes."""
@@ -79,8 +104,8 @@ class Traffic:
         while queue:
             name = queue.popleft()
             queued.remove(name)
-            permit = self.permit(name)
-            if self.blocker(name) is None or permit >= self._commitments[name] + _LEAST_STEP:
+            permit, leader = self.ahead(name)
+            if leader is None or permit >= self._commitments[name] + _LEAST_STEP:
                 woken = [follower for follower in self.commit(name, permit) if follower not in queued]
                 queue += woken
                 queued.update(woken)

@@ -59,6 +59,16 @@ class Floor:
         (x, y), (rows, columns) = self.origin, self.cells.shape
         return x, x + columns * self.resolution, y, y + rows * self.resolution
 
+    @cached_property
+    def corners(self) -> Array:
+        """A row of x and y for each corner that juts into free space."""
+        free = np.pad(self.free, 1)
+        a, b, c, d = free[1:, 1:], free[1:, :-1], free[:-1, 1:], free[:-1, :-1]
+        jutting = (a & d & ~(b & c)) | (b & c & ~(a & d))
+        corners: Array = self.origin + np.argwhere(jutting)[:, ::-1] * self.resolution
+        corners.flags.writeable = False
+        return corners
+
     def clearance(self, points: ArrayLike) -> Array:
         """For each row of (x, y) or (x, y, z): metres to the nearest cell that is not free, 0 inside one."""
         return self._walls.from_points(self._in_cells(points)) * self.resolution

@@ -4,6 +4,7 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 from scipy.sparse import csr_matrix
 from scipy.sparse.csgraph import dijkstra
 from scipy.spatial import cKDTree
@@ -32,8 +33,8 @@ class _Links(NamedTuple):
 class Router:
     """Finds paths that keep `most` from the walls where they can, and `least` everywhere.
 
-    A path also keeps out of the `bounds`. At an end that is nearer to a wall than `least`, it may be
-    as near as that end.
+    A path also keeps out of the `bounds`. From a start that is nearer to a wall than `least`, it may
+    be as near as that start.
     """
 
     def __init__(self, roadmap: Roadmap, least: float, most: float, bounds: Sequence[Bound] = ()) -> None:
@@ -76,6 +77,7 @@ class Router:
             self._straight(starts[near["i"]], goals[near["j"]], np.isinf(lengths[near["i"], near["j"]]))
         ]
         lengths[near["i"], near["j"]] = near["v"]
+        lengths[:, self._map.floor.clearance(goals) < self._least] = np.inf
         return lengths
 
     def path(self, start: Vec, goal: Vec) -> Path | None:
@@ -122,7 +124,7 @@ class Router:
         # A sparse graph has no edges of weight 0.
         return _Links(nodes, lengths, np.maximum(lengths, 1e-9) * tolls.reshape(nodes.shape))
 
-    def _straight(self, starts: Array, goals: Array, squeeze: np.ndarray) -> np.ndarray:
+    def _straight(self, starts: Array, goals: Array, squeeze: NDArray[np.bool_]) -> NDArray[np.bool_]:
         """Which lines have as much room as their ends can use; or, if they may `squeeze`, just enough."""
         clearance = self._map.floor.clearance
         own = np.minimum(clearance(starts), clearance(goals)) * (1 - 1e-9)

@@ -7,12 +7,12 @@ from itertools import pairwise
 import numpy as np
 
 from ...sets.bounds import Bound
-from ...sets.vectors import Vec, between
+from ...sets.metrics import Array
+from ...sets.vectors import vec
 from ..detours import Path, is_clear
 from .floor import Floor
 
-_PASSES = 3
-_TRIES = 6  # places looked at in one go
+_BATCH = 48  # places looked at in one go
 
 
 def least_clearance(floor: Floor, path: Path, most: float) -> float:
@@ -21,37 +21,40 @@ def least_clearance(floor: Floor, path: Path, most: float) -> float:
 
 
 def pulled_taut(floor: Floor, path: Path, reach: float, bounds: Sequence[Bound] = ()) -> Path:
-    """A path that is no longer, and is as clear of the walls by `reach`, and of the bounds.
+    """From a path that clears the bounds, and the walls by `reach`: one that does too, and is no longer.
 
-    A pass goes from corner to corner, each as far along as can be seen from the one before. That
-    overshoots each bend, so the next pass comes from the other end.
+    A pass goes from bend to bend, each as far along as can be seen from the one before. That
+    overshoots each corner of the walls, so a second pass comes from the other end.
     """
-    backwards = False
-    for _ in range(_PASSES):
-        places, corners = _divided(path, reach / 2), [0]
-        while corners[-1] < len(places) - 1:
-            corners.append(_farthest_seen(floor, places, corners[-1], reach, bounds))
-        path, backwards = tuple(places[i] for i in reversed(corners)), not backwards
-    return path[::-1] if backwards else path
+    for _ in range(2):
+        places, bends = _divided(path, reach / 2), [0]
+        while bends[-1] < len(places) - 1:
+            bends.append(bends[-1] + _last_seen(floor, places[bends[-1] :], reach, bounds))
+        path = tuple(vec(places[i]) for i in reversed(bends))
+    return path
 
 
-def _divided(path: Path, step: float) -> list[Vec]:
-    places = []
-    for a, b in pairwise(path):
-        count = math.ceil(math.dist(a, b) / step)
-        places += [between(a, b, i / count) for i in range(count)]
-    return [*places, path[-1]]
+def _divided(path: Path, step: float) -> Array:
+    legs = (np.linspace(a, b, math.ceil(math.dist(a, b) / step), endpoint=False) for a, b in pairwise(path))
+    return np.vstack([*legs, path[-1]])[:, :2]
 
 
-def _farthest_seen(
-    floor: Floor, places: Sequence[Vec], origin: int, reach: float, bounds: Sequence[Bound]
-) -> int:
-    """A later place in plain sight, whose successor is not. The next place always is in sight."""
-    seen, hidden = origin + 1, len(places)
-    while hidden - seen > 1:
-        tries = np.unique(np.linspace(seen + 1, hidden - 1, _TRIES).round().astype(int)).tolist()
-        rooms = floor.clearance_along(places[origin], [places[i] for i in tries], reach)
-        visible = (i for i, room in zip(tries, rooms, strict=True) if room >= reach)
-        seen = max((i for i in visible if is_clear((places[origin], places[i]), bounds)), default=seen)
-        hidden = min((i for i in tries if i > seen), default=hidden)
-    return seen
+def _last_seen(floor: Floor, places: Array, reach: float, bounds: Sequence[Bound]) -> int:
+    """Swing a line from the first place along the others, and stop before it comes too near anything.
+
+    Both its ends are clear of the walls, so the first thing it meets is a corner that juts out. It
+    cannot jump one, because places are closer together than `reach`.
+    """
+    corners = floor.corners - places[0]
+    for first in range(2, len(places), _BATCH):
+        lines = places[first : first + _BATCH] - places[0]
+        low, high = np.minimum(lines.min(axis=0), 0.0) - reach, np.maximum(lines.max(axis=0), 0.0) + reach
+        x, y = corners[(corners[:, 0] >= low[0]) & (corners[:, 0] <= high[0])].T
+        x, y = x[(y >= low[1]) & (y <= high[1])], y[(y >= low[1]) & (y <= high[1])]
+        u, v = lines[:, :1], lines[:, 1:]
+        shares = ((x * u + y * v) / np.maximum(u * u + v * v, 1e-300)).clip(0.0, 1.0)
+        hidden = ((x - shares * u) ** 2 + (y - shares * v) ** 2 < reach**2).any(axis=1).tolist()
+        for i, by_walls in enumerate(hidden, start=first):
+            if by_walls or (bounds and not is_clear((vec(places[0]), vec(places[i])), bounds)):
+                return i - 1
+    return len(places) - 1

@@ -53,9 +53,10 @@ class Walls:
             halves = steps[own] / (2 * counts[own, None])
             middles = starts[own] + (2 * rank[:, None] + 1) * halves
             pieces, centres = self._near(middles, np.hypot(*halves.T) + most)
-            np.minimum.at(
-                distances, own[pieces], _segment_to_square(middles[pieces] - centres, halves[pieces])
-            )
+            offsets, halves = middles[pieces] - centres, halves[pieces]
+            (x, y), (u, v) = offsets.T, halves.T
+            beside = (x * v - y * u) ** 2 <= (most + _HALF_DIAGONAL) ** 2 * (u * u + v * v)
+            np.minimum.at(distances, own[pieces[beside]], _segment_to_square(offsets[beside], halves[beside]))
         return distances
 
     def _is_free(self, points: Array) -> NDArray[np.bool_]:

@@ -1,0 +1,96 @@
+"""Missions on three of Nav2's maps: the share planned, contacts, planning time and arrival time.
+
+Run it from the repository's root, as `python -m benchmarks.maps`.
+"""
+
+import argparse
+import time
+from statistics import median
+
+import numpy as np
+
+from lex_collision_avoidance.errors import NoSafePlanError
+from lex_collision_avoidance.planning.maps import load_floor
+from lex_collision_avoidance.planning.maps.roadmap import roadmap_of
+from lex_collision_avoidance.planning.plan import Problem
+from lex_collision_avoidance.planning.planner import make_plan
+from lex_collision_avoidance.sets.metrics import Array
+
+from .families import (
+    COLUMNS,
+    Content,
+    Verdict,
+    fleet_of,
+    print_header,
+    print_row,
+    shared,
+    simulated,
+    summary,
+    support,
+    tool,
+)
+
+ROBOTS = {"tb3_sandbox": 6, "depot": 30, "warehouse": 50}
+SPACING, CLEARANCE = 0.6, 0.25  # metres between two starts or two goals, and from either to a wall
+
+
+def mission(name: str, places: Array, goals: str, seed: int, drive: str) -> Content:
+    """Starts and goals anywhere; or in the first and the last third of the floor's longer side."""
+    along = places[:, np.ptp(places, axis=0).argmax()]
+    along = (along - along.min()) / np.ptp(along)
+    areas = (places, places) if goals == "mixed" else (places[along < 1 / 3], places[along > 2 / 3])
+    rng = np.random.default_rng(seed)
+    ends = [support("floors").spread(rng, area, ROBOTS[name], SPACING) for area in areas]
+    return tool("scenarios").fleet(*ends, drive) | {"map": str(shared("data", "nav2", f"{name}.yaml"))}
+
+
+def measured(content: Content) -> tuple[Verdict | None, float]:
+    """The verdict, with its time over the longest route's; and CPU seconds to read the map and plan."""
+    fleet = fleet_of(content)
+    roadmap_of.cache_clear()
+    began = time.process_time()
+    try:
+        problem = Problem.of(fleet)
+        plan = make_plan(problem)
+    except NoSafePlanError:
+        return None, time.process_time() - began
+    seconds = time.process_time() - began
+    support("plan_checker").check_plan(problem, plan)
+    verdict, _ = simulated(content)
+    if verdict:
+        robot, judge = next(iter(fleet.robots.values())), tool("judge")
+        ramps = robot.max_speed / robot.max_accel
+        straight = judge.bottleneck(judge.cdist(list(fleet.starts.values()), fleet.goals))
+        longest = max(part.route.length for part in plan.parts.values())
+        verdict.slowdown *= (straight / robot.max_speed + ramps) / (longest / robot.max_speed + ramps)
+    return verdict, seconds
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--seeds", type=int, default=10, help="for each map and kind of goals")
+    parser.add_argument("--drive", choices=["holonomic", "differential"], default="holonomic")
+    parser.add_argument("--maps", nargs="+", choices=list(ROBOTS), default=list(ROBOTS))
+    arguments = parser.parse_args()
+    print_header(["map", "robots", "goals"], [*COLUMNS, "median plan, s", "slowest plan, s"])
+    for name in arguments.maps:
+        places = support("floors").open_places(load_floor(shared("data", "nav2", f"{name}.yaml")), CLEARANCE)
+        for goals in ("mixed", "side to side"):
+            missions = (
+                mission(name, places, goals, seed, arguments.drive) for seed in range(arguments.seeds)
+            )
+            verdicts, seconds = zip(*map(measured, missions), strict=True)
+            print_row(
+                [
+                    name,
+                    ROBOTS[name],
+                    goals,
+                    *summary(verdicts),
+                    f"{median(seconds):.2f}",
+                    f"{max(seconds):.2f}",
+                ]
+            )
+
+
+if __name__ == "__main__":
+    main()

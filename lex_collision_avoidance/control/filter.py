@@ -74,9 +74,11 @@ def _slide(
         linear = add(linear, outward, -push)
         if math.dist(linear, wanted.linear) >= norm(wanted.linear) or norm(linear) > robot.max_speed:
             break  # Stopping is nearer to what was asked.
-        excess = check(Command(linear, wanted.turn))
+        depth, excess = excess.depth, check(Command(linear, wanted.turn))
         if excess.depth <= 0.0:
             return _towards(Command(linear, wanted.turn), wanted, check, _HALVINGS // 2)
+        if excess.depth > 0.7 * depth:
+            break  # Pushing does not help.
     return _edge_along(wanted, blocked, forecast, check)
 
 
@@ -96,7 +98,8 @@ def _edge_along(
     if speed > 0.0:
         best = _towards(STOP, Command(scale(course, speed), wanted.turn), check, _HALVINGS - 2)
     if best == STOP:
-        return _towards(STOP, wanted, check, _HALVINGS - 1)
+        creep = wanted.scaled(2.0 ** (1 - _HALVINGS))
+        return _towards(creep, wanted, check, _HALVINGS - 2) if check(creep).depth <= 0.0 else STOP
     share = 1.0 + _LOYALTY - math.dist(best.linear, wanted.linear) / norm(wanted.linear)
     if share < 1.0 and check(straight := wanted.scaled(share)).depth <= 0.0:
         return _towards(straight, wanted, check, 2)

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 
 from ..fleet import Robot
 from ..sets.sweep import Sweep
-from ..sets.vectors import ZERO, Vec, add, between, norm, scale, unit
+from ..sets.vectors import ZERO, Vec, between, norm, scale, unit
 from .envelope import Envelope
 from .motion import Command, Pose
 
@@ -92,15 +92,16 @@ class Forecast:
         return total, min(total, (settling * (1 - share * share) + share * (obedient + share * extra)) / 2)
 
     def _future_legs(self, u: Vec, total: float, lag: float) -> list[_Leg]:
-        speed, pad = norm(u), self._present.pad
-        legs: list[_Leg] = [(scale(u, total), speed * total, 0.0)]
+        (ux, uy, uz), speed, pad = u, math.hypot(*u), self._present.pad
+        doubt, rest = pad * lag, total - lag
+        legs: list[_Leg] = [((ux * total, uy * total, uz * total), speed * total, 0.0)] if speed else []
         for v in self._present.ends:
             if pad or v != u:
-                coast, length = scale(v, lag), norm(v) * lag
-                legs.append((coast, length, pad * lag))
+                x, y, z, length = v[0] * lag, v[1] * lag, v[2] * lag, math.hypot(*v) * lag
+                legs.append(((x, y, z), length, doubt))
                 if speed:
-                    legs.append((add(coast, u, total - lag), length + speed * (total - lag), pad * lag))
-        return [_STAY, *_outermost(legs)]
+                    legs.append(((x + ux * rest, y + uy * rest, z + uz * rest), length + speed * rest, doubt))
+        return [_STAY, *(legs if pad > 1e-12 else _outermost(legs))]  # Padded legs are seldom copies.
 
 
 def _past_legs(past: Sequence[Spell]) -> list[_Leg]:
@@ -131,7 +132,7 @@ def _straight_legs(past: Sequence[Spell]) -> list[_Leg]:
 
 def _outermost(legs: list[_Leg]) -> list[_Leg]:
     """The legs, less those that are a scaled-down copy of the longest and so inside its hull."""
-    if len(legs) == 1:
+    if len(legs) <= 1:
         return legs
     longest = max(legs, key=lambda leg: leg[1])
     move, length, doubt = longest

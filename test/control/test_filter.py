@@ -191,3 +191,11 @@ def test_limits_keep_the_arc_of_a_differential_robot_and_the_course_of_a_holonom
     for dimensions, linear in ((2, (0.3, 0.4, 0.0)), (3, scale(wild.linear, 0.5 / 13))):
         limited = within_limits(wild, robot_with("holonomic"), dimensions)
         assert (norm(sub(limited.linear, linear)), limited.turn) == pytest.approx((0.0, -2.0))
+
+
+@pytest.mark.parametrize(("degrees", "leaves"), [(-45, True), (-90, False)])
+def test_from_the_crook_of_a_bend_a_robot_must_close_on_both_legs(degrees, leaves):
+    bend = SafeSet((Bound((ZERO, (1.0, 0.0, 0.0), (1.0, 1.0, 0.0)), 0.145),))
+    base = Base(robot_with(pose_error=0.03), bases.slowest, (0.85, 0.15, 0.0), math.radians(degrees))
+    Rig(base, bend).drive(AHEAD, 1.0)
+    assert (bend.room(base.position) > 0.0) == leaves

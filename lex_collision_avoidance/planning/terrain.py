@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Sequence
+from functools import lru_cache
 
 import numpy as np
 from scipy.spatial.distance import cdist
@@ -32,17 +33,16 @@ class Terrain:
             for name, bound in problem.obstacles.items()
         }
         self._robots = list(problem.robots.values())
-        self._routers: dict[tuple[float, ...], Router] = {}
+        self._router = lru_cache(maxsize=8)(self._router_for)
 
     def costs(self, starts: Array, goals: Array) -> Array:
         """How far each robot has to go to each goal. Infinite where there is no way."""
         if self._floor is None:
             return np.asarray(cdist(starts, goals))
-        routers = [self._router(robot) for robot in self._robots]
-        costs = np.empty((len(starts), len(goals)))
-        for router in dict.fromkeys(routers):
-            rows = [row for row, own in enumerate(routers) if own is router]
-            costs[rows] = router.lengths(starts[rows], goals)
+        sizes, costs = [_sizes(robot) for robot in self._robots], np.empty((len(starts), len(goals)))
+        for kind in dict.fromkeys(sizes):
+            rows = [row for row, own in enumerate(sizes) if own == kind]
+            costs[rows] = self._router(*kind).lengths(starts[rows], goals)
         return costs
 
     def room(self, point: Vec) -> float:
@@ -72,7 +72,7 @@ class Terrain:
         """A straight lane, bent around the walls and narrowed as far as they ask."""
         if self._floor is None or self._clears_walls(lane.route.points, lane):
             return lane
-        path = self._router(lane.robot).path(lane.start, lane.goal)
+        path = self._router(*_sizes(lane.robot)).path(lane.start, lane.goal)
         if path is None:
             return None
         room = least_clearance(self._floor, path, lane.reach + 2 * CLEARANCE) - 1.5 * CLEARANCE
@@ -100,15 +100,17 @@ class Terrain:
         needed = lane.reach + CLEARANCE
         return self._floor is None or least_clearance(self._floor, path, needed) >= needed
 
-    def _router(self, robot: Robot) -> Router:
-        key = size, least, most = robot.size, robot.least_half_width, robot.half_width
-        if key not in self._routers:
-            reach = size + 2 * CLEARANCE
-            self._routers[key] = self._new_router(reach + least, reach + most, self.grown_obstacles(size))
-        return self._routers[key]
+    def _router_for(self, size: float, least: float, most: float) -> Router:
+        reach = size + 2 * CLEARANCE
+        return self._new_router(reach + least, reach + most, self.grown_obstacles(size))
 
     def _new_router(self, least: float, most: float, bounds: Sequence[Bound]) -> Router:
         assert self._floor is not None
         smallest = min(robot.size + robot.least_half_width for robot in self._robots)
         largest = max(robot.size + robot.half_width for robot in self._robots) + 4 * CLEARANCE
         return Router(roadmap_of(self._floor, smallest, largest), least, most, bounds)
+
+
+def _sizes(robot: Robot) -> tuple[float, float, float]:
+    """Robots that agree in these take the same paths."""
+    return robot.size, robot.least_half_width, robot.half_width

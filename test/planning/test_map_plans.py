@@ -81,6 +81,15 @@ def test_an_aisle_of_one_large_cell_is_found():
     assert planned(floor, [(0.3, 1.5)], [(1.5, 1.5)]).parts["r0"].half_width == 0.1
 
 
+def test_a_room_too_small_for_a_roadmap_is_planned():
+    assert planned(drawn(0.4, 0.4), [(0.2, 0.2)], [(0.21, 0.2)]).orders[0].cost == pytest.approx(0.01)
+
+
+def test_a_robot_smaller_than_a_cell_does_not_slip_between_two_that_touch_at_a_corner():
+    floor = floor_from_grid([[0, 100], [100, 0]], 1.0, (0, 0))
+    assert "cannot be reached" in str(refusal(floor, [(0.5, 0.5)], [(1.5, 1.5)], radius=0.02))
+
+
 def test_a_robot_parked_against_a_wall_gets_away_with_a_usable_width():
     assert planned(SCREEN, [(2.74, 1)], [(5, 1)]).parts["r0"].half_width >= 0.04
     assert planned(SCREEN, [(2.749, 1)], [(5, 1)]).parts["r0"].half_width >= 0.01

@@ -14,6 +14,7 @@ from .floor import MAX_CELLS, Floor
 
 # Sixteen headings, each edge listed one way. A path along them is at most 2.8% longer than a line.
 _STEPS = ((0, 1), (1, 0), (1, 1), (1, -1), (1, 2), (1, -2), (2, 1), (2, -1))
+_MOST_BLOCKS = 1_000_000
 _STRIDES = (1, 2, 4)
 _BAND = 4  # strides from the nearest place where the largest robot fits, within which a stride is used
 
@@ -39,8 +40,8 @@ class Roadmap:
         self.floor = floor
         places, rooms, spacing = _blocks(floor, smallest, largest)
         pairs = np.hstack(list(_edges(rooms, spacing, smallest, largest)))
-        used, pairs = np.unique(pairs, return_inverse=True)
-        pairs = pairs.reshape(2, -1)
+        used = np.unique(pairs)
+        pairs = np.searchsorted(used, pairs)
         tails, heads = np.hstack([pairs, pairs[::-1]])
         order = np.argsort(tails, kind="stable")
         self.tails, self.heads = tails[order].astype(np.int32), heads[order].astype(np.int32)
@@ -81,7 +82,7 @@ def _blocks(floor: Floor, smallest: float, largest: float) -> tuple[Array, Array
     # The point of a cell that is nearest to a corner of the grid is itself a corner, so this is exact.
     rooms = distance_transform_edt(free[1:, 1:] & free[1:, :-1] & free[:-1, 1:] & free[:-1, :-1]) * cell
 
-    side = max(1, round(smallest / cell))
+    side = max(round(smallest / cell), math.ceil(math.sqrt(rooms.size / _MOST_BLOCKS)))
     rooms = np.pad(rooms, [(0, -size % side) for size in rooms.shape])
     height, width = rooms.shape[0] // side, rooms.shape[1] // side
     blocks = rooms.reshape(height, side, width, side).swapaxes(1, 2).reshape(height, width, -1)

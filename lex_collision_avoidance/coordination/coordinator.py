@@ -69,7 +69,7 @@ class Coordinator(Dispatcher):
         elif report.epoch.node_id == self.node_id and not self.conflict(now):
             self._mourn(report.orphan, "the assignment node restarted")
 
-    def step(self, now: float) -> dict[str, Directive]:
+    def _step(self, now: float) -> dict[str, Directive]:
         if self.plan and self.mission:
             self._watch(self.plan, self.mission, now)
         if self.mission and not self.plan and not self._planning:
@@ -162,8 +162,9 @@ class Coordinator(Dispatcher):
         obstacles = {}
         for name, member in self.members.items():
             if name not in starts and member.claim:
-                bound = enclosure(member.claim, self.settings.dimensions)
-                obstacles[name] = replace(bound, radius=bound.radius + member.robot.size)
+                # A pose error widens each bound, and that moves the rim of a thin lens much farther.
+                bound = enclosure(member.claim.grown(member.robot.pose_error), self.settings.dimensions)
+                obstacles[name] = replace(bound, radius=bound.radius + member.robot.radius)
         return obstacles
 
     def _conclude(self, mission: Mission, problem: Problem, future: "Future[Plan]", now: float) -> None:

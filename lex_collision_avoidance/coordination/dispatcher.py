@@ -18,6 +18,8 @@ from .member import Member
 from .messages import Directive, Report, RobotStatus
 from .mission import Mission, Outcome, Result
 
+MAX_MISSIONS, MISSION_WINDOW = 1000, 10.0
+"""More missions than this in this many seconds mean that whatever sends them is broken."""
 RETRY = 1.0
 """Seconds between two tries at a plan."""
 _TRIES = 10  # for a mission that has begun, since noise may be all that stands in its way
@@ -60,6 +62,8 @@ class Dispatcher(ABC):
         self.reason = self._cause = "there is no mission"
         self.floor: Floor | None = None
         self._no_floor = ""
+        self._now = 0.0
+        self._submitted: deque[float] = deque(maxlen=MAX_MISSIONS + 1)
         self._planner = planner
         self._planning: tuple[Problem, Future[Plan]] | None = None
         self._first_mission = self._last_mission = node_id % 10**9  # so that a restarted node's ids are new
@@ -72,9 +76,13 @@ class Dispatcher(ABC):
     @abstractmethod
     def on_report(self, report: Report, now: float) -> None: ...
 
-    @abstractmethod
     def step(self, now: float) -> dict[str, Directive]:
         """Move on, and return the directives that are due."""
+        self._now = now
+        return self._step(now)
+
+    @abstractmethod
+    def _step(self, now: float) -> dict[str, Directive]: ...
 
     @abstractmethod
     def remove(self, name: str, now: float) -> None:
@@ -97,6 +105,11 @@ class Dispatcher(ABC):
             check_goals(goals)
         except InputError as error:
             self._end(Result.INVALID, str(error))
+        self._submitted.append(self._now)
+        if len(self._submitted) > MAX_MISSIONS and self._now - self._submitted[0] < MISSION_WINDOW:
+            self._end(
+                Result.REFUSED, f"more than the limit of {MAX_MISSIONS} missions came in {MISSION_WINDOW:g} s"
+            )
         if self.stopped:
             self._end(Result.REFUSED, "the fleet is stopped; call `release` first")
         return mission

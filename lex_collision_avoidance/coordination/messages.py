@@ -53,6 +53,17 @@ class Directive:
     paused: bool = False
     waits_for: tuple[str, ...] = ()
 
+    def updates(self, other: "Directive") -> bool:
+        """Whether a controller that overhears both should go by this one.
+
+        A node raises its epoch past those that guards report, but never hears from controllers. So
+        they must take any other node's word, or a dead node's high epoch would stall them for good.
+        """
+        return self.epoch.node_id != other.epoch.node_id or (self.epoch, self.sequence) > (
+            other.epoch,
+            other.sequence,
+        )
+
 
 @dataclass(frozen=True)
 class Report:

@@ -16,7 +16,7 @@ class Pilot:
         self._pose: Pose | None = None
 
     def on_directive(self, directive: Directive) -> None:
-        if (directive.epoch, directive.sequence) > (self._directive.epoch, self._directive.sequence):
+        if directive.updates(self._directive):
             self._directive = directive
 
     def on_pose(self, pose: Pose) -> None:

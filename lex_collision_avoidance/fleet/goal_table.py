@@ -12,7 +12,7 @@ from .text import parse_number, read_text
 _AXIS = re.compile(r"([xyz])(\s*[(\[]m[)\]]|_m)?", re.IGNORECASE)
 _OTHER_UNIT = re.compile(r"[xyz]\s*[(\[_]", re.IGNORECASE)
 _SPREADSHEET_ERROR = re.compile(r"#[A-Z/0]+[!?]?")
-_GROUPED = re.compile(r"[-+]?[1-9]\d{0,2}\.\d{3}")  # 1.234 may be a thousand and more
+_GROUPED = re.compile(r"[-+]?[1-9]\d{0,2},\d{3}")
 _Row = tuple[int, list[str]]  # its line, and its cells
 
 
@@ -30,23 +30,29 @@ def load_goals(path: Path) -> tuple[tuple[Vec, ...], int]:
     columns, rows = _columns(rows, path)
     if not 1 <= len(rows) <= MAX_GOALS:
         raise InputError(f"{path}:1: list from 1 to {MAX_GOALS} goals, not {len(rows)}")
-    decimal_commas = any("," in cells[i] for _, cells in rows for i in columns if i < len(cells))
-    goals = []
-    for line, cells in rows:
-        coordinates = []
-        for axis, column in zip("xyz", columns, strict=False):
-            cell = cells[column] if column < len(cells) else ""
-            number = parse_number(cell.replace(",", "."))
-            doubtful = (decimal_commas and "." in cell) or (
-                delimiter == "," and _GROUPED.fullmatch(cell.replace(",", ".")) and "," in cell
-            )
-            if doubtful:
-                raise InputError(f"{path}:{line}: {axis}: {cell!r} is ambiguous; use no thousands separators")
-            if number is None or not in_range([number]):
-                raise InputError(f"{path}:{line}: {axis}: expected a number of metres, not {cell[:80]!r}")
-            coordinates.append(number)
-        goals.append(vec(coordinates))
-    return tuple(goals), len(columns)
+    table = [(line, [cells[i] if i < len(cells) else "" for i in columns]) for line, cells in rows]
+    goals = tuple(
+        vec(_number(cell, f"{path}:{line}: {axis}") for axis, cell in zip("xyz", cells, strict=False))
+        for line, cells in table
+    )
+    # Beside decimal commas a point separates thousands; and among commas, so may a quoted comma.
+    decimal_commas = any("," in cell for _, cells in table for cell in cells)
+    for line, cells in table:
+        for axis, cell in zip("xyz", cells, strict=False):
+            if (decimal_commas and "." in cell) or (delimiter == "," and _GROUPED.fullmatch(cell)):
+                raise InputError(
+                    f"{path}:{line}: {axis}: {cell!r} is ambiguous; drop any thousands separators"
+                )
+    return goals, len(columns)
+
+
+def _number(cell: str, where: str) -> float:
+    number = parse_number(cell.replace(",", "."))
+    if number is None or not in_range([number]):
+        raise InputError(
+            f"{where}: expected a number of metres with no thousands separator, not {cell[:80]!r}"
+        )
+    return number
 
 
 def _delimiter(lines: list[str]) -> str:

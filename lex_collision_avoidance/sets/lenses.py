@@ -128,10 +128,8 @@ def lens_sets(
     return LensSets(starts, goals, measure, assignment, safety_distance, delta, limits)
 
 
-def lens_limits(
-    assignment: Assignment, starts: Array, safety_distance: float, metric: Metric, names: Sequence[str]
-) -> tuple[float, Array]:
-    """delta, and each robot's limit A_k = min over l <= k of (w_l + mu_l) - (mu + s)/2."""
+def order_limits(assignment: Assignment, safety_distance: float, names: Sequence[str]) -> tuple[float, Array]:
+    """delta, and each order's limit A_k = min over l <= k of (w_l + mu_l) - (mu + s)/2."""
     margin = assignment.margin
     if not margin > safety_distance:
         order = int(np.argmin(assignment.margins))
@@ -142,10 +140,17 @@ def lens_limits(
             [robot],
         )
     ceilings = assignment.costs + assignment.margins
-    if len(starts) == 1:  # A lone robot may take any margin, and its set needs a finite size.
+    if len(names) == 1:  # A lone robot may take any margin, and its set needs a finite size.
         margin = safety_distance + 2 * max(float(assignment.costs[0]), safety_distance, 1.0)
         ceilings = assignment.costs + margin
-    by_order = np.minimum.accumulate(ceilings) - (margin + safety_distance) / 2
+    return (margin - safety_distance) / 2, np.minimum.accumulate(ceilings) - (margin + safety_distance) / 2
+
+
+def lens_limits(
+    assignment: Assignment, starts: Array, safety_distance: float, metric: Metric, names: Sequence[str]
+) -> tuple[float, Array]:
+    """delta, and each robot's limit: that of its order, or for a spare robot its fence."""
+    delta, by_order = order_limits(assignment, safety_distance, names)
     limits = np.full(len(starts), by_order[-1])
     limits[assignment.robots] = by_order
 
@@ -162,7 +167,7 @@ def lens_limits(
                 pair,
             )
         limits[spare] = min(limits[spare], gaps.min() / 2)
-    return (margin - safety_distance) / 2, limits
+    return delta, limits
 
 
 def _points(name: str, rows: ArrayLike) -> Array:

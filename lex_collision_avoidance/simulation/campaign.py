@@ -52,7 +52,7 @@ class Trial:
 
     def run(self) -> Verdict:
         simulation, random, verdict = self.simulation, self._random, self.verdict
-        faults = [
+        faults: list[Callable[[], None]] = [
             self._change_links,
             self._partition,
             self._partition,
@@ -63,9 +63,9 @@ class Trial:
         faults += [self._restart_guard, self._restart_dispatcher, self._change_goals, self._pause]
         if random.random() < 0.7:
             self._change_links()
-        storm = random.uniform(3.0, 12.0)
+        lull, storm = random.choice((0.0, 2.0)), random.uniform(3.0, 12.0)  # A lull lets robots get going.
         while simulation.now < storm:
-            if random.random() < _FAULTS_PER_SECOND * simulation.tick:
+            if simulation.now > lull and random.random() < _FAULTS_PER_SECOND * simulation.tick:
                 random.choice(faults)()
             self._step(simulation.now)
         self._note("the faults end")
@@ -100,8 +100,8 @@ class Trial:
     def _note(self, text: str) -> None:
         self.verdict.log.append(f"{self.simulation.now:6.2f} s  {text}")
 
-    def _victim(self, what: str) -> str:
-        name = self._random.choice(list(self.simulation.bodies))
+    def _victim(self, what: str, name: str = "") -> str:
+        name = name or self._random.choice(list(self.simulation.bodies))
         self._note(f"{name} {what}")
         return name
 
@@ -117,22 +117,26 @@ class Trial:
         self.simulation.links = Links(loss=loss, delay=delay, duplicates=random.uniform(0.0, 0.3))
         self._note(str(self.simulation.links))
 
-    def _partition(self) -> None:
-        name = self._victim("is cut off")
+    def _partition(self, name: str = "") -> None:
+        name = self._victim("is cut off", name)
         self.simulation.cut_off.add(name)
         self._later(lambda: self.simulation.cut_off.discard(name), 10.0)
 
     def _stall(self) -> None:
         self.simulation.bodies[self._victim("stalls")].stalled_for = self._random.uniform(0.0, 5.0)
 
-    def _go_rogue(self) -> None:
+    def _go_rogue(self, name: str = "") -> None:
         driver = self._random.choice(("ram", "ram", "random"))
-        name = self._victim(f"gets the driver {driver}")
+        name = self._victim(f"gets the driver {driver}", name)
         self.simulation.rogues[name] = driver
         self._later(lambda: self.simulation.rogues.pop(name, None), 6.0)
 
     def _restart_guard(self) -> None:
-        self.simulation.restart_guard(self._victim("has its guard restarted"))
+        name = self._victim("has its guard restarted")
+        self.simulation.restart_guard(name)
+        if self._random.random() < 0.5:  # Its whole computer was upset.
+            self._go_rogue(name)
+            self._partition(name)
 
     def _restart_dispatcher(self) -> None:
         simulation, before = self.simulation, self.simulation.coordinator

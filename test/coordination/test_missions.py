@@ -5,10 +5,12 @@ import math
 import sys
 from random import Random
 
+import numpy as np
 import pytest
 
 from lex_collision_avoidance.coordination.status import fleet_status
 from lex_collision_avoidance.errors import InputError
+from lex_collision_avoidance.planning.maps import floor_from_grid
 from lex_collision_avoidance.simulation.simulation import Simulation
 from lex_collision_avoidance.simulation.trace import Trace
 from support.fleets import advance, convoy, finish, make_fleet, occupied, until
@@ -99,6 +101,35 @@ def test_bad_goals_leave_the_fleet_stopped_and_ready(moving, goals, result, word
     assert finish(simulation, mission) == result
     assert words in mission.outcome.reason
     assert finish(simulation, simulation.coordinator.submit(simulation.fleet.goals)) == "succeeded"
+
+
+def test_a_flood_of_missions_is_refused_until_it_ebbs(moving):
+    simulation, _ = moving
+    flood = [simulation.coordinator.submit(simulation.fleet.goals) for _ in range(1000)]
+    assert [mission.outcome.result for mission in flood[-2:]] == ["replaced", "refused"]
+    assert "limit of 1000 missions" in flood[-1].outcome.reason
+    advance(simulation, 10.5)
+    assert finish(simulation, simulation.coordinator.submit(simulation.fleet.goals)) == "succeeded"
+
+
+def test_a_new_map_holds_the_fleet_only_if_it_blocks_a_corridor():
+    cells = np.zeros((60, 80), dtype=np.int8)
+    simulation = Simulation(convoy())
+    coordinator = simulation.coordinator
+    coordinator.lose_floor("no map has come")
+    mission = coordinator.submit(simulation.fleet.goals)
+    advance(simulation, 1.0)
+    assert coordinator.reason == "no map has come"
+    plans = []
+    for wall in ((0, 0), (5, 5), (30, 43)):
+        cells[wall] = 100
+        coordinator.use_floor(floor_from_grid(cells, 0.1, (-2, -3)))
+        until(simulation, lambda: coordinator.plan)
+        plans.append(coordinator.plan)
+    assert plans[0] is plans[1] is not plans[2]
+    simulation.trace.floor = coordinator.floor
+    assert finish(simulation, mission) == "succeeded"
+    assert not simulation.trace.touched
 
 
 def test_more_goals_than_robots_are_all_visited_in_waves(peers):

@@ -1,11 +1,15 @@
 """Robots that go silent, join or come twice, and assignment nodes that restart or come twice."""
 
+import math
 from concurrent.futures import Future
 from dataclasses import replace
 
 from lex_collision_avoidance.control.motion import Pose
 from lex_collision_avoidance.coordination.coordinator import Coordinator
 from lex_collision_avoidance.coordination.guard import Fault, Guard
+from lex_collision_avoidance.coordination.permits import Grant
+from lex_collision_avoidance.sets.parts import LensPart
+from lex_collision_avoidance.sets.route import Route
 from lex_collision_avoidance.simulation.simulation import Simulation
 from support.fleets import advance, convoy, finish, make_fleet, occupied, until
 from support.mutants import free_space_on_a_timeout
@@ -178,3 +182,25 @@ def test_the_plan_takes_the_larger_radius_when_a_guard_and_the_file_disagree():
     simulation.coordinator.submit(simulation.fleet.goals)
     until(simulation, lambda: simulation.coordinator.plan)
     assert simulation.coordinator.plan.safety_distance == 0.6
+
+
+def test_the_space_kept_for_a_silent_lens_allows_for_pose_error_at_its_rim():
+    fleet = make_fleet([(0, 0)], [(40, 0)], robot={"pose_error": 0.1})
+    coordinator = Coordinator(fleet.robots, fleet.settings, 1, 0.0)
+    member = coordinator.members["r1"]
+    member.take(LensPart(Route(((0, 0, 0), (40, 0, 0))), False, 40.1, 0.1))
+    member.grant, member.commitment = Grant(20.1), 20.1
+    rim = math.sqrt((20.1 + 0.1) ** 2 - 20**2)
+    assert rim > math.sqrt(20.1**2 - 20**2) + 0.5
+    assert coordinator._obstacles({})["r1"].room((20, rim, 0)) >= 0.15
+
+
+def test_followers_go_on_when_the_node_and_every_guard_restart_together():
+    simulation, _ = started(convoy())
+    for _ in range(20):
+        simulation.coordinator.hold("to raise the epoch")
+    advance(simulation, 0.5)
+    simulation.restart_coordinator()
+    for name in simulation.fleet.robots:
+        simulation.restart_guard(name)
+    assert finish(simulation, simulation.coordinator.submit(simulation.fleet.goals)) == "succeeded"

@@ -8,6 +8,7 @@ import pytest
 
 from lex_collision_avoidance.control.motion import Command
 from lex_collision_avoidance.fleet import Robot
+from lex_collision_avoidance.planning.maps import floor_from_grid
 from lex_collision_avoidance.simulation.body import Body
 from lex_collision_avoidance.simulation.conditions import Disturbances, Links
 from lex_collision_avoidance.simulation.network import Network
@@ -49,3 +50,12 @@ def test_the_trace_sees_a_contact_between_two_samples(bystanders):
     trace.record(0.0, [(-3, 0, 0), (3, 0.2, 0), *parked])
     trace.record(1.0, [(3, 0, 0), (-3, 0.2, 0), *parked])
     assert trace.closest == (pytest.approx(-0.1), 1.0, ("r0", "r1"))
+
+
+def test_the_trace_sees_a_contact_with_a_wall():
+    trace = Trace({"r1": 0.15}, floor=floor_from_grid(np.zeros((10, 10), dtype=int), 0.1, (0, 0)))
+    trace.record(0.0, [(0.5, 0.5, 0.0)])
+    assert not trace.touched
+    trace.record(1.0, [(0.9, 0.5, 0.0)])
+    assert trace.touched
+    assert trace.closest_wall == (pytest.approx(-0.05), 1.0, ("r1",))

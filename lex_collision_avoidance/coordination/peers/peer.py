@@ -28,7 +28,7 @@ class Peer(Replica):
     space until it is back or an operator removes it.
     """
 
-    def step(self, now: float) -> dict[str, Directive]:
+    def _step(self, now: float) -> dict[str, Directive]:
         mission, agreement = self.mission, self._agreement
         if mission and now >= agreement.retry_at:
             self.hold("trying again")

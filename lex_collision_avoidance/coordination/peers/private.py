@@ -6,9 +6,10 @@ from dataclasses import replace
 import numpy as np
 
 from ...assignment import Assignment
-from ...errors import NoSafePlanError
 from ...fleet import Robot, Settings
 from ...planning.plan import Order, Plan
+from ...planning.planner import check_lens_room
+from ...sets.lenses import order_limits
 from ...sets.parts import LensPart, Part
 from ...sets.route import Route
 from ...sets.vectors import ZERO, Vec
@@ -52,33 +53,3 @@ def placed(plan: Plan, name: str, start: Vec) -> Plan:
     part = plan.parts[name]
     route = replace(part.route, points=(start,) if part.spare else (start, part.goal))
     return replace(plan, parts={**plan.parts, name: replace(part, route=route)})
-
-
-def order_limits(
-    assignment: Assignment, safety_distance: float, names: Sequence[str]
-) -> tuple[float, list[float]]:
-    margin, ceilings = assignment.margin, assignment.costs + assignment.margins
-    if not margin > safety_distance:
-        raise NoSafePlanError(f"the margin is {margin:.3f} m")
-    if len(names) == 1:
-        margin = safety_distance + 2 * max(float(assignment.costs[0]), safety_distance, 1.0)
-        ceilings = assignment.costs + margin
-    return (margin - safety_distance) / 2, list(
-        np.minimum.accumulate(ceilings) - (margin + safety_distance) / 2
-    )
-
-
-def check_lens_room(
-    assignment: Assignment,
-    delta: float,
-    safety_distance: float,
-    robots: Mapping[str, Robot],
-    settings: Settings,
-) -> None:
-    for robot in (list(robots.values())[index] for index in assignment.robots):
-        needed = robot.least_half_width
-        if settings.sets == "auto":
-            stopping = robot.stopping_distance * (1 + robot.drift) + 2 * robot.pose_error
-            needed = max(needed, stopping / (2 - LensPart.ROOM), robot.goal_tolerance / (1 - LensPart.ROOM))
-        if delta < needed:
-            raise NoSafePlanError(f"{robot.name} needs a margin of {safety_distance + 2 * needed:.3f} m")

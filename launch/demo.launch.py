@@ -3,7 +3,7 @@
 from launch import LaunchDescription
 from launch.actions import IncludeLaunchDescription
 from launch.launch_description_sources import PythonLaunchDescriptionSource
-from launch.substitutions import ThisLaunchFileDir
+from launch.substitutions import LaunchConfiguration, ThisLaunchFileDir
 
 from lex_collision_avoidance.ros.launching import arguments, shared_file
 
@@ -12,6 +12,6 @@ def generate_launch_description() -> LaunchDescription:
     declared = arguments(fleet_file=shared_file("config/case_study_small.yaml"), rviz=False)
     fleet = IncludeLaunchDescription(
         PythonLaunchDescriptionSource([ThisLaunchFileDir(), "/fleet.launch.py"]),
-        launch_arguments={"sim": "true"}.items(),
+        launch_arguments={"fleet_file": LaunchConfiguration("fleet_file"), "sim": "true"}.items(),
     )
     return LaunchDescription([*declared, fleet])

@@ -66,8 +66,16 @@ def supervisor():
 
 
 @pytest.fixture
-def ros2_launch(launch_service):
+def ros2_launch(launch_service, ros, monkeypatch):
     """Call it with a launch file's name and arguments. Mark the test with `launched`."""
+
+    def spin(seconds, spin=ros.spin):
+        try:
+            spin(seconds)
+        except KeyboardInterrupt:  # It would hang launch_pytest, which runs the test in a thread.
+            pytest.exit("interrupted")
+
+    monkeypatch.setattr(ros, "spin", spin)
     return lambda name, **arguments: Launch(launch_service, name, arguments)
 
 

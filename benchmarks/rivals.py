@@ -1,6 +1,7 @@
 """Straight lines and ORCA, with the package's assignment and its simulated bodies, but no guard."""
 
 from collections.abc import Callable
+from functools import partial
 from importlib import import_module
 
 import numpy as np
@@ -18,8 +19,8 @@ from .families import Content, Verdict, fleet_of, tool
 
 TICK = 0.05
 PATIENCE = 200.0  # simulated seconds
-HORIZON = 1.0  # seconds that ORCA looks ahead: twice the time to stop
-SIGHT, NEIGHBOURS = 2.0, 10  # metres, and robots
+HORIZON = 2.0  # seconds that ORCA looks ahead
+SIGHT, NEIGHBOURS = 3.0, 10  # metres, and robots
 
 Steering = Callable[[Array, Array, Array], Array]
 """From every robot's position, velocity and preferred velocity to its command."""
@@ -60,9 +61,8 @@ class Orca:
     """
 
     def __init__(self, robot: Robot, padding: float, delay: float, seed: int) -> None:
-        self._rvo = import_module("pyrvo").RVOSimulator(
-            TICK, SIGHT, NEIGHBOURS, HORIZON, HORIZON, robot.radius + padding, robot.max_speed
-        )
+        settings = TICK, SIGHT, NEIGHBOURS, HORIZON, HORIZON, robot.radius + padding, robot.max_speed
+        self._new_rvo = partial(import_module("pyrvo").RVOSimulator, *settings)
         self._delay, self._random = delay, np.random.default_rng(seed)
         self._sent: list[tuple[Array, Array, Array]] = []  # positions, velocities, and the age on arrival
 
@@ -87,8 +87,7 @@ class Orca:
 
     def _solve(self, positions: Array, velocities: Array, preferred: Array) -> Array:
         """New velocities for the first robots: those that have a preferred one."""
-        rvo = self._rvo
-        rvo.clear_agents()
+        rvo = self._new_rvo()
         for position, velocity in zip(positions.tolist(), velocities.tolist(), strict=True):
             rvo.set_agent_velocity(rvo.add_agent(position), velocity)
         for i, velocity in enumerate(preferred.tolist()):

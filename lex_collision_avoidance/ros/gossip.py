@@ -5,8 +5,9 @@ from typing import Any
 
 from .. import msg
 from ..coordination.messages import RobotStatus, State
-from ..coordination.peers.gossip import Brief, Entry, Gossip, Switch, Version
+from ..coordination.peers.gossip import NEVER, Brief, Entry, Gossip, Version
 from ..coordination.peers.rounds import Bid, Tally
+from ..coordination.peers.switches import Switch
 from ..errors import InputError
 from ..fleet.fleet import check_goals
 from .conversions import choice, from_outcome, to_outcome
@@ -19,10 +20,7 @@ def to_gossip(gossip: Gossip) -> Any:
     return msg.Gossip(
         epoch=gossip.epoch,
         brief=_to_brief(gossip.brief),
-        switches=[
-            msg.Switch(name=name, version=version.number, peer_id=version.peer_id, on=on)
-            for name, (version, on) in gossip.switches
-        ],
+        switches=[_to_switch(switch) for switch in gossip.switches],
         entries=[_to_entry(entry) for entry in gossip.entries],
         tally=[_to_tally(gossip.tally)] if gossip.tally else [],
     )
@@ -33,7 +31,7 @@ def from_gossip(message: Any) -> Gossip:
     return Gossip(
         _counter(message.epoch),
         _from_brief(message.brief),
-        tuple((own.name, Switch(_version(own), own.on)) for own in message.switches),
+        tuple(_from_switch(switch) for switch in message.switches),
         tuple(_from_entry(entry) for entry in message.entries),
         _from_tally(message.tally[0]) if message.tally else None,
     )
@@ -55,17 +53,28 @@ def _to_brief(brief: Brief) -> Any:
 
 def _from_brief(message: Any) -> Brief:
     goals = tuple(from_point(goal) for goal in message.goals)
-    if message.version and not message.outcome:
+    version = Version(_counter(message.version), message.peer_id)
+    if version != NEVER and not message.outcome:
         check_goals(goals)
     return Brief(
-        _version(message),
+        version,
         message.mission,
         goals,
-        tuple((index, yaw) for index, yaw in enumerate(message.headings) if math.isfinite(yaw)),
+        tuple((index, yaw) for index, yaw in enumerate(message.headings[: len(goals)]) if math.isfinite(yaw)),
         frozenset(index for index in message.visited if index < len(goals)),
         message.begun,
         from_outcome(message.outcome[0]) if message.outcome else None,
     )
+
+
+def _to_switch(switch: Switch) -> Any:
+    name = f"{switch.kind}@{switch.robot}"
+    return msg.Switch(name=name, version=switch.number, peer_id=switch.peer_id, on=switch.on)
+
+
+def _from_switch(message: Any) -> Switch:
+    kind, _, robot = message.name.partition("@")
+    return Switch(kind, robot, message.peer_id, _counter(message.version), message.on)
 
 
 def _to_entry(entry: Entry) -> Any:
@@ -103,10 +112,6 @@ def _to_tally(tally: Tally) -> Any:
 def _from_tally(message: Any) -> Tally:
     best, previous = (Bid(bid.cost, bid.robot, bid.goal) for bid in (message.best, message.previous))
     return Tally(message.round, best, frozenset(message.heard), previous)
-
-
-def _version(message: Any) -> Version:
-    return Version(_counter(message.version), message.peer_id)
 
 
 def _counter(value: int) -> int:

@@ -8,6 +8,7 @@ import math
 from collections.abc import Sequence
 from typing import NamedTuple
 
+from ...errors import InputError
 from .rounds import PASS, Bid, Procedure
 
 
@@ -25,6 +26,9 @@ def bid_for_goals(me: int, robots: int, costs: Sequence[float]) -> Procedure[lis
 
     The matching is public, since it is made of winning bids. With more goals than robots, it takes
     one for each robot, the nearest first.
+
+    Raises:
+        InputError: It was sent a winner that no robot running this procedure can have bid.
     """
     goals = list(range(len(costs)))
     if len(goals) > robots:
@@ -32,6 +36,7 @@ def bid_for_goals(me: int, robots: int, costs: Sequence[float]) -> Procedure[lis
     matching: dict[int, Bid] = {}  # by robot
     for goal in goals:
         matching |= yield from _cheapest_path(me, costs, matching, goal)
+    _require(len(matching) == len(goals))
 
     pairings: list[Pairing] = []
     while matching:
@@ -41,6 +46,7 @@ def bid_for_goals(me: int, robots: int, costs: Sequence[float]) -> Procedure[lis
         for edge in sorted(edge for edge in matching.values() if edge.cost == bottleneck):
             rest = {robot: other for robot, other in matching.items() if other != edge}
             path = yield from _cheapest_path(me, () if done else costs, rest, edge.goal, banned=edge)
+            _require(bool(path) or robots - len(pairings) == 1)  # Only the last robot has no rival.
             level = max((step.cost for step in path.values()), default=math.inf)
             if level < bottleneck:
                 matching = rest | path
@@ -61,17 +67,19 @@ def _cheapest_path(
     it reaches a free robot. The result is empty if it never does.
     """
     tree: dict[int, Bid] = {}
-    offer, goal = PASS, root
+    offer, goal, reached = PASS, root, {root}
     while True:
         if costs and (me, goal) != (banned.robot, banned.goal):
             offer = min(offer, Bid(costs[goal], me, goal))
         winner = yield PASS if me in tree else offer
         if winner == PASS:
             return {}
+        _require(winner.robot not in tree and winner.goal in reached)
         tree[winner.robot] = winner
         if winner.robot not in matching:
             break
         goal = matching[winner.robot].goal
+        reached.add(goal)
     holders = {edge.goal: robot for robot, edge in matching.items()}
     path = {winner.robot: winner}
     while winner.goal != root:
@@ -84,7 +92,13 @@ def _nearest_goals(me: int, count: int, costs: Sequence[float]) -> Procedure[lis
     left, chosen, served = set(range(len(costs))), [], False
     for _ in range(count):
         winner = yield PASS if served else min(Bid(costs[goal], me, goal) for goal in left)
+        _require(winner.goal in left)
         served = served or winner.robot == me
         left.remove(winner.goal)
         chosen.append(winner.goal)
     return chosen
+
+
+def _require(possible: bool) -> None:
+    if not possible:
+        raise InputError("a round was won by a bid that no robot can have made")

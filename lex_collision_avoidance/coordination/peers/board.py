@@ -1,62 +1,53 @@
-"""What one peer knows of the others: the epoch, the mission, the switches and each robot's entry."""
+"""What one peer knows of each robot in the present epoch."""
 
 import math
-from dataclasses import replace
+from collections.abc import Collection, Iterable
 
-from .gossip import Brief, Entry, Gossip, Switch, Version
+from ..member import DOUBT
+from .gossip import Entry
+
+_RESTART_CLASHES = 2  # A restart explains this many in a row. More mean that both processes live.
 
 
 class Board:
-    """Merges gossip. Merging twice, or in any order, changes nothing."""
+    """Merges entries. Merging twice, or in any order, changes nothing.
 
-    def __init__(self, peer_id: int) -> None:
-        self.peer_id = peer_id
+    Args:
+        robots: The names in the fleet file. An entry under any other is ignored.
+    """
+
+    def __init__(self, name: str, robots: Collection[str]) -> None:
         self.epoch = 0
-        self.brief = Brief()
-        self.switches: dict[str, Switch] = {}
         self.entries: dict[str, Entry] = {}
-        """Of this epoch only."""
+        self._name, self._robots = name, robots
         self._heard: dict[str, float] = {}
-        self._informed = False
+        self._clashes: dict[str, tuple[int, float]] = {}  # how many in a row, and when the last was
 
-    def is_on(self, switch: str) -> bool:
-        return self.switches.get(switch, Switch()).on
+    def enter(self, epoch: int) -> None:
+        self.epoch, self.entries = epoch, {}
 
-    def turn(self, switch: str, on: bool) -> None:
-        self.switches[switch] = Switch(self.next_version(), on)
-
-    def next_version(self) -> Version:
-        versions = [self.brief.version, *(switch.version for switch in self.switches.values())]
-        return Version(max(versions).number + 1, self.peer_id)
+    def merge(self, entries: Iterable[Entry], now: float) -> str:
+        """Take in entries of this epoch. Returns a robot that two processes speak for, if any."""
+        for entry in entries:
+            name = entry.status.robot
+            known = self.entries.get(name)
+            if known and known.peer_id != entry.peer_id:
+                count, last = self._clashes.get(name, (0, now))
+                self._clashes[name] = count + 1 if now - last <= DOUBT else 1, now
+                return name
+            is_news = known is None or entry.sequence > known.sequence
+            if is_news and name != self._name and name in self._robots:
+                self.entries[name], self._heard[name] = entry, now
+        return ""
 
     def silence(self, robot: str, now: float) -> float:
         """Seconds since any news of this robot came."""
         return now - self._heard.get(robot, -math.inf)
 
-    def merge_requests(self, gossip: Gossip) -> None:
-        """Take in the mission and the switches."""
-        if not self._informed:
-            # What a peer is told right after its restart is newer than all that it has forgotten.
-            self._informed = True
-            past = max([gossip.brief.version, *(switch.version for _, switch in gossip.switches)]).number
-            if self.brief.version.number:
-                self.brief = replace(
-                    self.brief, version=Version(self.brief.version.number + past, self.peer_id)
-                )
-            for name, (version, on) in self.switches.items():
-                self.switches[name] = Switch(Version(version.number + past, self.peer_id), on)
-        if gossip.brief is not self.brief:
-            self.brief = self.brief.merged(gossip.brief)
-        for name, switch in gossip.switches:
-            self.switches[name] = max(switch, self.switches.get(name, Switch()))
-
-    def merge_entries(self, gossip: Gossip, now: float) -> str:
-        """Take in the entries of this epoch. Returns a robot that two peers speak for, if any."""
-        for entry in gossip.entries:
-            name = entry.status.robot
-            known = self.entries.get(name)
-            if known and known.peer_id != entry.peer_id:
-                return name
-            if known is None or entry.sequence > known.sequence:
-                self.entries[name], self._heard[name] = entry, now
-        return ""
+    def twins(self, now: float) -> list[str]:
+        """The robots that have two living peers."""
+        return [
+            name
+            for name, (count, last) in self._clashes.items()
+            if count > _RESTART_CLASHES and now - last < DOUBT
+        ]

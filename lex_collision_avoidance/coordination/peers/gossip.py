@@ -1,18 +1,20 @@
 """What peers tell their neighbours. Each message holds all that its sender knows."""
 
 import hashlib
+from collections.abc import Set
 from dataclasses import dataclass, replace
 from typing import NamedTuple
 
 from ...planning.plan import Plan
 from ...sets.vectors import Vec
 from ..messages import RobotStatus
-from ..mission import Outcome
+from ..mission import Mission, Outcome
 from .rounds import Tally
+from .switches import Switch
 
 
 class Version(NamedTuple):
-    """Orders the changes that operators make at different peers. The highest wins."""
+    """Orders the missions that different peers issue. The highest wins."""
 
     number: int = 0
     peer_id: int = 0
@@ -33,20 +35,30 @@ class Brief:
     begun: bool = False
     outcome: Outcome | None = None
 
+    @classmethod
+    def of(cls, mission: Mission, version: Version) -> "Brief":
+        """The goals of one that ended at once are left out, since they may be bad input."""
+        if mission.outcome:
+            return cls(version, mission.id, outcome=mission.outcome)
+        return cls(version, mission.id, tuple(mission.goals), tuple(sorted(mission.headings.items())))
+
+    def as_mission(self) -> Mission:
+        return Mission(self.mission, self.goals, dict(self.headings))
+
     def merged(self, other: "Brief") -> "Brief":
         if self.version != other.version:
             return max(self, other, key=lambda brief: brief.version)
-        outcome = min((brief.outcome for brief in (self, other) if brief.outcome), default=None)
+        return self.with_progress(other.visited, other.begun, other.outcome)
+
+    def with_progress(self, visited: Set[int], begun: bool, outcome: Outcome | None) -> "Brief":
+        if visited <= self.visited and begun <= self.begun and outcome in (None, self.outcome):
+            return self
         return replace(
-            self, visited=self.visited | other.visited, begun=self.begun or other.begun, outcome=outcome
+            self,
+            visited=self.visited.union(index for index in visited if 0 <= index < len(self.goals)),
+            begun=self.begun or begun,
+            outcome=min(filter(None, (self.outcome, outcome)), default=None),
         )
-
-
-class Switch(NamedTuple):
-    """Something that an operator has turned on or off: `paused`, `stopped`, or `removed NAME`."""
-
-    version: Version = NEVER
-    on: bool = False
 
 
 @dataclass(frozen=True)
@@ -74,7 +86,7 @@ class Gossip:
 
     epoch: int
     brief: Brief
-    switches: tuple[tuple[str, Switch], ...]
+    switches: tuple[Switch, ...]
     entries: tuple[Entry, ...]
     tally: Tally | None = None
 

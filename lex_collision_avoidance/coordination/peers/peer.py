@@ -1,40 +1,141 @@
 """One robot's share of the assignment node's work."""
 
 import math
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 
 from ...errors import InputError, LexcaError, NoSafePlanError
+from ...fleet import Robot, Settings
 from ...planning.maps import Floor
 from ...planning.plan import Plan, Problem
 from ...sets.route import Route
 from ...sets.vectors import Vec
-from ..dispatcher import RETRY
+from ..dispatcher import RETRY, Planner, plan_now
 from ..member import QUIET
-from ..messages import Directive, RobotStatus, State
+from ..messages import Directive, Epoch, Report, RobotStatus, State
 from ..mission import Mission, Result
 from ..permits import permits_for
+from .agreement import Agreement
 from .bidding import bid_for_goals
-from .gossip import fingerprint, plan_digest
-from .private import placed, private_plan
+from .board import Board
+from .gossip import Entry, Gossip, fingerprint, plan_digest
+from .herald import Herald
+from .private import discreet, placed, private_plan
 from .replica import Replica
 from .rounds import Rounds
+from .switches import removed
 
 
 class Peer(Replica):
     """Directs its own guard, as the assignment node would, from what the other peers say.
+
+    Feed it gossip as well as reports, and send what `gossip` returns to each neighbour.
 
     A plan needs every robot of the roster: all rest, all work out the plan, and each moves only once
     all show the same digest. So no part of a split fleet can plan alone, and a silent robot keeps its
     space until it is back or an operator removes it.
     """
 
+    def __init__(
+        self,
+        name: str,
+        robots: Mapping[str, Robot],
+        settings: Settings,
+        peer_id: int,
+        now: float,
+        planner: Planner = plan_now,
+    ) -> None:
+        super().__init__(name, robots, settings, peer_id, now, planner)
+        self._member, self._started = self.members[name], now
+        self._board, self._agreement, self._herald = Board(name, robots), Agreement(), Herald()
+        self._guard_epoch = Epoch(1, peer_id)  # To its guard, a peer is an assignment node like any other.
+        self._sequence = self._orphan = 0
+
+    @property
+    def informed(self) -> bool:
+        """Whether it has heard from every robot in this epoch."""
+        return all(name in self._board.entries for name in self.roster)
+
+    def hold(self, reason: str) -> None:
+        self._enter(self._board.epoch + 1, reason)
+
+    def remove(self, name: str, now: float) -> None:
+        if name not in self.roster:
+            raise InputError(f"there is no robot named {name[:80]!r}")
+        if name == self.name or self._board.silence(name, now) < QUIET:
+            raise InputError(f"{name} is still heard; take it off the floor and stop its nodes first")
+        if now - self._started < QUIET:
+            raise InputError(f"this peer has only just started, and may yet hear {name}; try again")
+        self._switches.turn_on(removed(name))
+        self._follow_switches()
+
+    def use_floor(self, floor: Floor) -> None:
+        if not self.plan and floor != self.floor:
+            self._drop_plan("the map changed")
+        super().use_floor(floor)
+
+    def conflict(self, now: float) -> str:
+        twins = self._board.twins(now)
+        return f"two peers are named {twins[0]}; stop one" if twins else super().conflict(now)
+
+    def robot_statuses(self, now: float) -> list[RobotStatus]:
+        patience, statuses = QUIET * math.sqrt(len(self.roster)), []  # News of far robots takes longer.
+        for name in self.roster:
+            entry = self._board.entries.get(name)
+            if name != self.name and self._board.silence(name, now) > patience:
+                statuses.append(RobotStatus(name, State.SILENT, "no news of it has come; it keeps its space"))
+            else:
+                statuses.append(entry.status if entry else RobotStatus(name, State.HOLDING, "it has no plan"))
+        return statuses
+
+    def on_report(self, report: Report, now: float) -> None:
+        if report.robot.name != self.name:
+            return
+        reason = self._member.hear(report, self._guard_epoch, self.settings.stretch, now)
+        if report.epoch > self._guard_epoch:
+            self._guard_epoch = Epoch(report.epoch.number, self.node_id)
+            reason = reason or f"the peer of {self.name} restarted"
+        if reason := reason or self._drift():
+            self.hold(reason)
+        if self.name not in self.roster and report.position is not None:
+            self._switches.lift(removed(self.name))  # A robot with a pose is on the floor.
+            self._follow_switches()
+        self._orphan = report.orphan or self._orphan
+        if self._orphan and self.informed:
+            if not self._has_spread(self._orphan):
+                self._mourn(self._orphan, "every peer that knew of it restarted")
+            self._orphan = 0
+
+    def on_gossip(self, gossip: Gossip, now: float) -> None:
+        board = self._board
+        if gossip.epoch > board.epoch:
+            self._enter(gossip.epoch, "another peer asked for a hold" if self.mission else self.reason)
+        self._hear_requests(gossip)
+        if gossip.epoch != board.epoch:
+            return
+        if self.name not in board.entries:
+            self._write_entry(now)  # so that another process's entry under this name shows as a clash
+        if twice := board.merge(gossip.entries, now):
+            self.hold(f"the peer of {twice} restarted")
+        else:
+            self._hear_bids(gossip)
+
+    def gossip(self, now: float) -> Gossip | None:
+        """The state after the last step, if it is news or a heartbeat is due."""
+        self._record(self.mission)
+        board, rounds = self._board, self._agreement.rounds
+        entries, tally = tuple(board.entries.values()), rounds.tally if rounds else None
+        gossip = Gossip(board.epoch, self._brief, self._switches.all(), entries, tally)
+        return gossip if self._herald.announces(gossip, now) else None
+
     def _step(self, now: float) -> dict[str, Directive]:
         mission, agreement = self.mission, self._agreement
-        if mission and now >= agreement.retry_at:
+        if mission and self.name not in self.roster:
+            self.reason = f"{self.name} was removed, and is back once its guard reports a pose"
+        elif mission and now >= agreement.retry_at:
             self.hold("trying again")
         elif mission and self.plan:
             self._watch(mission, self.plan)
-        elif mission:
+        elif mission and agreement.retry_at == math.inf:
             try:
                 self._agree(mission, now)
             except LexcaError as error:
@@ -42,110 +143,120 @@ class Peer(Replica):
                 self._plan_failed(mission, error)
         self._write_entry(now)
         self._grant(now)
-        # A spare robot of a private plan has no room to move in.
-        still = self.paused or bool(
-            self._member.part and self._member.part.spare and not self._agreement.sharing
-        )
-        directive = self._member.directive(
-            self._guard_epoch, self.mission.id if self.mission else 0, still, now
-        )
+        part, mission_id = self._member.part, self.mission.id if self.mission else 0
+        unfenced = part is not None and part.spare and not self._agreement.sharing  # See `private_plan`.
+        directive = self._member.directive(self._guard_epoch, mission_id, self.paused or unfenced, now)
         return {self.name: directive} if directive else {}
 
-    def use_floor(self, floor: Floor) -> None:
-        if self._agreement.locked and not self.plan and floor != self.floor:
-            self.hold("the map changed")
-        super().use_floor(floor)
+    def _enter(self, epoch: int, reason: str) -> None:
+        super().hold(reason)
+        self._board.enter(epoch)
+        self._agreement, self._guard_epoch = Agreement(), Epoch(self._guard_epoch.number + 1, self.node_id)
 
-    def robot_statuses(self, now: float) -> list[RobotStatus]:
-        statuses = []
-        for name in self.roster:
-            entry = self._board.entries.get(name)
-            if name != self.name and self._board.silence(name, now) > QUIET * math.sqrt(len(self.roster)):
-                statuses.append(RobotStatus(name, State.SILENT, "no news of it has come; it keeps its space"))
-            else:
-                statuses.append(entry.status if entry else RobotStatus(name, State.HOLDING, "it has no plan"))
-        return statuses
+    def _drop_plan(self, reason: str) -> None:
+        if self._agreement.locked:
+            self.hold(reason)
+
+    def _drift(self) -> str:
+        """A reason to hold, if the robot has crept from the start that the plan will be made for."""
+        start, rest = self._agreement.start, self._member.rest
+        moved = start and rest and math.dist(start, rest) > self._member.robot.breach_depth
+        return f"{self.name} has been moved" if moved else ""
+
+    def _write_entry(self, now: float) -> None:
+        agreement, orders = self._agreement, self.plan.orders if self.plan else ()
+        status = self._member.status(next((o.goal for o in orders if o.robot == self.name), -1), now)
+        self._sequence += 1
+        self._board.entries[self.name] = Entry(
+            discreet(status) if self.settings.private_costs else status,
+            self.node_id,
+            self._sequence,
+            agreement.premise,
+            agreement.start if agreement.sharing else None,
+            agreement.digest,
+            self._member.arrived,
+        )
+
+    def _all(self, test: Callable[[Entry], object], waiting: str) -> bool:
+        """Whether every robot's entry passes the test. If not, the reason names those that do not."""
+        entries = self._board.entries
+        if missing := [name for name in self.roster if name not in entries or not test(entries[name])]:
+            self._wait_for(missing, waiting)
+        return not missing
 
     def _agree(self, mission: Mission, now: float) -> None:
         """Go through the stages of this epoch's Agreement, as far as the others have come."""
         agreement = self._agreement
-        if agreement.retry_at < math.inf or not (agreement.locked or self._lock(mission, now)):
+        if not agreement.locked:
+            self._lock(mission, now)
+        if not agreement.locked or agreement.start is None:
             return
-        goals = mission.open_goals(len(self.roster))
-        if not goals:
+        if not self._share_premise(self._board.entries):
+            self.hold("late news changed what is to be planned")
+        elif not agreement.goals:
             self._end(Result.SUCCEEDED, "every goal was reached")
-            return
-        if not agreement.sharing and not agreement.proposal:
-            self._bid(mission, goals)
-        if agreement.sharing and not agreement.proposal:
-            self._plan_from_starts(mission, goals)
-        if agreement.proposal is None or agreement.start is None:
-            return
-        self._write_entry(now)
-        if not self._all(lambda entry: entry.digest, "to finish planning"):
-            return
-        if others := [name for name in self.roster if self._board.entries[name].digest != agreement.digest]:
-            raise NoSafePlanError(
-                f"{self.name} and {others[0]} worked out different plans; "
-                "give them the same fleet file, map and version",
-                [self.name, others[0]],
-            )
-        plan = (
-            agreement.proposal
-            if agreement.sharing
-            else placed(agreement.proposal, self.name, agreement.start)
-        )
-        agreement.permits, agreement.agreed_at = (
-            permits_for(self._adopt(mission, plan), self.roster, self.settings),
-            now,
-        )
+        else:
+            if not agreement.proposal and not agreement.sharing:
+                self._bid(mission, agreement.start)
+            if not agreement.proposal and agreement.sharing:
+                self._plan_from_starts(mission)
+            if agreement.proposal:
+                self._confirm(mission, agreement.proposal, agreement.start, now)
 
-    def _lock(self, mission: Mission, now: float) -> bool:
+    def _lock(self, mission: Mission, now: float) -> None:
         """Come to rest, and wait until all have, with one mission and one roster in mind."""
-        agreement, member, listed = self._agreement, self._member, self._robots[self.name]
+        agreement, settings = self._agreement, self.settings
         if hindrance := self.conflict(now) or self._no_floor:
             self.reason = hindrance
-            return False
-        if member.robot.size > listed.size:
+            return
+        if self._member.robot.size > self._robots[self.name].size:
             raise InputError(
                 f"the guard of {self.name} has a larger radius or pose_error than the fleet file"
             )
-        agreement.start = agreement.start or member.rest
+        agreement.start = agreement.start or self._member.rest
         if agreement.start:
-            agreement.sharing = (
-                not self.settings.private_costs or self.settings.sets == "corridor" or bool(self.floor)
-            )
-            brief = self._board.brief
-            agreement.premise = fingerprint(
-                brief.version, sorted(mission.visited), mission.begun, list(self.roster)
-            )
+            agreement.sharing = not settings.private_costs or settings.sets == "corridor" or bool(self.floor)
+            agreement.goals = mission.open_goals(len(self.roster))
+            progress = self._brief.version, sorted(mission.visited), mission.begun
+            agreement.premise = fingerprint(progress, list(self.roster), agreement.sharing)
         self._write_entry(now)
-        agreement.locked = self._all(
-            lambda entry: 0 != entry.premise == agreement.premise, "to report at rest"
+        agreement.locked = self._all(lambda entry: entry.premise, "to report at rest") and self._all(
+            lambda entry: entry.premise == agreement.premise, "to have the same goals, fleet file and map"
         )
-        return agreement.locked
 
-    def _bid(self, mission: Mission, goals: Mapping[int, Vec]) -> None:
+    def _share_premise(self, entries: Mapping[str, Entry]) -> bool:
+        premise = self._agreement.premise
+        return all(name in entries and entries[name].premise == premise for name in self.roster)
+
+    def _bid(self, mission: Mission, start: Vec) -> None:
         agreement, names = self._agreement, list(self.roster)
-        assert agreement.start is not None
         if agreement.rounds is None:
-            costs = [Route((agreement.start, goal), self.settings.stretch).length for goal in goals.values()]
+            costs = [Route((start, goal), self.settings.stretch).length for goal in agreement.goals.values()]
             me = names.index(self.name)
             agreement.rounds = Rounds(bid_for_goals(me, len(names), costs), me, len(names))
         self.reason = f"bidding, in round {agreement.rounds.tally.round}"
         if agreement.rounds.result is None:
             return
         try:
-            self._propose(private_plan(agreement.rounds.result, self.roster, goals, self.settings))
+            self._propose(private_plan(agreement.rounds.result, self.roster, agreement.goals, self.settings))
         except NoSafePlanError:
             if self.settings.sets == "lens" and not mission.begun:
                 raise
             agreement.sharing = True
 
-    def _plan_from_starts(self, mission: Mission, goals: Mapping[int, Vec]) -> None:
+    def _hear_bids(self, gossip: Gossip) -> None:
+        rounds = self._agreement.rounds
+        if rounds and gossip.tally and self._share_premise({e.status.robot: e for e in gossip.entries}):
+            try:
+                rounds.hear(gossip.tally)
+            except InputError as error:
+                self.hold(f"the bidding starts over: {error}")
+
+    def _plan_from_starts(self, mission: Mission) -> None:
         if not self._planning and self._all(lambda entry: entry.start, "to share a start"):
             starts = {name: start for name in self.roster if (start := self._board.entries[name].start)}
-            self._begin_plan(mission, Problem(self.roster, starts, goals, self.settings, floor=self.floor))
+            problem = Problem(self.roster, starts, self._agreement.goals, self.settings, floor=self.floor)
+            self._begin_plan(mission, problem)
         if self._planning and self._planning[1].done():
             future, self._planning = self._planning[1], None
             self._propose(future.result())
@@ -156,6 +267,21 @@ class Peer(Replica):
         robots = [(name, entries[name].peer_id, float(robot.size)) for name, robot in self.roster.items()]
         agreement.proposal = plan
         agreement.digest = plan_digest(plan, agreement.premise, robots, float(self.settings.stretch))
+
+    def _confirm(self, mission: Mission, proposal: Plan, start: Vec, now: float) -> None:
+        """Adopt the proposal once every peer shows the same digest."""
+        agreement = self._agreement
+        self._write_entry(now)
+        if not self._all(lambda entry: entry.digest, "to finish planning"):
+            return
+        if others := [name for name in self.roster if self._board.entries[name].digest != agreement.digest]:
+            raise NoSafePlanError(
+                f"{self.name} and {others[0]} worked out different plans; "
+                "give them the same fleet file, map and version",
+                [self.name, others[0]],
+            )
+        plan = self._adopt(mission, proposal if agreement.sharing else placed(proposal, self.name, start))
+        agreement.permits, agreement.agreed_at = permits_for(plan, self.roster, self.settings), now
 
     def _grant(self, now: float) -> None:
         agreement, entries = self._agreement, self._board.entries

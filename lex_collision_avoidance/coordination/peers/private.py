@@ -1,5 +1,6 @@
 """Lenses from the bidding's result alone, with no robot's position known to any other."""
 
+import math
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
 
@@ -13,6 +14,7 @@ from ...sets.lenses import order_limits
 from ...sets.parts import LensPart, Part
 from ...sets.route import Route
 from ...sets.vectors import ZERO, Vec
+from ..messages import RobotStatus, State
 from .bidding import Pairing
 
 
@@ -46,6 +48,13 @@ def private_plan(
         )
     why = "the margin is enough, and no robot has shared its position"
     return Plan("lens", why, safety_distance, orders, parts)
+
+
+def discreet(status: RobotStatus) -> RobotStatus:
+    """A status that is fit to pass on. A guard's reason is free text, and may quote a pose."""
+    troubled = status.state in (State.FAULT, State.BREACH)
+    reason = "costs are private, so only its own diagnostics say why" if troubled else status.reason
+    return replace(status, reason=reason, distance_left=math.inf)
 
 
 def placed(plan: Plan, name: str, start: Vec) -> Plan:

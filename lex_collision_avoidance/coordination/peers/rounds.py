@@ -4,6 +4,8 @@ import math
 from collections.abc import Generator
 from typing import Generic, NamedTuple, TypeVar
 
+from ...errors import InputError
+
 Result = TypeVar("Result")
 
 
@@ -16,6 +18,7 @@ class Bid(NamedTuple):
 
 
 PASS = Bid(math.inf, -1, -1)
+_HIGHEST_COST = 1e15  # far beyond any trip, and far short of overflow
 Procedure = Generator[Bid, Bid, Result]
 """Yields this robot's bid for each round, and is sent the winner. Every robot runs the same one."""
 
@@ -41,10 +44,16 @@ class Rounds(Generic[Result]):
     def __init__(self, procedure: Procedure[Result], me: int, robots: int) -> None:
         self._procedure, self._me, self._robots = procedure, me, robots
         self.result: Result | None = None
-        self.tally = Tally(0, next(procedure), frozenset([me]), PASS)
+        self._bid = next(procedure)
+        self.tally = Tally(0, self._bid, frozenset([me]), PASS)
         self._settle()
 
     def hear(self, other: Tally) -> None:
+        """Raises InputError for a tally that the procedure cannot have given. The rounds are then void."""
+        if not (self._is_bid(other.best) and self._is_bid(other.previous)):
+            raise InputError("a bid has no such robot or cost")
+        if not all(0 <= robot < self._robots for robot in other.heard):
+            raise InputError("a tally counts a robot that does not bid")
         if self.result is None and other.round == self.tally.round + 1:
             self._advance(other.previous)
         if self.result is None and other.round == self.tally.round:
@@ -53,13 +62,18 @@ class Rounds(Generic[Result]):
             )
         self._settle()
 
+    def _is_bid(self, bid: Bid) -> bool:
+        return bid == PASS or (0 <= bid.robot < self._robots and 0.0 <= bid.cost < _HIGHEST_COST)
+
     def _settle(self) -> None:
         while self.result is None and len(self.tally.heard) >= self._robots:
             self._advance(self.tally.best)
 
     def _advance(self, winner: Bid) -> None:
+        if winner > self._bid or (winner.robot == self._me and winner != self._bid):
+            raise InputError("a round was won without this robot's true bid")
         try:
-            bid = self._procedure.send(winner)
+            self._bid = self._procedure.send(winner)
         except StopIteration as end:
-            bid, self.result = PASS, end.value
-        self.tally = Tally(self.tally.round + 1, bid, frozenset([self._me]), winner)
+            self._bid, self.result = PASS, end.value
+        self.tally = Tally(self.tally.round + 1, self._bid, frozenset([self._me]), winner)

@@ -40,16 +40,6 @@ def drives(live):
     live.until(lambda: live.bodies["r1"].command == AHEAD, "the robot to drive")
 
 
-def finish(ros, command):
-    """Run a command while the nodes in this process go on. Returns its exit status, output and errors."""
-    with subprocess.Popen(command, stdout=subprocess.PIPE, stderr=subprocess.PIPE, text=True) as process:
-        try:
-            ros.until(lambda: process.poll() is not None, "the command to end")
-        finally:
-            process.kill()
-        return process.wait(), *process.communicate()
-
-
 @pytest.mark.parametrize("number", [signal.SIGINT, signal.SIGTERM])
 def test_a_signal_leaves_the_base_at_zero(ros, live, number, capfd):
     guard = ros.spawn(live.file, "guard:r1")
@@ -101,7 +91,7 @@ def test_a_killed_guard_leaves_the_base_running_and_its_successor_sends_zeros_fi
     ],
 )
 def test_a_bad_argument_ends_a_node_with_status_2_and_no_traceback(ros, arguments, words):
-    status, _, errors = finish(ros, [*HOST, ros.fleet_file(row(1)), "guard:r1", "--ros-args", *arguments])
+    status, _, errors = ros.finish([*HOST, ros.fleet_file(row(1)), "guard:r1", "--ros-args", *arguments])
     assert status == 2
     assert words in errors
     assert "Traceback" not in errors
@@ -119,7 +109,7 @@ def test_lexca_status_says_what_each_robot_does_and_why(ros):
     live.world.blind.add("r2")
     live.send([(1, 0)])
     live.until(lambda: "no pose" in live.robot("r2").reason, "the reason")
-    status, output, _ = finish(ros, [*LEXCA, "status", "--namespace", "hall", "--timeout", "50"])
+    status, output, _ = ros.finish([*LEXCA, "status", "--namespace", "hall", "--timeout", "50"])
     assert status == 0
     lines = {line.split()[0]: line for line in output.splitlines()}
     assert "waiting for r2" in lines["Fleet"]
@@ -131,7 +121,7 @@ def test_lexca_status_says_what_each_robot_does_and_why(ros):
     ("namespace", "expected", "words"), [("/", 1, "ROS_DOMAIN_ID"), ("not a name", 2, "not a name")]
 )
 def test_lexca_status_without_a_fleet_says_what_to_check(ros, namespace, expected, words):
-    status, output, errors = finish(ros, [*LEXCA, "status", "--namespace", namespace, "--timeout", "0.2"])
+    status, output, errors = ros.finish([*LEXCA, "status", "--namespace", namespace, "--timeout", "0.2"])
     assert (status, output) == (expected, "")
     assert words in errors
     assert "Traceback" not in errors

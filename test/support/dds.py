@@ -3,6 +3,7 @@
 Nodes in this process run only while the test is inside `until`, `spin` or `call`.
 """
 
+import subprocess
 import time
 from contextlib import ExitStack, contextmanager
 
@@ -48,6 +49,15 @@ class Bench:
         """Run roles such as `assignment` or `guard:r1` in one new process."""
         self.processes.append(NodeProcess(fleet_file, roles, ros_args))
         return self.processes[-1]
+
+    def finish(self, command):
+        """Run a command while the nodes here go on. Returns its exit status, its output and its errors."""
+        with subprocess.Popen(command, stdout=subprocess.PIPE, stderr=subprocess.PIPE, text=True) as process:
+            try:
+                self.until(lambda: process.poll() is not None, "the command to end")
+            finally:
+                process.kill()
+            return process.wait(), *process.communicate()
 
     def stranger(self, name="stranger"):
         """A node that is never spun. DDS takes it for another process, so its types may differ from ours."""

@@ -1,0 +1,43 @@
+"""`lexca doctor`: what to change in a live system before its first mission."""
+
+import time
+from argparse import Namespace
+from collections.abc import Callable
+
+from ..fleet import load_fleet
+from ..fleet.checkup import findings
+from ..ros.host import overrides
+from ..ros.observer import Observer
+from ..ros.runner import refusals_as_input_errors, running
+from ..ros.survey import Surveyor
+from .exits import Exit
+
+
+def run(arguments: Namespace) -> Exit:
+    """Half the time goes to discovery, which shows whose clock counts, and half to listening."""
+    fleet = load_fleet(arguments.file)
+    with running([]) as runner:
+        with refusals_as_input_errors():
+            scout = Observer(namespace=arguments.namespace)
+        runner.add(scout)
+        runner.spin(until=_after(arguments.timeout / 2))
+        simulated = scout.count_publishers("/clock") > 0
+        parameters = overrides(fleet_file=str(arguments.file), use_sim_time=simulated)
+        with refusals_as_input_errors():
+            surveyor = Surveyor(namespace=arguments.namespace, parameter_overrides=parameters)
+        runner.add(surveyor)
+        runner.spin(until=_after(arguments.timeout / 2))
+        if runner.interrupted:
+            return Exit.FELL_SHORT
+        found = findings(fleet, surveyor.survey())
+    for finding in found:
+        print(f"{'problem' if finding.problem else 'warning'}: {finding.subject}: {finding.text}")
+    problems = sum(finding.problem for finding in found)
+    clock = "simulated time from /clock" if simulated else "this computer's clock"
+    print(f"Problems: {problems}. Warnings: {len(found) - problems}. Stamps were held against {clock}.")
+    return Exit.FELL_SHORT if problems else Exit.DONE
+
+
+def _after(seconds: float) -> Callable[[], bool]:
+    deadline = time.monotonic() + seconds
+    return lambda: time.monotonic() > deadline

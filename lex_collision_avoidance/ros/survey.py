@@ -1,0 +1,88 @@
+"""A node that looks a live system over for `lexca doctor`. It commands nothing."""
+
+import os
+from functools import partial
+from typing import Any
+
+from rclpy.node import Node
+
+from .. import msg
+from ..control.motion import Pose
+from ..coordination.messages import State
+from ..fleet import Robot
+from ..fleet.checkup import Endpoint, RobotSurvey, Sighting, Survey
+from . import topics, wiring
+from .clock import NodeClock
+from .parameters import fleet_parameters
+from .poses import PoseInput
+
+_PROCESS_BYTES = 12  # at the start of an endpoint's id, which it shares with the others of its process
+
+
+class Surveyor(Node):
+    """Reads poses as a guard would. Spin it for a few seconds, and then call `survey`."""
+
+    def __init__(self, **options: Any) -> None:
+        super().__init__(f"lexca_doctor_{os.getpid()}", start_parameter_services=False, **options)
+        fleet, settings = fleet_parameters(self)
+        self._robots, self._time = fleet.robots, NodeClock(self)
+        self._status: Any = None
+        self._poses: dict[str, list[Sighting]] = {name: [] for name in fleet.robots}
+        self._flaws: dict[str, str] = {}
+        self._inputs = {
+            name: PoseInput(
+                self,
+                self._time,
+                robot,
+                settings,
+                partial(self._on_pose, name),
+                partial(self._flaws.__setitem__, name),
+                namespace=name,
+            )
+            for name, robot in fleet.robots.items()
+        }
+        self.create_subscription(msg.FleetStatus, topics.STATUS, self._on_status, topics.LATCHED)
+
+    def survey(self) -> Survey:
+        everyone = wiring.publishers(self, "/parameter_events") + wiring.publishers(self, "/rosout")
+        return Survey(
+            robots={name: self._survey_of(robot) for name, robot in self._robots.items()},
+            ended=self._time.now(),
+            answered=self._status is not None,
+            clock_publishers=[own.node for own in _endpoints(wiring.publishers(self, "/clock"))],
+            clock_flaw=self._time.problem(),
+            processes=len({bytes(own.endpoint_gid)[:_PROCESS_BYTES] for own in everyone}),
+            localhost_only=os.environ.get("ROS_AUTOMATIC_DISCOVERY_RANGE") == "LOCALHOST"
+            or os.environ.get("ROS_LOCALHOST_ONLY") == "1",
+        )
+
+    def _on_pose(self, name: str, pose: Pose) -> None:
+        self._flaws.pop(name, None)
+        self._poses[name].append(Sighting(pose.position, pose.time, self._time.now()))
+
+    def _on_status(self, message: Any) -> None:
+        self._status = message
+
+    def _survey_of(self, robot: Robot) -> RobotSurvey:
+        name, poses = robot.name, self._inputs[robot.name].subscription
+        commands, base, safe_set = (
+            self.resolve_topic_name(topics.under(name, topic))
+            for topic in (robot.input_topic, robot.output_topic, topics.SAFE_SET)
+        )
+        statuses = [own for own in self._status.robots if own.robot == name] if self._status else []
+        return RobotSurvey(
+            pose_topic=poses.topic_name,
+            input_topic=commands,
+            output_topic=base,
+            poses=self._poses[name],
+            pose_flaw=wiring.unheard_publisher(self, poses, "change pose_type") or self._flaws.get(name, ""),
+            guards=[own.node for own in _endpoints(wiring.publishers(self, safe_set))],
+            controllers=_endpoints(wiring.publishers(self, commands)),
+            commanders=_endpoints(wiring.publishers(self, base)),
+            bases=_endpoints(wiring.subscribers(self, base)),
+            fault=next((own.reason for own in statuses if own.state in (State.FAULT, State.BREACH)), ""),
+        )
+
+
+def _endpoints(infos: list[Any]) -> list[Endpoint]:
+    return sorted(Endpoint(wiring.node_name(info), info.topic_type) for info in infos)

@@ -1,0 +1,49 @@
+"""`lexca doctor` on live fleets."""
+
+import sys
+
+from geometry_msgs.msg import Twist, TwistStamped
+
+from lex_collision_avoidance.fleet.checkup import findings
+from lex_collision_avoidance.ros.survey import Surveyor
+from support.dds_fleet import LiveFleet, row
+
+DOCTOR = [sys.executable, "-m", "lex_collision_avoidance.cli", "doctor"]
+
+
+def test_a_healthy_fleet_in_a_namespace_gets_only_a_warning_about_pose_error(ros):
+    live = LiveFleet(ros, row(2, pose_timeout=5.0), namespace="/hall", speed=1.0).ready()
+    status, output, errors = ros.finish([*DOCTOR, live.file, "--namespace", "/hall", "--timeout", "8"])
+    assert (status, errors) == (0, ""), output
+    warning, summary = output.splitlines()
+    assert warning.startswith("warning: fleet: pose_error is 0")
+    assert "simulated time" in summary
+
+
+def test_with_nothing_running_it_says_what_to_start(ros):
+    status, output, errors = ros.finish([*DOCTOR, ros.fleet_file(row(1)), "--timeout", "0.2"])
+    assert (status, errors) == (1, "")
+    assert "problem: r1: no pose came on /r1/pose" in output
+    assert "problem: fleet: no assignment node answers" in output
+
+
+def test_the_survey_sees_frames_clocks_types_rivals_and_processes(ros):
+    live, stranger = LiveFleet(ros, row(2, pose_error=0.01)), ros.stranger()
+    stranger.create_publisher(Twist, "r1/cmd_vel", 1)
+    stranger.create_subscription(TwistStamped, "r2/cmd_vel", print, 1)
+    surveyor = live.start(Surveyor)
+
+    def finds(*words):
+        def texts():
+            return [finding.text for finding in findings(live.fleet, surveyor.survey())]
+
+        ros.until(lambda: all(any(word in text for text in texts()) for word in words), texts)
+
+    finds("/stranger publishes on /r1/cmd_vel", "set output_type to twist_stamped")
+    assert surveyor.survey().processes == 2
+    live.world.stamp_offset = -60.0
+    finds("behind this node's clock")
+    live.world.frame = "odom"
+    finds("'odom'")
+    live.world.paused = True
+    finds("/clock is paused")

@@ -55,6 +55,7 @@ class GoalCollectorNode(Node):
         self._height = height if self._settings.dimensions == 3 else 0.0
         self.collector = Collector(max(robot.radius for robot in fleet.robots.values()))
         self.missions = ActionClient(self, action.Mission, topics.MISSION)
+        self.goals = self.create_publisher(PoseArray, topics.GOALS, topics.RELIABLE)
         self._markers = self.create_publisher(MarkerArray, GOAL_MARKERS, topics.RELIABLE)
         self.create_subscription(PoseStamped, CLICKED_GOAL, self._on_goal, topics.RELIABLE)
         self.create_subscription(PointStamped, CLICKED_POINT, self._on_point, topics.RELIABLE)
@@ -98,17 +99,21 @@ class GoalCollectorNode(Node):
         return f"goals left: {len(self.collector.goals)}"
 
     def _send(self) -> int:
-        if not self.missions.server_is_ready():
-            raise InputError(f"no assignment node is running in {self.get_namespace()}; the goals are kept")
+        """By the action, which tells of a refusal; or else on the topic, which is all that peers share."""
+        answers = self.missions.server_is_ready()
+        if not (answers or self.goals.get_subscription_count()):
+            raise InputError(f"no assignment node or peer hears {self.goals.topic_name}; the goals are kept")
         goals = self.collector.take()
-        poses = PoseArray(
-            header=Header(frame_id=self._settings.frame), poses=[_pose(*goal) for goal in goals]
-        )
-        accepted = self.missions.send_goal_async(action.Mission.Goal(goals=poses))
-        accepted.add_done_callback(
-            lambda done: done.result().get_result_async().add_done_callback(partial(self._on_end, goals))
-        )
+        poses = PoseArray(header=Header(frame_id=self._settings.frame), poses=[_pose(*own) for own in goals])
+        if answers:
+            accepted = self.missions.send_goal_async(action.Mission.Goal(goals=poses))
+            accepted.add_done_callback(partial(self._on_start, goals))
+        else:
+            self.goals.publish(poses)
         return len(goals)
+
+    def _on_start(self, goals: list[Goal], accepted: Any) -> None:
+        accepted.result().get_result_async().add_done_callback(partial(self._on_end, goals))
 
     def _on_end(self, goals: list[Goal], ended: Any) -> None:
         outcome = ended.result().result.outcome

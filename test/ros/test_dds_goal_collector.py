@@ -5,7 +5,7 @@ from pathlib import Path
 
 import pytest
 import yaml
-from geometry_msgs.msg import Point, PointStamped, PoseStamped
+from geometry_msgs.msg import Point, PointStamped, PoseArray, PoseStamped
 from std_msgs.msg import Header
 from visualization_msgs.msg import Marker, MarkerArray
 
@@ -110,6 +110,17 @@ def test_without_an_assignment_node_the_goals_are_kept_until_cleared(ros):
     operator.sees()
     assert [marker.action for marker in operator.markers] == [Marker.DELETEALL]
     assert not operator.call("undo").success
+
+
+def test_where_there_is_no_mission_action_as_among_peers_the_goals_go_on_the_topic(ros):
+    operator, heard = Operator(ros, ros.fleet_file(row(1)), "/peers"), ros.listen(PoseArray, "/peers/goals")
+    operator.click(1.0, 2.0)
+    operator.sees((1, 2, 0))
+    ros.until(operator.node.goals.get_subscription_count, "the listener")
+    assert not heard
+    assert operator.call("send").success
+    (goals,) = ros.until(lambda: heard, "the goals")
+    assert (goals.header.frame_id, [pose.position.y for pose in goals.poses]) == ("map", [2.0])
 
 
 def test_an_unusable_click_is_named_and_not_collected(ros):

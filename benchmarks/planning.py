@@ -24,10 +24,9 @@ from .families import fleet_of, print_header, print_row, tool
 ROWS = [
     ("scatter", 100),
     ("scatter", 300),
-    ("scatter", 1000),
-    ("scatter", 3000),
-    ("grid_shift", 1000),
     ("across", 300),
+    ("scatter", 1000),
+    ("grid_shift", 1000),
 ]
 TICK, ROUNDS = 0.1, 50
 
@@ -77,7 +76,7 @@ def main() -> None:
         "peak, MB",
     ]
     print_header(["family", "robots"], figures)
-    for family, robots in sorted(ROWS, key=lambda row: row[1]):
+    for family, robots in ROWS:
         fleet = fleet_of(tool("scenarios").family(family, robots, 0))
         problem, costs = Problem.of(fleet), cdist(list(fleet.starts.values()), fleet.goals)
         scipy = seconds(partial(linear_sum_assignment, costs))

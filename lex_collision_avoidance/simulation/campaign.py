@@ -13,6 +13,7 @@ from .trials import random_fleet, random_goals
 
 _CALM = 120.0  # seconds to finish in, once the faults end
 _FAULTS_PER_SECOND = 1.0
+_WORST_MOMENTS = 0.25  # the share of them at which a guard restarts
 
 
 @dataclass
@@ -35,8 +36,8 @@ class Verdict:
 class Trial:
     """Loss, delay, duplicates, partitions, stalls, restarts, new goals and rogue controllers.
 
-    Poses are always wrong by the whole of pose_error. The operator sends the goals again when the
-    process that held the mission restarts, and does nothing else to help.
+    Poses are always wrong by the whole of pose_error. When the process that took the operator's
+    requests restarts, the operator repeats the goals and any `resume`, and does nothing else to help.
     """
 
     def __init__(self, seed: int, peers: bool = False) -> None:
@@ -48,6 +49,8 @@ class Trial:
         self._goals = fleet.goals
         self._undo: list[tuple[float, Callable[[], object]]] = []
         self._visited: set[int] = set()
+        self._planned: set[str] = set()
+        self._paused_once = False
         self._mission = self.simulation.coordinator.submit(self._goals)
 
     def run(self) -> Verdict:
@@ -67,6 +70,7 @@ class Trial:
         while simulation.now < storm:
             if simulation.now > lull and random.random() < _FAULTS_PER_SECOND * simulation.tick:
                 random.choice(faults)()
+            self._restart_at_the_worst_moment()
             self._step(simulation.now)
         self._note("the faults end")
         simulation.links = Links()
@@ -131,10 +135,21 @@ class Trial:
         self.simulation.rogues[name] = driver
         self._later(lambda: self.simulation.rogues.pop(name, None), 6.0)
 
-    def _restart_guard(self) -> None:
-        name = self._victim("has its guard restarted")
+    def _restart_at_the_worst_moment(self) -> None:
+        """Just after a guard has given up a plan and said where it rests, the fleet counts on that most."""
+        for name, member in self.simulation.switchboard.members.items():
+            if member.part:
+                self._planned.add(name)
+            elif member.rest and name in self._planned:
+                self._planned.remove(name)
+                if self._random.random() < _WORST_MOMENTS:
+                    self._restart_guard(name)
+
+    def _restart_guard(self, name: str = "") -> None:
+        upset = bool(name) or self._random.random() < 0.5
+        name = self._victim("has its guard restarted", name)
         self.simulation.restart_guard(name)
-        if self._random.random() < 0.5:  # Its whole computer was upset.
+        if upset:  # It was the whole computer, not just the guard.
             self._go_rogue(name)
             self._partition(name)
 
@@ -143,6 +158,8 @@ class Trial:
         simulation.restart_coordinator(self._victim("sees its assignment node or peer restart"))
         if simulation.coordinator is not before:
             self._mission = simulation.coordinator.submit(self._goals)
+            if self._paused_once:
+                simulation.coordinator.resume()
 
     def _change_goals(self) -> None:
         self._note("new goals")
@@ -151,5 +168,6 @@ class Trial:
 
     def _pause(self) -> None:
         self._note("pause")
+        self._paused_once = True
         self.simulation.coordinator.pause()
         self._later(lambda: self.simulation.coordinator.resume(), 2.0)  # noqa: PLW0108 - it may have restarted

@@ -40,6 +40,7 @@ def random_fleet(random: Random, sets: str, peers: bool = False) -> Fleet:
     links = {name: [other for other in robots if abs(int(other[1:]) - int(name[1:])) == 1] for name in robots}
     yaws = {name: random.uniform(-math.pi, math.pi) for name in robots}
     fleet = Fleet(robots, settings, yaws=yaws, links=links if random.random() < 0.5 else {})
+    convoy = random.random() < 0.4
     while True:
         starts = _scatter(random, len(robots), fleet, 2.2 if sets == "lens" else 1.0)
         fleet = replace(fleet, starts=dict(zip(robots, starts, strict=True)))
@@ -49,6 +50,8 @@ def random_fleet(random: Random, sets: str, peers: bool = False) -> Fleet:
             shift = scale(random_direction(random, dimensions), random.uniform(0.3, 2.0))
             goals = [add(add(start, shift), random_direction(random, dimensions), 0.1) for start in starts]
             fleet = replace(fleet, goals=goals[: random.choice((len(goals), len(goals) - 1))])
+        elif convoy:
+            fleet = _convoy(random, fleet)
         else:
             fleet = replace(fleet, goals=random_goals(random, fleet))
         if _first_sets(fleet) == sets:
@@ -62,10 +65,20 @@ def random_goals(random: Random, fleet: Fleet) -> list[Vec]:
     return [add(goal, shift) for goal in _scatter(random, count, fleet)]
 
 
+def _convoy(random: Random, fleet: Fleet) -> Fleet:
+    """Nose to tail along one line, where each robot drives into space just given up by the next."""
+    ahead, gap, trip = random_direction(random, 2), _gap(fleet) + 0.1, random.uniform(1.5, 4.0)
+    starts = {name: scale(ahead, index * gap) for index, name in enumerate(fleet.robots)}
+    return replace(fleet, starts=starts, goals=[add(start, ahead, trip) for start in starts.values()])
+
+
+def _gap(fleet: Fleet) -> float:
+    """The least distance between two starts or two goals."""
+    return 2 * max(robot.size + robot.least_half_width for robot in fleet.robots.values()) + 0.1
+
+
 def _scatter(random: Random, count: int, fleet: Fleet, spread: float = 1.0) -> list[Vec]:
-    settings = fleet.settings
-    gap = 2 * max(robot.size + robot.least_half_width for robot in fleet.robots.values()) + 0.1
-    gap *= spread
+    settings, gap = fleet.settings, spread * _gap(fleet)
     side = 1.4 * gap * math.sqrt(count)
     points: list[Vec] = []
     while len(points) < count:

@@ -1,5 +1,7 @@
 """Three ways to get the protocol wrong. Each takes pytest's `monkeypatch`."""
 
+from dataclasses import replace
+
 from lex_collision_avoidance.coordination.coordinator import Coordinator
 from lex_collision_avoidance.coordination.guard import Guard
 from lex_collision_avoidance.coordination.pledge import Pledge
@@ -28,18 +30,23 @@ def publish_commitments_before_enforcing_them(monkeypatch):
 
 
 def resume_after_a_restart(monkeypatch):
-    """A restarted guard goes on under its old identity, having forgotten its commitment."""
-    honest_restart = Simulation.restart_guard
+    """A restarted guard goes on with the last plan it had, forgetting what it has given up since."""
+    honest_restart, honest_hear = Simulation.restart_guard, Pledge.hear
+
+    def hear(pledge, directive):
+        news = honest_hear(pledge, directive)
+        if news and pledge.part:
+            pledge.saved = directive
+        return news
 
     def restart_guard(simulation, name):
         old = simulation.guards.get(name)
         honest_restart(simulation, name)
-        if old:
+        if old and hasattr(old.pledge, "saved"):
             new = simulation.guards[name]
-            new.pledge, new._sequence = Pledge(old.pledge.guard_id), old._sequence
-            new.pledge.handovers = old.pledge.handovers - 1
-            new.on_directive(old.pledge.directive, simulation.now)
+            new.on_directive(replace(old.pledge.saved, guard_id=new.pledge.guard_id), simulation.now)
 
+    monkeypatch.setattr(Pledge, "hear", hear)
     monkeypatch.setattr(Simulation, "restart_guard", restart_guard)
 
 

@@ -25,6 +25,7 @@ controller_server:
       use_velocity_scaled_lookahead_dist: false
       use_rotate_to_heading: true
       rotate_to_heading_min_angle: 0.5
+      stateful: false
       allow_reversing: false
       min_approach_linear_velocity: 0.03
       use_regulated_linear_velocity_scaling: true
@@ -34,3 +35,8 @@ controller_server:
       use_cost_regulated_linear_velocity_scaling: false
       use_collision_detection: true
       transform_tolerance: 0.2
+
+# The adapter takes its own parameters from here too:
+# nav2_adapter:
+#   ros__parameters:
+#     patience: 30.0

@@ -27,14 +27,19 @@ class _Trip:
         self.part, self._robot = part, robot
         self._bends = legs.sharp_bends(part, robot)
         self._near = min(part.half_width, robot.arrival_radius) / 4
-        self._begin = self.along = 0.0
+        self._begin: float | None = None
+        self.along = 0.0
         self.there = False
 
     def locate(self, position: Vec) -> None:
         route, radius = self.part.route, self._robot.arrival_radius
-        self.along = route.project(position, self._begin, self._next_stop())
+        if self._begin is None:  # After a restart, it may be anywhere on the route.
+            self._begin, self.along = 0.0, route.project(position)
+        else:
+            self.along = route.project(position, self._begin, self._next_stop())
         while self._bends and self.along >= self._bends[0] - self._near:
-            self._begin = self.along = self._bends.pop(0)
+            self._begin = self._bends.pop(0)
+            self.along = max(self.along, self._begin)
         level = self.along >= route.length - self._near
         distance = math.dist(position, self.part.goal)
         self.there = distance <= radius if self.there else level and distance <= 0.75 * radius
@@ -128,7 +133,7 @@ class Navigator:
                 f"Nav2 made no progress for {self._patience:g} s at ({pose.position[0]:.2f}, "
                 f"{pose.position[1]:.2f}): {self._complaint or 'it reports nothing wrong'}"
             )
-        elif now - self._sent >= _RENEWAL and self._outdated(trip, wanted):
+        elif now - self._sent >= _RENEWAL and self._outdated(trip, wanted, now):
             self._leg, self._sent = wanted, now
         elif self._leg and self._leg.turn != wanted.turn:
             self._leg = None
@@ -158,10 +163,12 @@ class Navigator:
             self._progressed, self._complaint = now, ""
         return now - self._progressed > self._patience
 
-    def _outdated(self, trip: _Trip, wanted: Leg) -> bool:
+    def _outdated(self, trip: _Trip, wanted: Leg, now: float) -> bool:
         leg, robot = self._leg, self._robot
         if leg is None or leg.turn != wanted.turn:
             return True
+        if now - max(self._sent, self._progressed) > self._patience / 3:
+            return True  # A server that has restarted never answers for its old goal.
         if leg.turn:  # Nav2 would drive back to where the turn began, if localisation has moved on.
             moved = math.dist(leg.waypoints[0].position, wanted.waypoints[0].position)
             return moved > legs.stop_tolerance(robot) / 2

@@ -15,6 +15,7 @@ from ..errors import InputError
 from ..fleet import load_fleet
 from . import topics
 from .nav2_launching import nav2_for
+from .nav2_setup import adapter_parameters, read_parameters
 from .pose_sources import stated_start
 
 PACKAGE = "lex_collision_avoidance"
@@ -121,7 +122,8 @@ class FleetNodes:
         if self.peers:
             actions.append(self.node("peer_node", name, respawn=True, send_goals=self.flag("send_goals")))
         if self.flag("nav2"):
-            actions.append(self.node("nav2_node", name, respawn=True, **parameters))
+            own = adapter_parameters(read_parameters(self.text("nav2_overrides"), ""))
+            actions.append(self.node("nav2_node", name, respawn=True, **parameters, **own))
             actions += [self.nav2(name)] if self.flag("start_nav2") else []
         elif self.flag("follower"):
             actions.append(self.node("follower_node", name, respawn=True, **parameters))
@@ -130,10 +132,11 @@ class FleetNodes:
     def nav2(self, name: str) -> Action:
         """One robot's Nav2, with every command led to its guard."""
         own = self.text("nav2_params")
+        pushed = self._context.launch_configurations.get("ros_namespace", "")  # by a file that includes ours
         return nav2_for(
             self.fleet,
             name,
-            namespace="/" + topics.under(self.namespace, name).strip("/"),
+            namespace="/" + topics.under(pushed, topics.under(self.namespace, name)).strip("/"),
             files=(own or shared_file("config/nav2_params.yaml"), self.text("nav2_overrides")),
             whole_stack=bool(own),
             use_sim_time=self.flag("use_sim_time"),

@@ -24,7 +24,7 @@ def nav2_for(
 ) -> Action:
     """Nav2 in the absolute `namespace`. `files` are its parameters, and the overrides for them."""
     robot = fleet.robot(name)
-    base, overrides = (read_parameters(Path(file).expanduser(), namespace) for file in files)
+    base, overrides = (read_parameters(file, namespace) for file in files)
     parameters = parameters_for(robot, base, overrides, use_sim_time)
     for package in _CONTROLLER:
         _share(package)

@@ -28,10 +28,10 @@ _COMMANDERS = (
 def read_parameters(path: str | Path, namespace: str) -> Tree:
     """A Nav2 parameter file, with `<robot_namespace>` filled in as nav2_bringup does it."""
     try:
-        tree = yaml.safe_load(read_text(Path(path)).replace("<robot_namespace>", namespace))
+        tree = yaml.safe_load(read_text(Path(path).expanduser()).replace("<robot_namespace>", namespace))
     except yaml.YAMLError as error:
         raise InputError(f"{path} is not YAML: {error}") from None
-    if not isinstance(tree, dict) or not any(True for _ in _blocks(tree)):
+    if not isinstance(tree, dict) or not list(_blocks(tree)):
         raise InputError(f"{path} is no ROS parameter file: it has no `{_LEAF}`")
     return tree
 
@@ -42,6 +42,11 @@ def parameters_for(robot: Robot, base: Tree, overrides: Tree, use_sim_time: bool
     for block in _blocks(tree):
         block["use_sim_time"] = use_sim_time
     return tree
+
+
+def adapter_parameters(overrides: Tree) -> Tree:
+    """What the overrides hold for the adapter itself."""
+    return next(_blocks({"": overrides.get("nav2_adapter")}), {})
 
 
 def remappings(robot: Robot, whole_stack: bool, humble: bool = False) -> list[tuple[str, str]]:

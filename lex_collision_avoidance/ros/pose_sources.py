@@ -1,8 +1,8 @@
 """The places that a pose can come from, other than TF."""
 
 import time
-from functools import lru_cache
 from typing import Any, Protocol
+from weakref import WeakKeyDictionary
 
 from geometry_msgs.msg import PoseWithCovarianceStamped
 from nav_msgs.msg import Odometry
@@ -18,6 +18,8 @@ from .geometry import POSE_TYPES, check_frame, from_pose
 
 _NOMOTION_UPDATE = "request_nomotion_update"
 _ASKING_PAUSE = 2.0  # seconds
+_FLEETS: "WeakKeyDictionary[Node, Fleet | None]" = WeakKeyDictionary()
+"""The assignment node asks for its fleet once for each robot."""
 
 
 class PoseSource(Protocol):
@@ -119,7 +121,8 @@ def stated_start(fleet: Fleet | None, name: str) -> Pose:
     return Pose(fleet.starts[name], fleet.yaws[name], 0.0)
 
 
-@lru_cache(maxsize=1)  # The assignment node asks once for each robot.
 def _fleet_of(node: Node) -> Fleet | None:
-    path = node.get_parameter("fleet_file").value if node.has_parameter("fleet_file") else ""
-    return load_fleet(path) if path else None
+    if node not in _FLEETS:
+        path = node.get_parameter("fleet_file").value if node.has_parameter("fleet_file") else ""
+        _FLEETS[node] = load_fleet(path) if path else None
+    return _FLEETS[node]

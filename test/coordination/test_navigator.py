@@ -128,6 +128,19 @@ def test_only_the_result_of_the_present_leg_counts():
     assert third == second
 
 
+def test_a_leg_that_brings_neither_progress_nor_a_result_is_sent_again():
+    desk = Desk(corridor((0, 0), (5, 0)), 5.0)
+    first = desk.stand(0.0)
+    assert desk.stand(0.0, seconds=PATIENCE / 4) is first
+    assert desk.stand(0.0, seconds=PATIENCE / 4) is not first
+    assert not desk.navigator.give_up
+
+
+def test_a_restarted_adapter_takes_up_the_route_where_the_robot_is():
+    leg = Desk(corridor((0, 0), (2, 0), (2, 1), (0, 1)), 5.0).stand(1.0, 1.0)
+    assert (leg.waypoints[0].position, leg.end) == ((1.0, 1.0, 0.0), 5.0)
+
+
 def test_a_robot_beside_its_goal_is_sent_straight_to_it():
     leg = Desk(corridor((0, 0), (1, 0), half_width=0.5), 1.0).stand(1.0, 0.3)
     assert leg.waypoints[0] == ((1.0, 0.3, 0.0), -math.pi / 2)

@@ -10,7 +10,12 @@ from lex_collision_avoidance.errors import InputError
 from lex_collision_avoidance.fleet import Robot
 from lex_collision_avoidance.ros.nav2_node import Nav2Node
 from lex_collision_avoidance.ros.nav2_options import Nav2Options
-from lex_collision_avoidance.ros.nav2_setup import parameters_for, read_parameters, remappings
+from lex_collision_avoidance.ros.nav2_setup import (
+    adapter_parameters,
+    parameters_for,
+    read_parameters,
+    remappings,
+)
 from support.dds_fleet import SMALL, row
 
 CONFIG = Path(__file__).resolve().parents[2] / "config"
@@ -66,6 +71,11 @@ def test_limits_frames_and_the_command_type_come_from_the_fleet_file():
     assert all(node[LEAF]["enable_stamped_cmd_vel"] for node in tree.values())
     # rclcpp refuses an integer where it declared a double.
     assert repr(tree["controller_server"][LEAF]["FollowPath"]["desired_linear_vel"]) == "1.0"
+
+
+def test_the_adapter_takes_its_own_block_of_the_overrides():
+    assert adapter_parameters({"nav2_adapter": {LEAF: {"patience": 30}}}) == {"patience": 30}
+    assert adapter_parameters(read_parameters(CONFIG / "nav2_overrides.yaml", "")) == {}
 
 
 @pytest.mark.parametrize(("text", "words"), [("a: [", "is not YAML"), ("a: 1", "no ROS parameter file")])

@@ -26,6 +26,12 @@ def sensed(ros, source, count=1, roles=("assignment", "guard", "follower"), **ke
     return fleet, bases[0], [localiser(base) for base in bases][0]  # noqa: RUF015 - each robot needs one
 
 
+def lone_guard(ros, source):
+    """Under a name of its own, since a node that fails to start lingers until it is collected."""
+    document = {"defaults": SMALL | {"pose_source": source}, "robots": {"lone": {"start": [0, 0]}}}
+    return ros.start(GuardNode, "lone", fleet_file=ros.fleet_file(document))
+
+
 @pytest.mark.parametrize("source", ["amcl", "odometry", TF, PREFIXED])
 def test_two_robots_truly_arrive_after_standing_parked(ros, source):
     fleet, _, _ = sensed(ros, source, count=2)
@@ -82,11 +88,8 @@ def test_bare_odometry_that_starts_over_stops_the_robot(ros):
 
 
 def test_bare_odometry_without_a_stated_yaw_is_refused(ros):
-    path = ros.fleet_file(
-        {"defaults": SMALL | {"pose_source": "odometry"}, "robots": {"r1": {"start": [0, 0]}}}
-    )
     with pytest.raises(InputError, match="`start` and its `yaw`"):
-        ros.start(GuardNode, "r1", fleet_file=path)
+        lone_guard(ros, "odometry")
 
 
 def test_missing_odometry_is_named_by_its_topic(ros):
@@ -122,4 +125,4 @@ def test_tf_without_tf2_ros_says_what_to_install(ros, monkeypatch):
     monkeypatch.setitem(sys.modules, "tf2_ros", None)
     monkeypatch.delitem(sys.modules, "lex_collision_avoidance.ros.tf_source", raising=False)
     with pytest.raises(InputError, match="needs tf2_ros"):
-        sensed(ros, "tf")
+        lone_guard(ros, "tf")

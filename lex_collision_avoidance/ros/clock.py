@@ -30,7 +30,7 @@ class NodeClock:
         node.add_on_set_parameters_callback(self._keep_source)
         for subscription in node.subscriptions:
             if subscription.msg_type.__module__.startswith("rosgraph_msgs.msg._clock"):
-                subscription.callback = _without_negative_times(subscription.callback)
+                subscription.callback = _without_nonsense(subscription.callback)
 
     def now(self) -> float:
         if not self.simulated:
@@ -72,6 +72,6 @@ class NodeClock:
         return SetParametersResult(successful=True)
 
 
-def _without_negative_times(hear: Callable[[Any], None]) -> Callable[[Any], None]:
-    """A negative time on /clock makes rclpy raise, which would end the node."""
-    return lambda message: hear(message) if message.clock.sec >= 0 else None
+def _without_nonsense(hear: Callable[[Any], None]) -> Callable[[Any], None]:
+    """A negative or overflowing time on /clock makes rclpy raise, which would end the node."""
+    return lambda message: hear(message) if message.clock.sec >= 0 and message.clock.nanosec < 1e9 else None

@@ -17,15 +17,24 @@ from rclpy.executors import SingleThreadedExecutor, TimeoutException
 from rclpy.impl.implementation_singleton import rclpy_implementation
 from rclpy.node import Node
 from rclpy.service import Service
+from rclpy.subscription import Subscription
+from rclpy.timer import Timer
 
 _MOST_CALLBACKS = 200  # from one source in a row, so that a flood cannot starve the timers
 _SERVICE_PERIOD = 0.25
 _BUILT_IN_SERVICES = ("rcl_interfaces.", "type_description_interfaces.")
 
 
+class _ServiceExecutor(SingleThreadedExecutor):
+    """rclpy's executor, for all but subscriptions and timers."""
+
+    def can_execute(self, entity: Any) -> bool:
+        return not isinstance(entity, Subscription | Timer) and bool(super().can_execute(entity))
+
+
 class LeanExecutor:
     def __init__(self) -> None:
-        self._full = SingleThreadedExecutor()
+        self._services = _ServiceExecutor()
         self._nodes: list[Node] = []
         self._wait_set: Any = None
         self._sizes = (0, 0)
@@ -33,23 +42,25 @@ class LeanExecutor:
 
     def add(self, node: Node) -> None:
         """A node's `service_period`, if it has one, is the longest that its services may wait."""
-        self._full.add_node(node)
+        self._services.add_node(node)
         self._nodes.append(node)
         self._service_period = min(self._service_period, getattr(node, "service_period", _SERVICE_PERIOD))
 
     def remove(self, node: Node) -> None:
-        self._full.remove_node(node)
+        self._services.remove_node(node)
         self._nodes.remove(node)
 
     def shutdown(self) -> None:
         self._wait_set = None
-        self._full.shutdown()
+        self._services.shutdown()
 
     def spin_once(self) -> None:
         """Wait for up to one service period, and run what is ready. Messages come before timers."""
-        subscriptions = [own for node in self._nodes for own in node.subscriptions]
-        timers = [own for node in self._nodes for own in node.timers]
-        for subscription in self._wait(subscriptions, timers):
+        subscriptions, timers = self._wait(
+            [own for node in self._nodes for own in node.subscriptions],
+            [own for node in self._nodes for own in node.timers],
+        )
+        for subscription in subscriptions:
             _drain(subscription)
         for timer in timers:
             if _due(timer):
@@ -63,15 +74,15 @@ class LeanExecutor:
         for _ in range(3):  # The action's coroutine ends, then its result is sent.
             self._serve(nodes=[])
 
-    def _wait(self, subscriptions: list[Any], timers: list[Any]) -> list[Any]:
-        """The subscriptions that have a message."""
+    def _wait(self, subscriptions: list[Any], timers: list[Any]) -> tuple[list[Any], list[Any]]:
+        """The subscriptions that have a message, and the timers that are due."""
         if not (subscriptions or timers):
             time.sleep(self._service_period)
-            return []
+            return [], []
         if self._sizes != (len(subscriptions), len(timers)):
             self._sizes = len(subscriptions), len(timers)
             self._wait_set = rclpy_implementation.WaitSet(
-                len(subscriptions), 0, len(timers), 0, 0, 0, self._full.context.handle
+                len(subscriptions), 0, len(timers), 0, 0, 0, self._services.context.handle
             )
         self._wait_set.clear_entities()
         for subscription in subscriptions:
@@ -79,13 +90,16 @@ class LeanExecutor:
         for timer in timers:
             self._wait_set.add_timer(timer.handle)
         self._wait_set.wait(round(self._service_period * 1e9))
-        ready = set(self._wait_set.get_ready_entities("subscription"))
-        return [own for own in subscriptions if own.handle.pointer in ready] if ready else []
+        return self._ready("subscription", subscriptions), self._ready("timer", timers)
+
+    def _ready(self, kind: str, entities: list[Any]) -> list[Any]:
+        pointers = set(self._wait_set.get_ready_entities(kind))
+        return [own for own in entities if own.handle.pointer in pointers] if pointers else []
 
     def _serve(self, nodes: list[Node] | None = None) -> None:
         with suppress(TimeoutException):
             for _ in range(_MOST_CALLBACKS):
-                task, entity, node = self._full.wait_for_ready_callbacks(timeout_sec=0, nodes=nodes)
+                task, entity, node = self._services.wait_for_ready_callbacks(timeout_sec=0, nodes=nodes)
                 task()
                 if (error := task.exception()) is None:
                     continue
@@ -111,7 +125,7 @@ def _drain(subscription: Any) -> None:
 
 
 def _due(timer: Any) -> bool:
-    """Whether the timer's callback must run now. If so, its next period begins."""
+    """Whether the timer is still due, since a callback may have reset it. If so, its next period begins."""
     handle = timer.handle
     try:
         with handle:

@@ -18,9 +18,13 @@ def roles_by_process(robots: Sequence[str], kinds: Sequence[str]) -> list[list[s
     """One process for each of the robots' nodes, or for a large fleet a few shared ones."""
     if len(robots) * len(kinds) <= _MOST_PROCESSES:
         return [[f"{kind}:{name}"] for kind in kinds for name in robots]
+    # A follower beside its guard saves a trip between processes. Other nodes could hold a guard up.
+    light = [kind for kind in kinds if kind in ("guard", "follower")]
+    groups = [light, *([kind] for kind in kinds if kind not in light)]
     return [
-        [f"{kind}:{name}" for name in robots[i::_SHARED_PROCESSES]]
-        for kind in kinds
+        [f"{kind}:{name}" for kind in group for name in robots[i::_SHARED_PROCESSES]]
+        for group in groups
+        if group
         for i in range(min(_SHARED_PROCESSES, len(robots)))
     ]
 

@@ -8,6 +8,8 @@ from rclpy.qos import DurabilityPolicy, LivelinessPolicy, ReliabilityPolicy
 from rclpy.topic_endpoint_info import TopicEndpointInfo
 
 _ENDLESS = 10**18  # nanoseconds
+_MOST_KNOWN = 4096
+_known: dict[tuple[bytes, str], Any] = {}  # Building an endpoint's QoS takes far longer than the query.
 
 
 def type_name(message_type: Any) -> str:
@@ -58,7 +60,13 @@ def _endpoints(query: Any, node: Node, topic: str) -> list[Any]:
     # Not the node's own methods: they remap the name again, and so look at the wrong topic when
     # cmd_vel_in is remapped to cmd_vel and cmd_vel to something else.
     with node.handle:
-        return [TopicEndpointInfo(**fields) for fields in query(node.handle, topic, False)]
+        found = {
+            (bytes(own["endpoint_gid"]), own["node_name"]): own for own in query(node.handle, topic, False)
+        }
+    if len(_known) > _MOST_KNOWN:
+        _known.clear()
+    _known.update({key: TopicEndpointInfo(**found[key]) for key in found.keys() - _known.keys()})
+    return [_known[key] for key in found]
 
 
 def _mismatch(own: Any, other: Any, advice: str, offered: Any, requested: Any) -> str:

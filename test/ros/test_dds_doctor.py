@@ -13,7 +13,7 @@ DOCTOR = [sys.executable, "-m", "lex_collision_avoidance.cli", "doctor"]
 
 def test_a_healthy_fleet_in_a_namespace_gets_only_a_warning_about_pose_error(ros):
     live = LiveFleet(ros, row(2, pose_timeout=5.0), namespace="/hall", speed=1.0).ready()
-    status, output, errors = ros.finish([*DOCTOR, live.file, "--namespace", "/hall", "--timeout", "8"])
+    status, output, errors = ros.finish([*DOCTOR, live.file, "--namespace", "/hall", "--timeout", "6"])
     assert (status, errors) == (0, ""), output
     warning, summary = output.splitlines()
     assert warning.startswith("warning: fleet: pose_error is 0")

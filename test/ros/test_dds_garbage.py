@@ -9,16 +9,18 @@ from random import Random
 import pytest
 from action_msgs.srv import CancelGoal
 from geometry_msgs.msg import Point, Pose, PoseArray, Twist
-from nav_msgs.msg import Odometry
+from nav_msgs.msg import MapMetaData, OccupancyGrid, Odometry
 from rcl_interfaces import srv as parameter_services
 from rcl_interfaces.msg import Parameter, ParameterValue
 from rosgraph_msgs.msg import Clock
+from std_msgs.msg import Header
 from std_srvs.srv import Trigger
 from visualization_msgs.msg import MarkerArray
 
 from lex_collision_avoidance import action, msg, srv
 from lex_collision_avoidance.coordination.mission import Result
 from lex_collision_avoidance.ros import topics
+from lex_collision_avoidance.ros.peer_node import PeerNode
 from support.dds_fleet import TICK, LiveFleet, row
 from support.dds_garbage import copy_of, spoiled
 
@@ -52,7 +54,7 @@ def live(ros, capfd):
 def newer(message, random):
     """The message, made into news, so that it is not dropped before it can do harm."""
     message = copy_of(message)
-    if isinstance(message, msg.Directive | msg.Report):
+    if hasattr(message, "sequence"):
         message.sequence = min(message.sequence + 1, 2**64 - 1)
     if isinstance(message, msg.Directive) and random.random() < 0.5:
         message.epoch.number = min(message.epoch.number + 1, 2**64 - 1)
@@ -75,6 +77,35 @@ def test_spoiled_messages_end_no_node(ros, live, topic):
             message.part = first.part
         publisher.publish(spoiled(message, random, spare))
         live.wait(TICK / 2)
+
+
+def test_spoiled_maps_end_no_node_and_a_good_one_brings_the_mission_on(ros):
+    random, live = Random(0), LiveFleet(ros, row(2) | {"map_topic": "map"}, speed=10.0).ready()
+    info = MapMetaData(resolution=0.5, width=24, height=12, origin=Pose(position=Point(x=-2.0, y=-2.0)))
+    grid = OccupancyGrid(header=Header(frame_id="map"), info=info, data=[0] * 24 * 12)
+    publisher = ros.publisher(OccupancyGrid, "map", topics.LATCHED)
+    for turn in range(ROUNDS):
+        if turn % 20 == 0:
+            live.send([(9, 0), (9, 2 + turn / ROUNDS)])
+        publisher.publish(spoiled(grid, random))
+        live.wait(TICK / 2)
+    publisher.publish(grid)
+    assert live.run([(1, 0), (1, 2)]).result is Result.SUCCEEDED
+
+
+def test_spoiled_gossip_ends_no_peer(ros):
+    random, live = Random(0), LiveFleet(ros, row(2) | {"peers": True}, ("guard", "follower"), speed=10.0)
+    for name in live.bodies:
+        live.start(PeerNode, name)
+    heard = ros.listen(msg.Gossip, "r1/gossip", topics.NEWEST)
+    publisher = ros.publisher(msg.Gossip, "r1/gossip", subscribers=2)
+    live.ready().send([(9, 0), (9, 2)])
+    for turn in range(ROUNDS):
+        spare = ("sequence", "number") if turn < 0.9 * ROUNDS else ()
+        publisher.publish(spoiled(newer(random.choice(heard[-20:]), random), random, spare))
+        live.wait(TICK / 2)
+    heard.clear()
+    assert ros.until(lambda: len(heard) > 2, "r1's peer to go on")
 
 
 def test_spoiled_requests_end_no_node_and_the_next_mission_succeeds(ros, live):

@@ -5,11 +5,14 @@ import subprocess
 import sys
 
 import pytest
-from geometry_msgs.msg import Twist
+from geometry_msgs.msg import PoseStamped, Twist
 
 from lex_collision_avoidance.control.motion import STOP, Command
 from lex_collision_avoidance.coordination.messages import State
+from lex_collision_avoidance.errors import InputError
+from lex_collision_avoidance.ros.geometry import to_twist
 from lex_collision_avoidance.ros.processes import roles_by_process
+from lex_collision_avoidance.ros.simulator_node import SimulatorNode
 from support.dds_fleet import LiveFleet, row
 
 AHEAD = Command((0.5, 0.0, 0.0))
@@ -29,8 +32,7 @@ def live(ros):
     """One robot that wants to drive on for ever. The test starts its guard."""
     live = LiveFleet(ros, row(1, **PATIENT) | {"sets": "corridor"}, ("assignment",), simulated=False)
     commands = ros.node.create_publisher(Twist, "r1/cmd_vel_in", 1)
-    wanted = Twist()
-    wanted.linear.x = AHEAD.linear[0]
+    wanted = to_twist(AHEAD, "twist", None, "")
     live.world.on_tick.append(lambda: commands.publish(wanted))
     live.send([(1000, 0)])
     return live
@@ -95,6 +97,22 @@ def test_a_bad_argument_ends_a_node_with_status_2_and_no_traceback(ros, argument
     assert status == 2
     assert words in errors
     assert "Traceback" not in errors
+
+
+def test_the_simulators_robots_keep_their_last_command_and_can_collide(ros, capfd):
+    document = row(2)
+    document["robots"]["r2"]["start"] = [0.5, 0.0]
+    simulator = ros.start(SimulatorNode, fleet_file=ros.fleet_file(document))
+    poses = ros.listen(PoseStamped, "r1/pose")
+    ros.publisher(Twist, "r1/cmd_vel").publish(to_twist(AHEAD, "twist", None, ""))
+    ros.until(lambda: poses and poses[-1].pose.position.x > 0.25, "r1 to move")
+    assert simulator.trace.closest.gap < 0.0
+    assert "contact between r1 and r2" in capfd.readouterr().err
+
+
+def test_the_simulator_refuses_simulated_time(ros):
+    with pytest.raises(InputError, match="set use_sim_time to false"):
+        ros.start(SimulatorNode, fleet_file=ros.fleet_file(row(1)), use_sim_time=True)
 
 
 def test_a_guard_imports_nothing_heavy():

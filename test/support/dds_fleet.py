@@ -107,9 +107,11 @@ class World(Node):
 
 
 class LiveFleet:
-    """Args:
-    roles: Which kinds of node to start, of assignment, guard and follower.
-    speed: How many times faster than real time the world runs, if the CPU keeps up.
+    """A world, an observer and the nodes of one fleet file, given as a dictionary.
+
+    Args:
+        roles: Which kinds of node to start, of assignment, guard and follower.
+        speed: How many times faster than real time the world runs, if the CPU keeps up.
     """
 
     def __init__(

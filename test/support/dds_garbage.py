@@ -55,5 +55,5 @@ def _spoil(value, kind, random):
         span = 2 ** int(whole[2])
         least = 0 if whole[1] else -span // 2
         return random.choice([least, 0, 1, 9, least + span // 2, least + span - 1])
-    choices = {"double": _FLOATS, "string": _TEXTS, "boolean": [True, False]}
+    choices = {"double": _FLOATS, "float": _FLOATS[:-1], "string": _TEXTS, "boolean": [True, False]}
     return random.choice(choices[kind]) if kind in choices else value

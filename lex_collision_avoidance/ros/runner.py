@@ -1,5 +1,6 @@
 """Runs nodes in this process, and gives each the last word however the process ends."""
 
+import gc
 import secrets
 import signal
 import sys
@@ -100,6 +101,7 @@ def run(*makers: Callable[[], Node]) -> None:
             with refusals_as_input_errors():
                 for make in makers:
                     runner.add(make())
+            gc.freeze()  # A full collection over everything imported would hold a guard up.
             runner.spin()
     except InputError as error:
         print(f"error: {error}", file=sys.stderr)

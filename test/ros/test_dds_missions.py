@@ -102,7 +102,7 @@ def test_the_others_wait_inside_their_sets_while_one_robot_is_frozen(ros):
 
     for name in ("a1", "a2", "a3", "a4", "a7"):
         body, robot = live.bodies[name], live.robot(name)
-        assert (robot.state, robot.waits_for) == (State.WAITING, ("a5",))
+        assert (robot.state, robot.waits_for) == (State.WAITING, ("a5",)), live.status
         assert math.hypot(*body.velocity) < 0.1
         assert robot.distance_left > 20.0
         assert len(sets[name][-1].bounds) == 2

@@ -9,6 +9,7 @@ import sys
 import tempfile
 import time
 from pathlib import Path
+from random import Random
 from typing import Any
 
 from diagnostic_msgs.msg import DiagnosticArray
@@ -25,7 +26,7 @@ from lex_collision_avoidance.simulation.simulation import Simulation
 from .families import Content, fleet_of, print_header, print_row, support
 from .guard import ROBOT, cpu_seconds
 
-COLUMNS = ["time, s", "offline, s", "least gap, m", "late guards", "cores", "B/s in", "B/s out"]
+COLUMNS = ["time, s", "offline, s", "least gap, m", "late guards", "cores", "B/s to each", "B/s from each"]
 EVERY = QoSProfile(depth=2000, reliability=ReliabilityPolicy.BEST_EFFORT)
 
 
@@ -58,10 +59,12 @@ def tally(ros: Any, kind: Any, names: list[str]) -> list[bytes]:
 def measure(ros: Any, content: Content) -> list[str]:
     """The mission's result, and the cells under COLUMNS."""
     names, path, offline = list(content["robots"]), ros.fleet_file(content), offline_time(content)
-    for roles in [["assignment"], *roles_by_process(names, ["guard", "follower"])]:
+    ros.spawn(path, "assignment", ros_args=["-p", "watch_poses:=false"])
+    for roles in roles_by_process(names, ["guard", "follower"]):
         ros.spawn(path, *roles)
     simulator, observer = ros.start(SimulatorNode, fleet_file=path), ros.start(Observer)
-    directives = tally(ros, msg.Directive, [topics.under(name, topics.DIRECTIVE) for name in names])
+    sample = Random(0).sample(names, min(len(names), 8))  # Listening to all would be a load of its own.
+    directives = tally(ros, msg.Directive, [topics.under(name, topics.DIRECTIVE) for name in sample])
     reports = tally(ros, msg.Report, [topics.REPORTS])
     diagnostics = ros.listen(DiagnosticArray, topics.DIAGNOSTICS, EVERY)
     ros.until(lambda: observer.connected and all(r.state is State.IDLE for r in observer.status.robots))
@@ -84,7 +87,8 @@ def measure(ros: Any, content: Content) -> list[str]:
         f"{simulator.trace.closest.gap:.2f}",
         str(len(late)),
         f"{(cpu() - spent) / seconds:.2f}",
-        *(f"{sum(map(len, heard)) / seconds / len(names):.0f}" for heard in (directives, reports)),
+        f"{sum(map(len, directives)) / seconds / len(sample):.0f}",
+        f"{sum(map(len, reports)) / seconds / len(names):.0f}",
     ]
 
 
@@ -97,4 +101,4 @@ def main(counts: list[int]) -> None:
 
 
 if __name__ == "__main__":
-    main([int(word) for word in sys.argv[1:]] or [8, 30, 60, 90])
+    main([int(word) for word in sys.argv[1:]] or [8, 30, 45, 60, 75])

@@ -3,7 +3,7 @@
 rclpy's own rebuilds a wait set of every service and event on each wake-up, which costs several
 times what a guard does with the message. This one waits on subscriptions and timers alone, through
 the handles that `rclpy.wait_for_message` uses too. Services, actions and events go to rclpy's
-executor, a few times a second.
+executor, twice a second unless a node asks for more.
 
 The callbacks of subscriptions and timers must be plain functions that take no MessageInfo or TimerInfo.
 """
@@ -21,7 +21,7 @@ from rclpy.subscription import Subscription
 from rclpy.timer import Timer
 
 _MOST_CALLBACKS = 200  # from one source in a row, so that a flood cannot starve the timers
-_SERVICE_PERIOD = 0.25
+_SERVICE_PERIOD = 0.5
 _BUILT_IN_SERVICES = ("rcl_interfaces.", "type_description_interfaces.")
 
 

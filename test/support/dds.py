@@ -28,7 +28,9 @@ class Bench:
     def __init__(self, runner, folder, stack):
         self.runner, self.folder, self.processes, self._stack = runner, folder, [], stack
         stack.callback(stop_all, self.processes)
-        self.node = self.add(Node("bench", start_parameter_services=False))
+        self.node = Node("bench", start_parameter_services=False)
+        self.node.service_period = 0.1
+        self.add(self.node)
         self.node.create_timer(0.02, lambda: None)  # so that conditions are looked at often
 
     def fleet_file(self, fleet, name="fleet.yaml"):

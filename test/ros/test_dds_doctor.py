@@ -12,12 +12,21 @@ DOCTOR = [sys.executable, "-m", "lex_collision_avoidance.cli", "doctor"]
 
 
 def test_a_healthy_fleet_in_a_namespace_gets_only_a_warning_about_pose_error(ros):
-    live = LiveFleet(ros, row(2, pose_timeout=5.0), namespace="/hall", speed=1.0).ready()
+    live = LiveFleet(
+        ros, row(2, pose_timeout=30.0, link_timeout=30.0), namespace="/hall", simulated=False
+    ).ready()
     status, output, errors = ros.finish([*DOCTOR, live.file, "--namespace", "/hall", "--timeout", "6"])
     assert (status, errors) == (0, ""), output
     warning, summary = output.splitlines()
     assert warning.startswith("warning: fleet: pose_error is 0")
-    assert "simulated time" in summary
+    assert "this computer's clock" in summary
+
+
+def test_stamps_are_held_against_simulated_time_when_there_is_a_clock(ros):
+    live = LiveFleet(ros, row(1), (), speed=1.0)
+    _, output, _ = ros.finish([*DOCTOR, live.file, "--timeout", "6"])
+    assert "simulated time from /clock" in output
+    assert "stamp is" not in output
 
 
 def test_with_nothing_running_it_says_what_to_start(ros):

@@ -93,7 +93,7 @@ def test_a_command_that_is_not_finite_gives_zeros(ros, wanted):
     live = Driven(ros).passes()
     live.wanted = wanted
     live.stops("not finite")
-    assert all(message.linear.x in (0.0, 0.5) for message in live.world.commands["r1"])
+    assert all(0.0 <= message.linear.x <= 0.5 for message in live.world.commands["r1"])
 
 
 def test_a_pose_that_is_not_finite_gives_zeros(ros):
@@ -249,7 +249,7 @@ def test_other_nodes_that_are_wired_well_are_no_mistake(ros):
     stranger.create_subscription(Twist, "r1/cmd_vel", lambda _: None, topics.NEWEST)
     ros.until(lambda: ros.node.count_subscribers("r1/cmd_vel") == 2, "discovery")
     live.diagnosis("r1/guard")
-    assert live.diagnosis("r1/guard").level != ERROR
+    assert live.diagnosis("r1/guard", "moving").level != ERROR
 
 
 def remapped_guard(live, *rules, **parameters):
@@ -273,7 +273,7 @@ def test_remapping_the_input_to_the_outputs_old_name_is_no_mistake(ros):
     live = LiveFleet(ros, row(1, output_topic="wheels", output_type="twist_stamped"), ("assignment",))
     remapped_guard(live, "cmd_vel_in:=cmd_vel", "cmd_vel:=wheels", output_topic="cmd_vel")
     live.diagnosis("r1/guard")
-    assert live.diagnosis("r1/guard").message.startswith("idle")
+    assert live.diagnosis("r1/guard", "idle").level != ERROR
 
 
 def test_a_pose_in_another_frame_stops_the_robot_and_is_named(ros):

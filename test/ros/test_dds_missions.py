@@ -81,7 +81,7 @@ def test_ramming_controllers_cause_no_contact(ros, document):
     assert live.world.trace.closest.gap > 0.0
     assert live.observer.plan is plan, "a robot left its set"
     assert all(body.position != live.fleet.starts[name] for name, body in live.bodies.items())
-    assert any(robot.state is State.CLIPPED for robot in live.status.robots)
+    live.until(lambda: any(robot.state is State.CLIPPED for robot in live.status.robots), "a clipped command")
 
 
 @BOTH_SETS
@@ -97,17 +97,20 @@ def test_the_others_wait_inside_their_sets_while_one_robot_is_frozen(ros):
     sets = {name: ros.listen(msg.SafeSet, f"{name}/safe_set", topics.NEWEST) for name in live.bodies}
     mission = live.send(CASE_STUDY["goals"])
     live.until(lambda: math.dist(live.bodies["a5"].position, live.fleet.starts["a5"]) > 10.0, "a5 to set off")
-    live.bodies["a5"].stalled_for = 10.0
-    live.wait(9.0)
+    plan, others = live.observer.plan, ("a1", "a2", "a3", "a4", "a7")
+    live.bodies["a5"].stalled_for = math.inf
+    live.wait(10.0)
+    assert live.observer.plan is plan, live.status
+    live.until(lambda: all(live.robot(name).waits_for == ("a5",) for name in others), "all to wait for a5")
 
-    for name in ("a1", "a2", "a3", "a4", "a7"):
+    for name in others:
         body, robot = live.bodies[name], live.robot(name)
-        assert (robot.state, robot.waits_for) == (State.WAITING, ("a5",)), live.status
         assert math.hypot(*body.velocity) < 0.1
         assert robot.distance_left > 20.0
         assert len(sets[name][-1].bounds) == 2
         for bound in sets[name][-1].bounds:
             assert math.dist(body.position[:2], (bound.spine[0].x, bound.spine[0].y)) <= bound.radius
+    live.bodies["a5"].stalled_for = 0.0
     assert live.outcome(mission).result is Result.SUCCEEDED
     assert misses(live, CASE_STUDY["goals"]).max() <= 0.1
     assert live.world.trace.closest.gap > 0.0

@@ -75,7 +75,7 @@ class LeanExecutor:
             self._serve(nodes=[])
 
     def _wait(self, subscriptions: list[Any], timers: list[Any]) -> tuple[list[Any], list[Any]]:
-        """The subscriptions that have a message, and the timers that are due."""
+        """The subscriptions that have a message, and the timers that may be due."""
         if not (subscriptions or timers):
             time.sleep(self._service_period)
             return [], []
@@ -90,7 +90,10 @@ class LeanExecutor:
         for timer in timers:
             self._wait_set.add_timer(timer.handle)
         self._wait_set.wait(round(self._service_period * 1e9))
-        return self._ready("subscription", subscriptions), self._ready("timer", timers)
+        ready = self._ready("subscription", subscriptions)
+        # A message on /clock can make any timer due, and the next wake-up would be a tick late.
+        ticked = any(own.msg_type.__name__ == "Clock" for own in ready)
+        return ready, timers if ticked else self._ready("timer", timers)
 
     def _ready(self, kind: str, entities: list[Any]) -> list[Any]:
         pointers = set(self._wait_set.get_ready_entities(kind))
@@ -125,7 +128,7 @@ def _drain(subscription: Any) -> None:
 
 
 def _due(timer: Any) -> bool:
-    """Whether the timer is still due, since a callback may have reset it. If so, its next period begins."""
+    """Whether the timer is due, now that other callbacks have run. If so, its next period begins."""
     handle = timer.handle
     try:
         with handle:

@@ -3,10 +3,13 @@
 import pytest
 from rclpy.node import Node
 from rclpy.qos import QoSProfile
+from rosgraph_msgs.msg import Clock
 from std_msgs.msg import Int32
 from std_srvs.srv import Trigger
 
+from lex_collision_avoidance.ros.host import overrides
 from lex_collision_avoidance.ros.runner import running
+from support.dds_fleet import stamp_of
 
 
 def test_queued_messages_arrive_in_order(ros):
@@ -44,6 +47,16 @@ def test_a_callback_may_destroy_a_subscription_and_a_timer_that_are_due(ros):
     ros.until(lambda: heard)
     ros.spin(0.3)
     assert late == []
+
+
+def test_a_timer_on_simulated_time_runs_in_the_wake_up_that_brings_its_tick(ros):
+    node, runs = ros.add(Node("simulated", parameter_overrides=overrides(use_sim_time=True))), []
+    clock = ros.publisher(Clock, "/clock")
+    node.create_timer(1.0, lambda: runs.append(1))
+    for second in (1, 2, 3):
+        clock.publish(Clock(clock=stamp_of(second)))
+        ros.runner.spin(until=lambda due=second: node.get_clock().now().nanoseconds == due * 10**9)
+        assert len(runs) == second
 
 
 def test_an_error_in_one_of_our_services_is_not_swallowed(ros):

@@ -4,8 +4,9 @@ import math
 
 from ..fleet import Robot
 from ..sets.parts import LensPart, Part
-from ..sets.segments import distance_to_segment
-from ..sets.vectors import ZERO, Vec, add, capped, norm, scale, sub, turned, unit
+from ..sets.segments import distance_to_segment, nearest_share, segments_of
+from ..sets.sweep import Sweep
+from ..sets.vectors import ZERO, Vec, add, between, capped, norm, scale, sub, turned, unit
 from .motion import STOP, Command, Pose
 
 _BRAKING = 0.9  # the share of max_accel that it plans to brake with
@@ -20,12 +21,12 @@ class Follower:
     def __init__(self, robot: Robot) -> None:
         self._robot = robot
         self._part: Part | None = None
-        self._along = 0.0
+        self._along = self._commitment = 0.0
         self._last, self._last_time = STOP, -math.inf
 
     def command(self, part: Part, permit: float, pose: Pose, now: float) -> Command:
         if part != self._part:
-            self._part, self._along, self._last = part, 0.0, STOP
+            self._part, self._along, self._commitment, self._last = part, 0.0, 0.0, STOP
         seconds = min(now - self._last_time, self._robot.reaction_time)
         parked = part.spare and not part.route.length
         offset, speed = (ZERO, 0.0) if parked else self._aim(part, permit, pose, now)
@@ -39,14 +40,18 @@ class Follower:
             permit -= 0.1 * width  # A lens ends at its permit, while a corridor goes on a little.
         end = min(permit, route.length)
         look_ahead = min(_LOOK_AHEAD * width, max(robot.max_speed, 2 * robot.stopping_distance))
-        self._along = route.project(
-            pose.position, max(0.0, self._along - width), min(end, self._along + look_ahead)
-        )
+        if len(route.points) > 2:
+            # Where a route doubles back, the guard may commit past the fold. Keep up with it.
+            self._commitment = part.commit(Sweep(pose.position, []), end, self._commitment)
+        behind = max(0.0, self._along - width, self._commitment - width / 2)
+        self._along = route.project(pose.position, behind, min(end, max(self._along, behind) + look_ahead))
         aside = route.distance(pose.position, route.at(self._along))
         # Near the edge it heads steeply back to the middle, as the guard would make it anyway.
         ahead = look_ahead * max(0.0, 1.0 - aside / width)
         in_sight = self._in_sight(part, min(end, self._along + max(ahead, robot.stopping_distance)))
         offset = sub(route.at(min(self._along + ahead, in_sight)), pose.position)
+        if aside > width:
+            offset = self._way_back(part, end, pose.position) or offset
 
         free = in_sight if in_sight < self._along + robot.stopping_distance else end
         distance = math.dist(pose.position, route.at(self._along)) if free <= self._along else 0.0
@@ -56,6 +61,14 @@ class Follower:
         braking, blind = _BRAKING * robot.max_accel, robot.latency + min(now - pose.time, robot.pose_timeout)
         to_stop = math.sqrt((braking * blind) ** 2 + 2 * braking * distance) - braking * blind
         return offset, min(robot.max_speed, to_stop, 2 * _GAIN * distance, _GAIN * look_ahead)
+
+    def _way_back(self, part: Part, end: float, position: Vec) -> Vec | None:
+        """From outside the crook of a bend, the guard wants it to close on both legs at once."""
+        doubt = part.half_width + 2 * self._robot.pose_error
+        legs = segments_of(part.route.cut(self._along - 3 * doubt, min(end, self._along + 3 * doubt)))
+        offsets = [sub(between(a, b, nearest_share(position, a, b)), position) for a, b in legs]
+        near = [unit(offset) for offset in offsets if norm(offset) <= doubt]
+        return add(near[0], near[-1]) if len(near) > 1 else None
 
     def _in_sight(self, part: Part, end: float) -> float:
         """How far along, up to `end`, the robot can drive in a straight line without cutting a bend."""

@@ -6,12 +6,13 @@ from collections.abc import Callable, Mapping, Sequence
 from concurrent.futures import Future
 from dataclasses import replace
 
-from ..errors import InputError, LexcaError
+from ..errors import InputError, LexcaError, NoSafePlanError
 from ..fleet import Settings
 from ..fleet.fleet import check_goals
 from ..planning.maps import Floor
 from ..planning.plan import Plan, Problem
 from ..planning.planner import make_plan
+from ..sets.route import Route
 from ..sets.segments import segments_of
 from ..sets.vectors import Vec
 from .member import Member
@@ -22,7 +23,7 @@ MAX_MISSIONS, MISSION_WINDOW = 1000, 10.0
 """More missions than this in this many seconds mean that whatever sends them is broken."""
 RETRY = 1.0
 """Seconds between two tries at a plan."""
-_TRIES = 10  # for a mission that has begun, since noise may be all that stands in its way
+_TRIES = 30  # at a plan, where noise may be all that stands in its way
 
 Planner = Callable[[Problem], "Future[Plan]"]
 
@@ -62,6 +63,7 @@ class Dispatcher(ABC):
         self.reason = self._cause = "there is no mission"
         self.floor: Floor | None = None
         self._no_floor = ""
+        self._asked: Problem | None = None
         self._now = 0.0
         self._submitted: deque[float] = deque(maxlen=MAX_MISSIONS + 1)
         self._planner = planner
@@ -190,12 +192,13 @@ class Dispatcher(ABC):
         if self.settings.sets == "lens" and (mission.begun or problem.obstacles):
             # The user did not choose where a hold leaves the robots, so a poor margin there ends nothing.
             problem = replace(problem, settings=replace(self.settings, sets="auto"))
+        self._asked = problem
         self._planning, self.reason = (problem, self._planner(problem)), "planning"
 
     def _plan_failed(self, mission: Mission, error: LexcaError) -> None:
         self.reason = str(error)
         mission.failures += 1
-        if mission.failures >= (_TRIES if mission.begun else 1):
+        if mission.failures >= (_TRIES if mission.begun or _noise_may_explain(error, self._asked) else 1):
             self._end(Result.INVALID if isinstance(error, InputError) else Result.REFUSED, str(error))
 
     def _adopt(self, mission: Mission, plan: Plan) -> Plan:
@@ -205,3 +208,14 @@ class Dispatcher(ABC):
             if name in plan.parts:
                 member.take(self.plan.parts[name])
         return self.plan
+
+
+def _noise_may_explain(error: LexcaError, problem: Problem | None) -> bool:
+    """Whether a refusal is about two robots that stand so close that better poses could lift it."""
+    names = error.robots if isinstance(error, NoSafePlanError) else ()
+    if problem is None or len(names) != 2 or not problem.starts.keys() >= set(names):
+        return False
+    first, second = (problem.robots[name] for name in names)
+    distance = Route(tuple(problem.starts[name] for name in names), problem.settings.stretch).length
+    noise, gap = first.pose_error + second.pose_error, distance - first.size - second.size
+    return noise > 0.0 and -2 * noise < gap < first.least_half_width + second.least_half_width

@@ -5,12 +5,15 @@ from dataclasses import replace
 
 import pytest
 
+from lex_collision_avoidance.control.follower import Follower
 from lex_collision_avoidance.control.motion import STOP, Command, Pose
 from lex_collision_avoidance.coordination.guard import Guard
 from lex_collision_avoidance.coordination.messages import Directive, Epoch
 from lex_collision_avoidance.fleet import Robot
 from lex_collision_avoidance.sets.parts import CorridorPart
 from lex_collision_avoidance.sets.route import Route
+from lex_collision_avoidance.simulation.body import Body
+from lex_collision_avoidance.simulation.conditions import Disturbances
 from support.fleets import ROBOT
 
 ORIGIN = (0.0, 0.0, 0.0)
@@ -113,3 +116,28 @@ def test_outside_its_set_it_reports_a_breach_and_commits_to_nothing(guard):
     assert guard.step(10.01).linear[1] <= 0.0
     report = guard.report(10.01)
     assert (report.breach, report.state, report.commitment) == (True, "breach", 0.0)
+
+
+@pytest.mark.parametrize("drive", ["differential", "holonomic"])
+@pytest.mark.parametrize(
+    ("corners", "start"),
+    [
+        ([(1.0, 0.0, 0.0), (1.0, 1.0, 0.0)], (0.85, 0.15, 0.0)),
+        ([(-0.05, -0.01, 0.0), (1.0, 0.0, 0.0)], ORIGIN),
+    ],
+    ids=["outside the crook of a bend", "at a fold shorter than the corridor is wide"],
+)
+def test_the_follower_and_the_guard_find_a_way_on(drive, corners, start):
+    robot = Robot(name="r1", pose_error=0.03, **ROBOT | {"drive": drive})
+    route = Route((ORIGIN, *corners))
+    part = CorridorPart(route, False, route.length, robot.half_width)
+    body = Body(replace(robot, pose_error=0.0), start, 0.0, 2, Disturbances())
+    guard, follower = Guard(robot, 2, 42, now=0.0), Follower(robot)
+    for tick in range(1, 300):
+        now = 0.05 * tick
+        guard.on_directive(replace(GO, sequence=tick, part=part, permit=part.limit), now)
+        guard.on_pose(body.pose(now), now)
+        guard.on_command(follower.command(part, part.limit, body.pose(now), now), now)
+        body.command = guard.step(now)
+        body.advance(0.05)
+    assert guard.state == "arrived"

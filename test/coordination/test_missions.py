@@ -207,3 +207,15 @@ def test_200_goal_changes_end_at_the_last_goals_and_leave_no_memory_behind(peers
     warm, later = change_goals(30), change_goals(200)
     assert later - warm < 200  # less than one object for each mission
     assert simulation.trace.closest.gap > 0
+
+
+@pytest.mark.parametrize(("apart", "result"), [(0.35, "succeeded"), (0.2, "refused")])
+def test_robots_that_noise_shows_too_close_get_more_tries(apart, result):
+    fleet = make_fleet([(0, 0), (apart, 0)], [(-2, 0), (2, 0)], robot={"pose_error": 0.03})
+    simulation = Simulation(fleet)
+    for body, error in zip(simulation.bodies.values(), (0.03, -0.03), strict=True):
+        body._error = (error, 0.0, 0.0)
+    mission = simulation.coordinator.submit(fleet.goals)
+    advance(simulation, 0.2)
+    assert "apart" in simulation.coordinator.reason
+    assert finish(simulation, mission) == result

@@ -58,7 +58,8 @@
           &own_pose;
           <topics subscribe="ALLOW"><topic>directive</topic><topic>cmd_vel_in</topic><topic>give_up</topic></topics>
           <topics publish="ALLOW">
-            <topic>cmd_vel</topic><topic>safe_set</topic><topic>/reports</topic><topic>/diagnostics</topic>
+            <topic>cmd_vel</topic><topic>safe_set</topic><topic>/diagnostics</topic>
+            <topic>/reports</topic><topic>reports</topic><!-- to the assignment node, or its peer; keep one -->
           </topics>
         </profile>
       </profiles>
@@ -92,10 +93,11 @@
         <profile ns="/r1" node="peer">
           &fleet_node;
           <topics subscribe="ALLOW">
-            <topic>goals</topic><topic>/goals</topic><topic>/reports</topic><topic>/map</topic><topic>/*/gossip</topic>
+            <topic>/goals</topic><topic>reports</topic><topic>/map</topic><topic>/*/gossip</topic>
           </topics>
           <topics publish="ALLOW">
             <topic>directive</topic><topic>gossip</topic><topic>/assignment</topic><topic>/status</topic>
+            <topic>/markers</topic><topic>/diagnostics</topic>
           </topics>
           <services reply="ALLOW">&requests;</services>
           <actions execute="ALLOW"><action>mission</action></actions>

@@ -7,3 +7,4 @@ Part[<=1] part      # empty during a hold
 float64 permit
 bool paused
 string[] waits_for  # the robots that keep the permit from growing
+string[] joined     # robots of the roster that are not in the fleet file

@@ -11,5 +11,6 @@ bool has_part       # it enforces this epoch's plan
 float64 commitment
 bool arrived
 bool breach         # it is outside its set, or something else can drive it
+string[] joined     # as in its directives, so that a restarted assignment node learns of them
 string state        # as in RobotStatus
 string reason

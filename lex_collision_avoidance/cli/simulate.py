@@ -52,7 +52,9 @@ def _play(simulation: Simulation, duration: float, storyboard: Storyboard | None
 
     def scene() -> Scene:
         positions = {name: body.position for name, body in simulation.bodies.items()}
-        return scene_of(simulation.coordinator, mission.goals, positions, simulation.now, simulation.floor)
+        return scene_of(
+            simulation.coordinator, mission.goals, positions, simulation.now, simulation.switchboard.members
+        )
 
     mission, ended, progress = simulation.coordinator.submit(simulation.fleet.goals), 0.0, Progress()
     with suppress(KeyboardInterrupt):

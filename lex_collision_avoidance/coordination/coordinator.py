@@ -34,6 +34,7 @@ class Coordinator(Dispatcher):
             settings, {name: Member(robot, now) for name, robot in robots.items()}, node_id, planner
         )
         self.epoch = Epoch(1, node_id)
+        self._joined: set[str] = set()
         self._permits: Permits | None = None
         self._planned_at = self._retry_at = now
         self._removed: dict[str, tuple[int, int]] = {}  # the last report of each, by guard and sequence
@@ -51,10 +52,20 @@ class Coordinator(Dispatcher):
             raise InputError(f"{name} still reports a pose; take it off the floor and stop its guard first")
         self._removed[name] = (member.report.guard_id, member.report.sequence) if member.report else (0, 0)
         del self.members[name]
+        self._joined.discard(name)
         self.hold(f"{name} was removed")
 
     def on_report(self, report: Report, now: float) -> None:
-        member = self.members.get(report.robot.name) or self._admit(report, now)
+        for name in report.joined:  # They joined an earlier node, and may be silent now.
+            if (
+                name not in self.members
+                and name not in self._removed
+                and self._enrol(replace(report.robot, name=name), now)
+            ):
+                self.hold(f"{name} joined an earlier assignment node")
+        member = self.members.get(report.robot.name)
+        if member is None or (member.report is None and report.robot.name in self._joined):
+            member = self._admit(report, now)
         if member is None:
             return
         reason = member.hear(report, self.epoch, self.settings.stretch, now)
@@ -81,7 +92,11 @@ class Coordinator(Dispatcher):
             for name, grant in self._permits.grant(commitments, now - self._planned_at).items():
                 self.members[name].allow(grant)
         mission = self.mission.id if self.mission else 0
-        due = ((name, m.directive(self.epoch, mission, self.paused, now)) for name, m in self.members.items())
+        joined = tuple(sorted(self._joined))
+        due = (
+            (name, m.directive(self.epoch, mission, self.paused, now, joined))
+            for name, m in self.members.items()
+        )
         return {name: directive for name, directive in due if directive}
 
     def robot_statuses(self, now: float) -> list[RobotStatus]:
@@ -94,12 +109,17 @@ class Coordinator(Dispatcher):
         guard_id, sequence = self._removed.get(name, (0, 0))
         if guard_id == report.guard_id and (report.position is None or report.sequence <= sequence):
             return None
-        if len(self.members) >= MAX_ROBOTS:
+        return self._enrol(report.robot, now)
+
+    def _enrol(self, robot: Robot, now: float) -> Member | None:
+        name = robot.name
+        if name not in self.members and len(self.members) >= MAX_ROBOTS:
             self.stopped = True
             self.cancel(f"{name} would take the fleet past the limit of {MAX_ROBOTS} robots")
             return None
         self._removed.pop(name, None)
-        self.members[name] = Member(report.robot, now)
+        self._joined.add(name)
+        self.members[name] = Member(robot, now)
         return self.members[name]
 
     def _absent(self, name: str, now: float) -> bool:

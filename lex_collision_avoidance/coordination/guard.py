@@ -116,6 +116,7 @@ class Guard:
             breach=breach,
             state=self.state,
             reason=self.reason,
+            joined=pledge.joined,
         )
 
     def _decide(self, forecast: Forecast | None, now: float) -> _Decision:

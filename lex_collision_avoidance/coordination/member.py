@@ -149,12 +149,14 @@ class Member:
                 self._claim = SafeSet((Bound((self.rest,), 0.0, stretch),))
         return ""
 
-    def directive(self, epoch: Epoch, mission: int, paused: bool, now: float) -> Directive | None:
+    def directive(
+        self, epoch: Epoch, mission: int, paused: bool, now: float, joined: tuple[str, ...] = ()
+    ) -> Directive | None:
         """What to tell its guard, if that is news or a heartbeat is due."""
         permit, waits_for = self.grant
         sequence = self._sent.sequence
         directive = Directive(
-            epoch, sequence, mission, self._planned_for, self.part, permit, paused, waits_for
+            epoch, sequence, mission, self._planned_for, self.part, permit, paused, waits_for, joined
         )
         if directive == self._sent and now - self._sent_time < HEARTBEAT:
             return None

@@ -52,6 +52,7 @@ class Directive:
     permit: float = 0.0
     paused: bool = False
     waits_for: tuple[str, ...] = ()
+    joined: tuple[str, ...] = ()
 
     def updates(self, other: "Directive") -> bool:
         """Whether a controller that overhears both should go by this one.
@@ -83,6 +84,7 @@ class Report:
     breach: bool = False
     state: State = State.IDLE
     reason: str = ""
+    joined: tuple[str, ...] = ()
 
 
 @dataclass(frozen=True)

@@ -85,7 +85,7 @@ class Navigator:
 
     def on_directive(self, directive: Directive, now: float) -> None:
         last = self._directive
-        if (directive.epoch, directive.sequence) <= (last.epoch, last.sequence):
+        if not directive.updates(last):
             return
         self._directive, self._heard = directive, now
         if directive.mission != last.mission:

@@ -24,10 +24,16 @@ class Pledge:
         self.handovers = 0
         self.orphan = 0
         self._last_sender = 0
+        self._inherited: tuple[str, ...] = ()
 
     @property
     def epoch(self) -> Epoch:
         return self.directive.epoch
+
+    @property
+    def joined(self) -> tuple[str, ...]:
+        """Robots that no fleet file lists. An earlier node's are repeated until this one has planned."""
+        return tuple(sorted({*self._inherited, *self.directive.joined}))
 
     def hear(self, directive: Directive) -> bool:
         """Take in a directive. Returns False if it was old news."""
@@ -37,7 +43,7 @@ class Pledge:
         if (directive.epoch, directive.sequence) <= (newest.epoch, newest.sequence):
             return False
         if directive.epoch.node_id != newest.epoch.node_id:
-            self.orphan = newest.mission or self.orphan
+            self.orphan, self._inherited = newest.mission or self.orphan, self.joined
         elif directive.mission:
             self.orphan = 0
         if directive.epoch != newest.epoch:
@@ -45,7 +51,7 @@ class Pledge:
         self.directive = directive
         if directive.part is not None and self._is_mine(directive):
             if self.part is None:
-                self.part, self.commitment = directive.part, directive.part.first_level
+                self.part, self.commitment, self._inherited = directive.part, directive.part.first_level, ()
             self.permit = max(self.permit, directive.permit)
             self.safe_set = self.part.safe_set(self.permit, self.commitment)
         return True

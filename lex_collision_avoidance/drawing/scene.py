@@ -4,7 +4,8 @@ import colorsys
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
-from ..coordination.coordinator import Coordinator
+from ..coordination.dispatcher import Dispatcher
+from ..coordination.member import Member
 from ..coordination.messages import State
 from ..coordination.status import FleetStatus, fleet_status
 from ..fleet import Robot
@@ -62,12 +63,13 @@ def figures_of(
     positions: Mapping[str, Vec],
     safe_sets: Mapping[str, SafeSet | None],
 ) -> list[Figure]:
-    parts = plan.parts if plan else {}
+    """One figure for each robot of the status. It is empty for those that are not in `robots`."""
+    parts = {name: part for name, part in plan.parts.items() if name in robots} if plan else {}
     return [
         Figure(
             own.robot,
             colour_of(index),
-            robots[own.robot].radius,
+            robots[own.robot].radius if own.robot in robots else 0.0,
             positions.get(own.robot),
             safe_sets.get(own.robot),
             parts[own.robot].route.points if own.robot in parts else (),
@@ -75,25 +77,24 @@ def figures_of(
             own.waits_for,
         )
         for index, own in enumerate(status.robots)
-        if own.robot in robots
     ]
 
 
 def scene_of(
-    coordinator: Coordinator,
+    dispatcher: Dispatcher,
     goals: Sequence[Vec],
     positions: Mapping[str, Vec],
     now: float,
-    floor: Floor | None = None,
+    members: Mapping[str, Member] | None = None,
 ) -> Scene:
-    """The fleet as the assignment node knows it. Reports stand in for missing `positions`."""
-    members = coordinator.members
+    """The robots that a dispatcher directs, or these `members`. Reports stand in for missing `positions`."""
+    members = members or dispatcher.members
     reported = {name: m.report.position for name, m in members.items() if m.report and m.report.position}
     figures = figures_of(
         {name: member.robot for name, member in members.items()},
-        coordinator.plan,
-        fleet_status(coordinator, now),
+        dispatcher.plan,
+        fleet_status(dispatcher, now),
         {**reported, **positions},
         {name: member.claim for name, member in members.items()},
     )
-    return Scene(figures, goals, coordinator.settings.dimensions, f"t = {now:.1f} s", floor)
+    return Scene(figures, goals, dispatcher.settings.dimensions, f"t = {now:.1f} s", dispatcher.floor)

@@ -60,7 +60,7 @@ class Settings:
     peers: bool = declare(bool, "Run a peer beside each guard, in place of the assignment node.", False)
     private_costs: bool = declare(
         bool,
-        "Peers find lenses by bidding, and share their starts only if the margin proves too small. "
+        "Peers find lenses by bidding, and share their starts only for corridors. "
         "It takes far more messages than sharing starts at once.",
         False,
     )

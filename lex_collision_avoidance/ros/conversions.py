@@ -17,6 +17,7 @@ from ..coordination.messages import Directive, Epoch, Report, State
 from ..coordination.mission import Outcome, Result
 from ..errors import InputError
 from ..fleet import Robot
+from ..fleet.robot import check_name
 from ..planning.plan import Order, Plan, Precedence
 from ..sets.bounds import SafeSet
 from ..sets.parts import CorridorPart, LensPart, Part
@@ -64,6 +65,7 @@ def to_directive(robot: str, directive: Directive) -> Any:
         permit=float(directive.permit),
         paused=directive.paused,
         waits_for=list(directive.waits_for),
+        joined=list(directive.joined),
     )
 
 
@@ -77,6 +79,7 @@ def from_directive(message: Any) -> Directive:
         _length(message.permit),
         message.paused,
         tuple(message.waits_for),
+        _names(message.joined),
     )
 
 
@@ -88,6 +91,7 @@ def to_report(report: Report) -> Any:
             "epoch": msg.Epoch(**report.epoch._asdict()),
             "position": [to_point(report.position)] if report.position else [],
             "state": report.state.value,
+            "joined": list(report.joined),
         }
     )
 
@@ -108,6 +112,7 @@ def from_report(message: Any) -> Report:
         breach=message.breach,
         state=choice(State, message.state),
         reason=message.reason,
+        joined=_names(message.joined),
     )
 
 
@@ -170,6 +175,12 @@ def _to_spec(robot: Robot) -> Any:
 @lru_cache(maxsize=8192)
 def _from_spec(values: tuple[Any, ...]) -> Robot:
     return Robot(**dict(zip(_SPEC_FIELDS, values, strict=True)))
+
+
+def _names(names: Sequence[str]) -> tuple[str, ...]:
+    for name in names:
+        check_name(name)
+    return tuple(names)
 
 
 def _from_epoch(message: Any) -> Epoch:

@@ -1,7 +1,8 @@
-"""What the assignment node shows: the assignment, the status, markers, diagnostics and its log."""
+"""What an assignment node or a peer shows: the assignment, the status, markers and diagnostics."""
 
 import time
 from collections.abc import Sequence
+from dataclasses import replace
 from typing import Any
 
 from rclpy.node import Node
@@ -9,7 +10,7 @@ from std_msgs.msg import Header
 from visualization_msgs.msg import MarkerArray
 
 from .. import msg
-from ..coordination.coordinator import Coordinator
+from ..coordination.dispatcher import Dispatcher
 from ..coordination.messages import State
 from ..coordination.mission import Outcome, Result
 from ..coordination.status import fleet_status
@@ -28,27 +29,52 @@ _DRAWING_SHARE = 0.25  # of the node's time at most; a large fleet is drawn less
 
 
 class Displays:
-    def __init__(self, node: Node, clock: NodeClock, coordinator: Coordinator) -> None:
-        self._clock, self._coordinator, self._log = clock, coordinator, node.get_logger()
-        self._assignments = node.create_publisher(msg.Assignment, topics.ASSIGNMENT, topics.LATCHED)
-        self._statuses = node.create_publisher(msg.FleetStatus, topics.STATUS, topics.LATCHED)
-        self._marker_arrays = node.create_publisher(MarkerArray, topics.MARKERS, topics.COMMANDS)
-        self._diagnostics = Diagnostics(node, "", "fleet")
-        self._markers = Markers(coordinator.settings.frame)
+    def __init__(self, node: Node, clock: NodeClock, dispatcher: Dispatcher, home: str = "") -> None:
+        self._clock, self._dispatcher, self._log = clock, dispatcher, node.get_logger()
+        self._node, self._home = node, home
+        self._assignments: Any = None
+        self._statuses: Any = None
+        self._marker_arrays = node.create_publisher(
+            MarkerArray, topics.under(home, topics.MARKERS), topics.COMMANDS
+        )
+        self._diagnostics = Diagnostics(node, home, "fleet")
+        self._markers = Markers(dispatcher.settings.frame)
         self._next_drawing = 0.0
         self._plan: Plan | None = None
         self._goals: Sequence[Vec] = ()
         self._outcomes: tuple[Outcome, ...] = ()
+        self.speak(True)
+
+    def speak(self, on: bool) -> None:
+        """Start or stop speaking for the fleet. The publishers go too, or their last word stays latched."""
+        node, home = self._node, self._home
+        if on and self._statuses is None:
+            self._assignments = node.create_publisher(
+                msg.Assignment, topics.under(home, topics.ASSIGNMENT), topics.LATCHED
+            )
+            self._statuses = node.create_publisher(
+                msg.FleetStatus, topics.under(home, topics.STATUS), topics.LATCHED
+            )
+            self._plan = None
+        elif not on and self._statuses is not None:
+            node.destroy_publisher(self._assignments)
+            node.destroy_publisher(self._statuses)
+            self._assignments = self._statuses = None
 
     def announce(self) -> None:
         """Publish a new plan or a mission's end at once."""
-        coordinator = self._coordinator
-        plan, mission, outcomes = coordinator.plan, coordinator.mission, tuple(coordinator.outcomes)
+        dispatcher = self._dispatcher
+        plan, mission, outcomes = dispatcher.plan, dispatcher.mission, tuple(dispatcher.outcomes)
         self._goals = mission.goals if mission else self._goals
+        if self._statuses is None:
+            self._outcomes = outcomes
+            return
         if plan and mission and plan is not self._plan:
             self._plan = plan
+            if dispatcher.settings.peers and dispatcher.settings.private_costs:
+                plan = replace(plan, parts={})  # They hold starts.
             self._assignments.publish(to_assignment(plan, mission.id, mission.goals, self._header()))
-            self._log.info(f"mission {mission.id}: {coordinator.reason}")
+            self._log.info(f"mission {mission.id}: {dispatcher.reason}")
         if outcomes != self._outcomes:
             for outcome in (outcome for outcome in outcomes if outcome not in self._outcomes):
                 text = f"mission {outcome.mission} {outcome.result.value}: {outcome.reason}"
@@ -60,19 +86,20 @@ class Displays:
             self.publish_status()
 
     def publish_status(self) -> Any:
-        message = to_status(fleet_status(self._coordinator, self._clock.now()), self._header())
-        self._statuses.publish(message)
+        message = to_status(fleet_status(self._dispatcher, self._clock.now()), self._header())
+        if self._statuses is not None:
+            self._statuses.publish(message)
         return message
 
     def publish_markers(self, positions: dict[str, Vec]) -> None:
         began = time.monotonic()
         if self._marker_arrays.get_subscription_count() and began >= self._next_drawing:
-            scene = scene_of(self._coordinator, self._goals, positions, self._clock.now())
+            scene = scene_of(self._dispatcher, self._goals, positions, self._clock.now())
             self._marker_arrays.publish(self._markers.draw(scene))
             self._next_drawing = began + (time.monotonic() - began) / _DRAWING_SHARE
 
     def publish_diagnostics(self, problems: Sequence[str]) -> None:
-        status = fleet_status(self._coordinator, self._clock.now())
+        status = fleet_status(self._dispatcher, self._clock.now())
         troubled = {
             r.robot: r.reason for r in status.robots if r.state in (State.SILENT, State.FAULT, State.BREACH)
         }
@@ -82,4 +109,4 @@ class Displays:
         self._diagnostics.publish(level, "; ".join(problems) or f"{status.state}: {reason}", troubled)
 
     def _header(self) -> Header:
-        return Header(stamp=self._clock.stamp(), frame_id=self._coordinator.settings.frame)
+        return Header(stamp=self._clock.stamp(), frame_id=self._dispatcher.settings.frame)

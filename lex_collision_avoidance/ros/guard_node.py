@@ -40,9 +40,8 @@ class GuardNode(Node):
         self._stepped, self._longest_gap = self._time.now(), 0.0
         self._resets, self._grace = 0, _GRACE_CHECKS
 
-        self._reports = self.create_publisher(
-            msg.Report, topics.under(fleet_namespace, topics.REPORTS), topics.NEWEST
-        )
+        reports = topics.REPORTS if settings.peers else topics.under(fleet_namespace, topics.REPORTS)
+        self._reports = self.create_publisher(msg.Report, reports, topics.NEWEST)
         self._safe_sets = self.create_publisher(msg.SafeSet, topics.SAFE_SET, topics.COMMANDS)
         self._diagnostics = Diagnostics(self, fleet_namespace, robot.name)
         self._poses = PoseInput(self, self._time, robot, settings, self._on_pose, guard.on_bad_pose)

@@ -103,6 +103,7 @@ class FleetNodes:
 
     def node(self, executable: str, robot: str = "", respawn: bool = False, **parameters: Any) -> Node:
         parameters["fleet_file"] = ParameterValue(self.path, value_type=str)
+        parameters["peers"] = self.peers
         parameters["use_sim_time"] = self.flag("use_sim_time")
         return Node(
             package=PACKAGE,

@@ -30,14 +30,21 @@ class _Call:
 
 
 class Requests:
-    """Passes each request to the dispatcher, and then calls `on_change`."""
+    """Passes each request to the dispatcher, and then calls `on_change`. Goals come in `home`."""
 
     def __init__(
-        self, node: Node, clock: NodeClock, dispatcher: Dispatcher, on_change: Callable[[], None]
+        self,
+        node: Node,
+        clock: NodeClock,
+        dispatcher: Dispatcher,
+        on_change: Callable[[], None],
+        home: str = "",
     ) -> None:
         self._node, self._clock, self._dispatcher, self._on_change = node, clock, dispatcher, on_change
         self._calls: list[_Call] = []
-        self.goals = node.create_subscription(PoseArray, topics.GOALS, self._on_goals, topics.RELIABLE)
+        self.goals = node.create_subscription(
+            PoseArray, topics.under(home, topics.GOALS), self._on_goals, topics.RELIABLE
+        )
         self.server = ActionServer(
             node,
             action.Mission,

@@ -10,7 +10,7 @@ STATUS = "status"
 MARKERS = "markers"
 DIAGNOSTICS = "diagnostics"
 REPORTS = "reports"
-# In each robot's namespace.
+# In each robot's namespace. Among peers, so are its reports.
 DIRECTIVE = "directive"
 SAFE_SET = "safe_set"
 GOSSIP = "gossip"

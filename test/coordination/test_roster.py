@@ -125,6 +125,18 @@ def test_a_robot_that_joins_is_planned_around():
     assert simulation.coordinator.plan.parts["newcomer"].spare
 
 
+def test_a_restarted_node_learns_from_the_guards_of_a_robot_that_joined_and_is_silent_now():
+    simulation, _ = started(make_fleet([(0, 0)], [(0, 1)]))
+    newcomer = Stranger(simulation, "newcomer", (2.0, 1.0, 0.0))
+    newcomer.accompany(5.0)
+    simulation.restart_coordinator()
+    simulation.coordinator.submit([(4.0, 1.0, 0.0), (5.0, 1.0, 0.0)])
+    advance(simulation, 30.0)
+    assert simulation.coordinator.reason.endswith("waiting for newcomer to report at rest")
+    newcomer.accompany(2.0)
+    assert simulation.coordinator.plan.parts.keys() == {"r1", "newcomer"}
+
+
 def test_a_robot_with_no_pose_is_never_taken_for_absent():
     simulation, mission = started(convoy(silence_timeout=1))
     Stranger(simulation, "lost", None).accompany(30.0)

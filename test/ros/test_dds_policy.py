@@ -26,7 +26,7 @@ POSE_SOURCES = [
 ]
 NODES = {
     "/assignment": (AssignmentNode, [{"map_topic": "map"}]),
-    "/r1/guard": (GuardNode, POSE_SOURCES),
+    "/r1/guard": (GuardNode, [*POSE_SOURCES, {"peers": True}]),
     "/r1/follower": (FollowerNode, POSE_SOURCES),
     "/r1/nav2_adapter": (Nav2Node, POSE_SOURCES),
     "/r1/peer": (PeerNode, [{"map_topic": "map", "peers": True}]),
@@ -84,7 +84,7 @@ def uses_of(ros, enclave):
     for variant in variants:
         namespace = enclave.rpartition("/")[0] or "/"
         node = ros.start(kind, namespace, fleet_file=ros.fleet_file(document), use_sim_time=True, **variant)
-        if kind is AssignmentNode:
+        if kind in (AssignmentNode, PeerNode):
             node.sign_off()  # Its publishers of directives come with the first directive.
         ros.spin(0.1)
         uses |= used(node)

@@ -27,8 +27,8 @@ def navigating(ros, ros2_launch, starts, source="tf", discs=(), keys=None, **set
     robots = {f"r{i + 1}": {"start": start, "yaw": 1.0 - 2.0 * i} for i, start in enumerate(starts)}
     document = {"defaults": LIMITS | {"pose_source": source} | (keys or {}), "robots": robots, **settings}
     fleet = LiveFleet(ros, document, roles=(), speed=1.0)
-    for name in robots:
-        base = Base(fleet, name)
+    fleet.bases = {name: Base(fleet, name) for name in robots}
+    for base in fleet.bases.values():
         Tree(base, localised=source != "odometry")
         Laser(base, discs)
     launch = ros2_launch("fleet", fleet_file=fleet.file, nav2=True, use_sim_time=True)
@@ -66,6 +66,7 @@ def test_three_minutes_at_a_permit_abort_nothing_and_move_nothing(ros, ros2_laun
     fleet.bodies["r2"].stalled_for = math.inf
     mission = fleet.send([[1.5, 0], [2.7, 0]])
     fleet.until(lambda: fleet.robot("r1").state is State.WAITING, "r1 to wait")
+    fleet.bases["r2"].alive = False  # With a pose, the stalled leader would give up its own goal.
     fleet.wait(5.0)
     seen, sent = len(goals), len(fleet.world.commands["r1"])
     (clock,) = fleet.world.timers
@@ -76,7 +77,7 @@ def test_three_minutes_at_a_permit_abort_nothing_and_move_nothing(ros, ros2_laun
     assert goals[-1].status_list[-1].status in (GoalStatus.STATUS_CANCELED, GoalStatus.STATUS_SUCCEEDED)
     assert {from_twist(message) for message in fleet.world.commands["r1"][sent:]} == {((0, 0, 0), 0)}
     assert fleet.robot("r1").state is State.WAITING
-    fleet.bodies["r2"].stalled_for = 0.0
+    fleet.bodies["r2"].stalled_for, fleet.bases["r2"].alive = 0.0, True
     assert fleet.outcome(mission).result is Result.SUCCEEDED
     assert "r1.controller_server]: Failed to make progress" not in launch.output
 

@@ -8,6 +8,8 @@ from lex_collision_avoidance.coordination.dispatcher import MAX_MISSIONS, MISSIO
 from lex_collision_avoidance.declaration import Declaration, declarations
 from lex_collision_avoidance.fleet import Robot, Settings, document, fleet, text
 from lex_collision_avoidance.planning.maps.floor import MAX_CELLS
+from lex_collision_avoidance.ros.goal_collector_node import CollectorOptions
+from lex_collision_avoidance.ros.nav2_options import Nav2Options
 from lex_collision_avoidance.ros.options import AssignmentOptions, CommonOptions, RobotOptions
 from lex_collision_avoidance.simulation.conditions import Disturbances
 
@@ -51,6 +53,8 @@ def generated(page: str) -> str:
         + "".join(f"| {k} | {v:,} |\n" for k, v in _LIMITS.items()),
         "common": _table(CommonOptions, RobotOptions),
         "assignment": _table(AssignmentOptions),
+        "nav2": _table(Nav2Options),
+        "collector": _table(CollectorOptions),
         "simulator": _table(Disturbances),
     }
     return _BLOCK.sub(lambda match: match[1] + blocks[match[2]] + match[3], page)

@@ -71,6 +71,8 @@ def _rows(lines: list[str], delimiter: str, path: Path) -> list[_Row]:
                 filled.pop()
             if filled and not filled[0].startswith("# "):
                 rows.append((reader.line_num, filled))
+            if len(rows) > 2 * MAX_GOALS:  # Far past the limit, whatever titles there are.
+                raise InputError(f"{path}:{reader.line_num}: more rows than the limit of {MAX_GOALS} goals")
     except csv.Error as error:
         raise InputError(f"{path}:{reader.line_num}: this is not valid CSV: {error}") from None
     return rows

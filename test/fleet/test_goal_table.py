@@ -42,6 +42,8 @@ def test_each_way_to_save_a_table_gives_the_same_goals(tmp_path, text, encoding)
     ("text", "message"),
     [
         ("", "goals.csv:1: there are no goals"),
+        ("1,2\n" * 20_001, "from 1 to 20000 goals"),
+        ("1,2\n" * 400_000, "limit of 20000 goals"),
         ("x,y\n", "goals.csv:1: list from 1"),
         ("x,y\n1,5,2,5", "goals.csv:2: 4 values, but the table has 2 columns"),
         ("1,5,2,5", "goals.csv:1: expected x, y and perhaps z"),
@@ -60,7 +62,7 @@ def test_each_way_to_save_a_table_gives_the_same_goals(tmp_path, text, encoding)
         ("x,y,x\n1,2,3", "goals.csv:1: a column is named twice"),
         ('x,y\n"1,2', "not valid CSV"),
     ],
-    ids=range(18),
+    ids=range(20),
 )
 def test_a_doubtful_table_is_refused_with_its_line(tmp_path, text, message):
     with pytest.raises(InputError, match=message):

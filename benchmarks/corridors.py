@@ -43,12 +43,12 @@ def methods(delay: float) -> dict[str, Method]:
     return rows | {"unguarded lines": lines}
 
 
-def print_families(seeds: int, sizes: list[int]) -> None:
+def print_families(seeds: range, sizes: list[int]) -> None:
     scenarios = tool("scenarios")
     print_header(["robots", "family"])
     for robots, drive in (fleet for fleet in FLEETS if fleet[0] in sizes):
         for family in scenarios.FAMILIES:
-            verdicts = [simulated(scenarios.family(family, robots, seed, drive))[0] for seed in range(seeds)]
+            verdicts = [simulated(scenarios.family(family, robots, seed, drive))[0] for seed in seeds]
             print_row([f"{robots} {drive}", family, *summary(verdicts)])
 
 
@@ -81,11 +81,12 @@ def print_comparison(seeds: int) -> None:
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--seeds", type=int, default=20, help="for each family and fleet; 0 skips the table")
+    parser.add_argument("--first", type=int, default=0, help="skip the seeds below this one")
     parser.add_argument("--compared-seeds", type=int, default=3, help="for each family and method; 0 skips")
     parser.add_argument("--robots", type=int, nargs="+", choices=[8, 20, 50], default=[8, 20, 50])
     arguments = parser.parse_args()
     if arguments.seeds:
-        print_families(arguments.seeds, arguments.robots)
+        print_families(range(arguments.first, arguments.seeds), arguments.robots)
     if arguments.compared_seeds:
         print_comparison(arguments.compared_seeds)
 

@@ -30,6 +30,7 @@ from .families import (
     tool,
 )
 
+GOALS = ["mixed", "side to side"]
 ROBOTS = {"tb3_sandbox": 6, "depot": 30, "warehouse": 50}
 SPACING, CLEARANCE = 0.6, 0.25  # metres between two starts or two goals, and from either to a wall
 
@@ -69,15 +70,18 @@ def measured(content: Content) -> tuple[Verdict | None, float]:
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--seeds", type=int, default=10, help="for each map and kind of goals")
+    parser.add_argument("--first", type=int, default=0, help="skip the seeds below this one")
+    parser.add_argument("--goals", nargs="+", choices=GOALS, default=GOALS)
     parser.add_argument("--drive", choices=["holonomic", "differential"], default="holonomic")
     parser.add_argument("--maps", nargs="+", choices=list(ROBOTS), default=list(ROBOTS))
     arguments = parser.parse_args()
     print_header(["map", "robots", "goals"], [*COLUMNS, "median plan, s", "slowest plan, s"])
     for name in arguments.maps:
         places = support("floors").open_places(load_floor(shared("data", "nav2", f"{name}.yaml")), CLEARANCE)
-        for goals in ("mixed", "side to side"):
+        for goals in arguments.goals:
             missions = (
-                mission(name, places, goals, seed, arguments.drive) for seed in range(arguments.seeds)
+                mission(name, places, goals, seed, arguments.drive)
+                for seed in range(arguments.first, arguments.seeds)
             )
             verdicts, seconds = zip(*map(measured, missions), strict=True)
             print_row(

@@ -77,7 +77,7 @@ class Coordinator(Dispatcher):
             if member.rival_until > now:  # The other node may have granted space that we know nothing of.
                 for other in self.members.values():
                     other.forget_claim()
-        elif report.epoch.node_id == self.node_id and not self.conflict(now):
+        elif report.orphan and report.epoch.node_id == self.node_id and member.rival_until <= now:
             self._mourn(report.orphan, "the assignment node restarted")
 
     def _step(self, now: float) -> dict[str, Directive]:

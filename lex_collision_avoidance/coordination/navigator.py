@@ -93,7 +93,7 @@ class Navigator:
         if directive.epoch != last.epoch:
             self._trip = self._leg = None
         part = directive.part
-        if self._trip is None and directive.mission and part and not part.spare:
+        if self._trip is None and directive.mission and part and (not part.spare or part.route.length):
             self._trip, self._progressed, self._complaint = _Trip(part, self._robot), now, ""
             self._best, self._left = 0.0, math.inf
 

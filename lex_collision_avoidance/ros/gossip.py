@@ -4,14 +4,14 @@ import math
 from typing import Any
 
 from .. import msg
-from ..coordination.messages import RobotStatus, State
 from ..coordination.peers.gossip import NEVER, Brief, Entry, Gossip, Version
 from ..coordination.peers.rounds import Bid, Tally
 from ..coordination.peers.switches import Switch
 from ..errors import InputError
 from ..fleet.fleet import check_goals
-from .conversions import choice, from_outcome, to_outcome
+from .conversions import from_outcome, to_outcome
 from .geometry import from_point, to_point
+from .status import from_robot_status, to_robot_status
 
 _HIGHEST = 2**62  # A counter past this could overflow the message.
 
@@ -78,7 +78,7 @@ def _from_switch(message: Any) -> Switch:
 
 
 def _to_entry(entry: Entry) -> Any:
-    status = msg.RobotStatus(**vars(entry.status) | {"state": entry.status.state.value})
+    status = to_robot_status(entry.status)
     return msg.Entry(
         **vars(entry) | {"status": status, "start": [to_point(entry.start)] if entry.start else []}
     )
@@ -88,16 +88,7 @@ def _from_entry(message: Any) -> Entry:
     own = message.status
     if not 0.0 <= own.commitment < math.inf:
         raise InputError(f"{own.commitment} is not a commitment")
-    status = RobotStatus(
-        own.robot,
-        choice(State, own.state),
-        own.reason,
-        tuple(own.waits_for),
-        own.goal,
-        own.permit,
-        own.commitment,
-        own.distance_left,
-    )
+    status = from_robot_status(own)
     start = from_point(message.start[0]) if message.start else None
     return Entry(
         status, message.peer_id, message.sequence, message.premise, start, message.digest, message.arrived

@@ -17,24 +17,23 @@ def to_status(status: FleetStatus, header: Header) -> Any:
         reason=status.reason,
         mission=status.mission,
         goals_left=status.goals_left,
-        robots=[msg.RobotStatus(**vars(own) | {"state": own.state.value}) for own in status.robots],
+        robots=[to_robot_status(own) for own in status.robots],
         outcomes=[to_outcome(outcome) for outcome in status.outcomes],
     )
 
 
 def from_status(message: Any) -> FleetStatus:
-    robots = tuple(
-        RobotStatus(
-            own.robot,
-            choice(State, own.state),
-            own.reason,
-            tuple(own.waits_for),
-            own.goal,
-            own.permit,
-            own.commitment,
-            own.distance_left,
-        )
-        for own in message.robots
-    )
+    robots = tuple(from_robot_status(own) for own in message.robots)
     outcomes = tuple(from_outcome(outcome) for outcome in message.outcomes)
     return FleetStatus(message.state, message.reason, message.mission, message.goals_left, robots, outcomes)
+
+
+def to_robot_status(own: RobotStatus) -> Any:
+    return msg.RobotStatus(**vars(own) | {"state": own.state.value})
+
+
+def from_robot_status(own: Any) -> RobotStatus:
+    state, waits_for = choice(State, own.state), tuple(own.waits_for)
+    return RobotStatus(
+        own.robot, state, own.reason, waits_for, own.goal, own.permit, own.commitment, own.distance_left
+    )

@@ -214,3 +214,15 @@ def test_success_short_of_the_goal_is_no_arrival():
     world.drivers["r1"].tolerance = 0.25
     assert world.run(PATIENCE + 5).outcome is None
     assert world.guards["r1"].reason.endswith("short")
+
+
+def test_a_spare_robot_that_must_step_aside_is_driven():
+    assert Desk(replace(corridor((0, 0), (0, 1)), spare=True), 1.0).stand(0.0) is not None
+    assert Desk(replace(corridor((0, 0)), spare=True), 0.0).stand(0.0) is None
+
+
+def test_a_dead_nodes_high_epoch_does_not_stall_it():
+    desk = Desk(None, 0.0)
+    desk.tell(epoch=Epoch(99, 1))
+    desk.tell(epoch=Epoch(2, 5), part=corridor((0, 0), (0, 1)), permit=1.0)
+    assert desk.stand(0.0) is not None

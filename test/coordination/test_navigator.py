@@ -111,7 +111,7 @@ def test_a_stale_pose_or_a_dead_link_takes_the_leg_away():
 def test_an_old_directive_changes_nothing():
     desk = Desk(corridor((0, 0), (5, 0)), 5.0)
     leg = desk.stand(0.0)
-    desk.navigator.on_directive(Directive(Epoch(0, 9), 99), desk.now)
+    desk.navigator.on_directive(Directive(Epoch(0, 1), 99), desk.now)
     assert desk.stand(0.0) is leg
 
 

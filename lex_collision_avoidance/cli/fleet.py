@@ -56,11 +56,18 @@ def run(arguments: Namespace) -> Exit:
         observer.create_timer(0.1, watch.step)
         try:
             for roles in groups:
-                processes.append(NodeProcess(path, roles, ["-p", f"peers:={peers}"]))
+                processes.append(NodeProcess(path, roles, _ros_args(fleet, arguments.sim)))
             runner.spin(until=lambda: watch.over)
         finally:
             stop_all(processes)
     return watch.conclude()
+
+
+def _ros_args(fleet: Fleet, simulated: bool) -> list[str]:
+    parameters: dict[str, object] = {"peers": fleet.settings.peers}
+    if simulated and any(robot.pose_source != "topic" for robot in fleet.robots.values()):
+        parameters |= {"pose_source": "topic", "watch_poses": False}  # The simulator has no TF or AMCL.
+    return [word for key, value in parameters.items() for word in ("-p", f"{key}:={value}")]
 
 
 def _keep_to_loopback() -> None:

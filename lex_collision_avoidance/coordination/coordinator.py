@@ -18,6 +18,8 @@ from .messages import Directive, Epoch, Report, RobotStatus
 from .mission import Mission, Result
 from .permits import Permits, permits_for
 
+_SETBACKS = 3
+
 
 class Coordinator(Dispatcher):
     """Directs every guard of a fleet."""
@@ -133,6 +135,7 @@ class Coordinator(Dispatcher):
         needed = {*under_way, *(name for own in under_way for name in self.members[own].grant.waits_for)}
         if lost := sorted(name for name in needed if self._absent(name, now)):
             self.hold(f"{', '.join(lost)} dropped out")
+            self._count_setbacks(mission, lost, now)
         elif under_way:
             return
         elif mission.goals_left:
@@ -143,6 +146,15 @@ class Coordinator(Dispatcher):
             self.hold("there is a robot for every goal again")
         else:
             self._end(Result.SUCCEEDED, "every goal was reached")
+
+    def _count_setbacks(self, mission: Mission, lost: list[str], now: float) -> None:
+        """End a mission that a robot fails at again and again, as it does at an unmapped obstacle."""
+        for name in lost:
+            member = self.members[name]
+            if member.report and member.present(now):
+                mission.setbacks[name] += 1
+                if mission.setbacks[name] >= _SETBACKS:
+                    self._end(Result.REFUSED, f"{name} dropped out {_SETBACKS} times: {member.report.reason}")
 
     def _prepare(self, mission: Mission, now: float) -> None:
         """Start planning, once every robot is at rest or its space is known."""

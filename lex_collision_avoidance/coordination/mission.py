@@ -1,5 +1,6 @@
 """A set of goals, from the moment it is sent until it ends with a stated reason."""
 
+from collections import Counter
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from enum import Enum
@@ -37,6 +38,8 @@ class Mission:
     begun: bool = False
     failures: int = 0
     """How many tries in a row have found no plan."""
+    setbacks: Counter[str] = field(default_factory=Counter)
+    """How often each robot has lost its goal through a fault."""
     outcome: Outcome | None = None
 
     @property

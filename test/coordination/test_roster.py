@@ -65,6 +65,17 @@ def test_a_robot_with_a_fault_loses_its_goal():
     assert simulation.trace.closest.gap > 0
 
 
+def test_a_mission_that_a_robot_keeps_failing_at_ends_with_that_reason():
+    simulation, mission = started(make_fleet([(0, 0)], [(50, 0)], silence_timeout=1, sets="corridor"))
+    for _ in range(3):
+        assert mission.outcome is None
+        simulation.guards["r1"].faults["controller"] = Fault("its way is blocked")
+        advance(simulation, 2.0)
+        simulation.guards["r1"].faults.clear()
+        advance(simulation, 2.0)
+    assert mission.outcome[1:] == ("refused", "r1 dropped out 3 times: its way is blocked")
+
+
 def test_a_robot_that_something_else_can_drive_holds_the_fleet_for_as_long_as_that_lasts():
     simulation, mission = started(convoy(silence_timeout=1))
     simulation.guards["r1"].faults["rival"] = Fault("another publisher", unguarded=True)

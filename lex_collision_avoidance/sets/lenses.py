@@ -156,11 +156,11 @@ def lens_limits(
 
     # The paper lets spare robots meet each other. Fence each to its half of the gap to the next.
     spares = np.setdiff1d(np.arange(len(starts)), assignment.robots)
-    for spare in spares:
+    for spare in spares.tolist():
         gaps = metric.from_point(starts[spare], starts[spares]) - safety_distance
         gaps[spares == spare] = np.inf
         if gaps.min() <= 0.0:
-            pair = [names[spare], names[spares[gaps.argmin()]]]
+            pair = [names[spare], names[int(spares[gaps.argmin()])]]
             raise NoSafePlanError(
                 f"{pair[0]} and {pair[1]} are spare and start {gaps.min() + safety_distance:.3f} m apart, "
                 f"and lenses need more than the safety distance of {safety_distance:.3f} m",

@@ -4,6 +4,7 @@ Run it from the repository's root, as `python -m benchmarks.planning`.
 """
 
 import argparse
+import gc
 import resource
 import time
 from collections.abc import Callable, Iterator
@@ -41,6 +42,7 @@ def seconds(work: Callable[[], object]) -> float:
 def rounds(fleet: Fleet) -> Iterator[float]:
     """The time of each `Coordinator.step`, while every robot that may move reports a new commitment."""
     coordinator = Coordinator(fleet.robots, fleet.settings, 1, 0.0)
+    gc.freeze()  # as a node does once it has started
     coordinator.submit(fleet.goals)
     for sequence in range(1, ROUNDS + 3):
         now, planned = sequence * TICK, coordinator.plan is not None

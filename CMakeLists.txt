@@ -35,11 +35,12 @@ install(
   PATTERN "__pycache__" EXCLUDE
   PATTERN "*.pyc" EXCLUDE
   PATTERN "*.c" EXCLUDE
+  PATTERN "*.h" EXCLUDE
   PATTERN "*.so" EXCLUDE
 )
 
 # The solver is optimised in every build type, since colcon's default has no optimisation at all.
-Python3_add_library(_solver MODULE WITH_SOABI ${PROJECT_NAME}/assignment/solver.c)
+Python3_add_library(_solver MODULE WITH_SOABI ${PROJECT_NAME}/assignment/module.c)
 target_compile_features(_solver PRIVATE c_std_11)
 target_compile_options(_solver PRIVATE -O3 -Wall -Wextra)
 install(TARGETS _solver DESTINATION "${package_dir}")

@@ -125,7 +125,7 @@ class BuildWithCMake(build_ext):
             if subprocess.run([cmake, *arguments], env=environment, check=False).returncode:
                 raise SetupError("CMake failed; see its output above.")
 
-        litter = shutil.ignore_patterns("__pycache__", "*.c")
+        litter = shutil.ignore_patterns("__pycache__", "*.c", "*.h")
         shutil.copytree(stage / SITE_PACKAGES / PACKAGE, Path(self.build_lib, PACKAGE), ignore=litter)
         shutil.rmtree(stage / SITE_PACKAGES)
         self.distribution.data_files = [

@@ -1,4 +1,4 @@
-"""Build solver.c with the address and undefined-behaviour sanitizers, and run it."""
+"""Build the solver with the address and undefined-behaviour sanitizers, and run it."""
 
 import os
 import pickle
@@ -12,7 +12,7 @@ from assignment_cases import KINDS, matrices
 
 from lex_collision_avoidance._solver import solve
 
-SOURCE = Path(__file__).parents[2] / "lex_collision_avoidance" / "assignment" / "solver.c"
+SOURCE = Path(__file__).parents[2] / "lex_collision_avoidance" / "assignment" / "module.c"
 FLAGS = "-std=c11 -O1 -g -Wall -Wextra -Werror -fsanitize=address,undefined -fno-sanitize-recover=all"
 DRIVER = """
 import pickle, sys

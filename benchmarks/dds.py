@@ -42,7 +42,7 @@ def layout(count: int) -> Content:
 
 def offline_time(content: Content) -> float:
     simulation = Simulation(fleet_of(content))
-    mission = simulation.coordinator.submit(simulation.fleet.goals)
+    mission = simulation.dispatcher.submit(simulation.fleet.goals)
     while mission.outcome is None:
         simulation.step()
     return simulation.now

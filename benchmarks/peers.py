@@ -30,7 +30,7 @@ def sharing_starts(count: int, links: list[tuple[int, int]]) -> tuple[float, int
     while len({peer._board.epoch for peer in mesh.peers.values()}) > 1:
         simulation.step()
     began, before = simulation.now, mesh.messages
-    simulation.coordinator.submit([(5.0, y, 0.0) for _, y, _ in starts.values()])
+    simulation.dispatcher.submit([(5.0, y, 0.0) for _, y, _ in starts.values()])
     while not all(guard.pledge.part for guard in simulation.guards.values()):
         simulation.step()
     return simulation.now - began, mesh.messages - before

@@ -12,7 +12,15 @@ class InputError(LexcaError, ValueError):
 
 
 class NoAssignmentError(LexcaError, ValueError):
-    """The forbidden pairs leave no way to match the shorter side in full."""
+    """The forbidden pairs leave no way to match the shorter side in full.
+
+    Attributes:
+        robots: With `goals`, the rows and columns of the shortage: one side has too few partners.
+    """
+
+    def __init__(self, message: str, robots: Iterable[int] = (), goals: Iterable[int] = ()) -> None:
+        super().__init__(message)
+        self.robots, self.goals = tuple(robots), tuple(goals)
 
 
 class NoSafePlanError(LexcaError):

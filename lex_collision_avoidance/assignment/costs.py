@@ -3,7 +3,7 @@
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from ..errors import InputError
+from ..errors import InputError, NoAssignmentError
 
 _MOST_NAMED = 10
 
@@ -37,15 +37,18 @@ def checked_costs(costs: ArrayLike) -> NDArray[np.float64]:
     return matrix
 
 
-def describe_shortage(matrix: NDArray[np.float64], crowd: NDArray[np.intp], *, of_goals: bool) -> str:
-    """Word the error for robots, or goals, that have too few allowed partners between them."""
+def shortage(matrix: NDArray[np.float64], crowd: NDArray[np.intp], *, of_goals: bool) -> NoAssignmentError:
+    """The error for robots, or goals, that have too few allowed partners between them."""
     side, other = ("goal", "robot") if of_goals else ("robot", "goal")
     costs = matrix[:, crowd].T if of_goals else matrix[crowd]
     partners = np.flatnonzero(np.isfinite(costs).any(axis=0))
     allowed = f"only with {_listed(other, partners)}" if partners.size else f"with no {other}"
-    return (
+    robots, goals = (partners, crowd) if of_goals else (crowd, partners)
+    return NoAssignmentError(
         f"no assignment exists: {_listed(side, crowd)} can be paired {allowed} "
-        "(robots are rows and goals are columns, counted from 0); allow more pairs"
+        "(robots are rows and goals are columns, counted from 0); allow more pairs",
+        robots.tolist(),
+        goals.tolist(),
     )
 
 

@@ -6,8 +6,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from .._solver import solve
-from ..errors import NoAssignmentError
-from .costs import checked_costs, describe_shortage
+from .costs import checked_costs, shortage
 
 
 @dataclass(frozen=True, eq=False)
@@ -49,7 +48,7 @@ def assign(costs: ArrayLike) -> Assignment:
     by_goal = matrix.shape[0] > matrix.shape[1]
     orders, crowd = solve(np.ascontiguousarray(matrix.T if by_goal else matrix))
     if crowd:
-        raise NoAssignmentError(describe_shortage(matrix, np.sort(crowd), of_goals=by_goal))
+        raise shortage(matrix, np.sort(crowd), of_goals=by_goal)
     rows = np.array([row for row, _, _ in orders], dtype=np.intp)
     columns = np.array([column for _, column, _ in orders], dtype=np.intp)
     margins = np.array([margin for _, _, margin in orders], dtype=np.float64)

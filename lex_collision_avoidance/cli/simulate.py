@@ -35,7 +35,7 @@ def run(arguments: Namespace) -> Exit:
         print(f"Every goal was reached after {ended:.1f} s.")
     else:
         print(f"Short of the goals after {simulation.now:.1f} s.")
-        print(status_text(fleet_status(simulation.coordinator, simulation.now)))
+        print(status_text(fleet_status(simulation.dispatcher, simulation.now)))
     if arguments.trace:
         write_trace(simulation.trace, arguments.trace)
     if storyboard:
@@ -53,10 +53,10 @@ def _play(simulation: Simulation, duration: float, storyboard: Storyboard | None
     def scene() -> Scene:
         positions = {name: body.position for name, body in simulation.bodies.items()}
         return scene_of(
-            simulation.coordinator, mission.goals, positions, simulation.now, simulation.switchboard.members
+            simulation.dispatcher, mission.goals, positions, simulation.now, simulation.switchboard.members
         )
 
-    mission, ended, progress = simulation.coordinator.submit(simulation.fleet.goals), 0.0, Progress()
+    mission, ended, progress = simulation.dispatcher.submit(simulation.fleet.goals), 0.0, Progress()
     with suppress(KeyboardInterrupt):
         while simulation.now < duration - 1e-9 and not simulation.finished(mission):
             ended = ended if mission.outcome else simulation.now
@@ -64,7 +64,7 @@ def _play(simulation: Simulation, duration: float, storyboard: Storyboard | None
             if storyboard:
                 storyboard.offer(simulation.now, scene)
             if progress.due:
-                progress.show(simulation.now, fleet_status(simulation.coordinator, simulation.now))
+                progress.show(simulation.now, fleet_status(simulation.dispatcher, simulation.now))
     if storyboard:
         storyboard.offer(simulation.now, scene, last=True)
     return mission, ended

@@ -39,7 +39,7 @@ class Envelope(NamedTuple):
         return cls(STOP, (ZERO,), robot.max_speed, robot.max_speed, -robot.max_turn_rate, robot.max_turn_rate)
 
     @classmethod
-    def holding(cls, envelopes: Sequence["Envelope"]) -> "Envelope":
+    def enclosing(cls, envelopes: Sequence["Envelope"]) -> "Envelope":
         """An envelope that holds all of these, under the command of the first."""
         first = envelopes[0]
         if len(envelopes) == 1:

@@ -3,7 +3,7 @@
 import math
 
 from ..fleet import Robot
-from ..sets.parts import LensPart, Part
+from ..sets.parts import Part
 from ..sets.segments import distance_to_segment, nearest_share, segments_of
 from ..sets.sweep import Sweep
 from ..sets.vectors import ZERO, Vec, add, between, capped, norm, scale, sub, turned, unit
@@ -28,17 +28,14 @@ class Follower:
         if part != self._part:
             self._part, self._along, self._commitment, self._last = part, 0.0, 0.0, STOP
         seconds = min(now - self._last_time, self._robot.reaction_time)
-        parked = part.spare and not part.route.length
-        offset, speed = (ZERO, 0.0) if parked else self._aim(part, permit, pose, now)
+        offset, speed = (ZERO, 0.0) if part.parked else self._aim(part, permit, pose, now)
         self._last, self._last_time = self._steer(turned(offset, -pose.yaw), speed, seconds), now
         return self._last
 
     def _aim(self, part: Part, permit: float, pose: Pose, now: float) -> tuple[Vec, float]:
         """The offset to the point to steer at, and the speed to do it with."""
         robot, route, width = self._robot, part.route, part.half_width
-        if isinstance(part, LensPart) and permit < part.limit:
-            permit -= 0.1 * width  # A lens ends at its permit, while a corridor goes on a little.
-        end = min(permit, route.length)
+        end = part.drivable(permit)
         look_ahead = min(_LOOK_AHEAD * width, max(robot.max_speed, 2 * robot.stopping_distance))
         if len(route.points) > 2:
             # Where a route doubles back, the guard may commit past the fold. Keep up with it.

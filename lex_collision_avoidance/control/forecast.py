@@ -12,10 +12,10 @@ from .motion import Command, Pose
 Spell = tuple[float, Envelope]
 """Some seconds, and every velocity that the base may have had during them."""
 
-_Leg = tuple[Vec, float, float]
-"""A move in the body frame, the length of the path that makes it, and a radius of doubt."""
+_Move = tuple[Vec, float, float]
+"""An offset in the body frame, the length of the path that makes it, and a radius of doubt."""
 
-_STAY: _Leg = (ZERO, 0.0, 0.0)
+_STAY: _Move = (ZERO, 0.0, 0.0)
 _ROUNDING = 1e-7
 """Metres added to every ball, or a crawl too slow to change a large coordinate would always pass."""
 
@@ -23,15 +23,15 @@ _ROUNDING = 1e-7
 class Forecast:
     """The sweeps of one robot at one moment.
 
-    A sweep is the sum of two moves: the one made since the pose was taken, and the one to come.
-    Each lies in the hull of a few legs. Both are turned to the middle of the headings that the
+    A sweep is the sum of two motions: the one made since the pose was taken, and the one to come.
+    Each lies in the hull of a few moves. Both are turned to the middle of the headings that the
     robot may take, and padded for the rest of those headings and for drift.
     """
 
     def __init__(self, robot: Robot, pose: Pose, past: Sequence[Spell], present: Envelope) -> None:
         self.robot, self.pose, self._present = robot, pose, present
         self._sweeps: dict[Command, Sweep] = {}
-        self._past_legs = _past_legs(past)
+        self._past_moves = _past_moves(past)
         self._least_swing = self._most_swing = 0.0
         for seconds, envelope in past:
             self._least_swing += seconds * min(0.0, envelope.least_turn)
@@ -51,8 +51,8 @@ class Forecast:
         cos, sin = math.cos(yaw), math.sin(yaw)
         x, y, z = self.pose.position
         balls = []
-        for (fx, fy, fz), length, doubt in self._future_legs(command.linear, total, lag):
-            for (px, py, pz), past_length, past_doubt in self._past_legs:
+        for (fx, fy, fz), length, doubt in self._future_moves(command.linear, total, lag):
+            for (px, py, pz), past_length, past_doubt in self._past_moves:
                 forward, left, vague = px + fx, py + fy, past_doubt + doubt
                 if reach := past_length + length + vague:
                     centre = (x + cos * forward - sin * left, y + sin * forward + cos * left, z + pz + fz)
@@ -61,7 +61,7 @@ class Forecast:
         return sweep
 
     def _times(self, command: Command) -> tuple[float, float]:
-        """Bounds on a + b and on b, where the move to come is a u + b v with a, b >= 0.
+        """Bounds on a + b and on b, where the motion to come is a u + b v with a, b >= 0.
 
         Here u is the command and v the present velocity. The share s of v in the velocity fades from 1
         to 0 over the settling time T. To brake at share s takes at most B(s) = B(0) + s (B(1) - B(0)), so
@@ -91,31 +91,33 @@ class Forecast:
         share = max(left, obedient / bend) if bend > obedient else 1.0
         return total, min(total, (settling * (1 - share * share) + share * (obedient + share * extra)) / 2)
 
-    def _future_legs(self, u: Vec, total: float, lag: float) -> list[_Leg]:
+    def _future_moves(self, u: Vec, total: float, lag: float) -> list[_Move]:
         (ux, uy, uz), speed, pad = u, math.hypot(*u), self._present.pad
         doubt, rest = pad * lag, total - lag
-        legs: list[_Leg] = [((ux * total, uy * total, uz * total), speed * total, 0.0)] if speed else []
+        moves: list[_Move] = [((ux * total, uy * total, uz * total), speed * total, 0.0)] if speed else []
         for v in self._present.ends:
             if pad or v != u:
                 x, y, z, length = v[0] * lag, v[1] * lag, v[2] * lag, math.hypot(*v) * lag
-                legs.append(((x, y, z), length, doubt))
+                moves.append(((x, y, z), length, doubt))
                 if speed:
-                    legs.append(((x + ux * rest, y + uy * rest, z + uz * rest), length + speed * rest, doubt))
-        return [_STAY, *(legs if pad > 1e-12 else _outermost(legs))]  # Padded legs are seldom copies.
+                    moves.append(
+                        ((x + ux * rest, y + uy * rest, z + uz * rest), length + speed * rest, doubt)
+                    )
+        return [_STAY, *(moves if pad > 1e-12 else _outermost(moves))]  # Padded moves are seldom copies.
 
 
-def _past_legs(past: Sequence[Spell]) -> list[_Leg]:
-    """Legs whose hull holds the move since the pose was taken."""
+def _past_moves(past: Sequence[Spell]) -> list[_Move]:
+    """Moves whose hull holds the motion since the pose was taken."""
     moving = [spell for spell in past if spell[1].speed]
     if not moving:
         return [_STAY]
-    if straight := _straight_legs(moving):
+    if straight := _straight_moves(moving):
         return straight
-    age, every = sum(seconds for seconds, _ in moving), Envelope.holding([each for _, each in moving])
+    age, every = sum(seconds for seconds, _ in moving), Envelope.enclosing([each for _, each in moving])
     return [_STAY, *_outermost([(scale(v, age), norm(v) * age, every.pad * age) for v in every.ends])]
 
 
-def _straight_legs(past: Sequence[Spell]) -> list[_Leg]:
+def _straight_moves(past: Sequence[Spell]) -> list[_Move]:
     """If every velocity was along one axis of the body: how far it may have gone either way."""
     x, y, z = axis = unit(max(past[0][1].ends, key=norm))
     ahead = behind = 0.0
@@ -130,17 +132,17 @@ def _straight_legs(past: Sequence[Spell]) -> list[_Leg]:
     return [_STAY, *[(scale(axis, way), abs(way), 0.0) for way in (ahead, behind) if way]]
 
 
-def _outermost(legs: list[_Leg]) -> list[_Leg]:
-    """The legs, less those that are a scaled-down copy of the longest and so inside its hull."""
-    if len(legs) <= 1:
-        return legs
-    longest = max(legs, key=lambda leg: leg[1])
-    move, length, doubt = longest
+def _outermost(moves: list[_Move]) -> list[_Move]:
+    """The moves, less those that are a scaled-down copy of the longest and so inside its hull."""
+    if len(moves) <= 1:
+        return moves
+    longest = max(moves, key=lambda move: move[1])
+    offset, length, doubt = longest
     if not length:
-        return [max(legs, key=lambda leg: leg[2])]
+        return [max(moves, key=lambda move: move[2])]
     outermost = [longest]
-    for leg in legs:
-        share = leg[1] / length
-        if math.dist(leg[0], scale(move, share)) + leg[2] > share * doubt + 1e-12:
-            outermost.append(leg)
+    for move in moves:
+        share = move[1] / length
+        if math.dist(move[0], scale(offset, share)) + move[2] > share * doubt + 1e-12:
+            outermost.append(move)
     return outermost

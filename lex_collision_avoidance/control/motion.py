@@ -32,3 +32,7 @@ class Pose(NamedTuple):
     time: float
     velocity: Command | None = None
     """What its odometry measured, if the pose came with that."""
+
+    def in_dimensions(self, dimensions: int) -> "Pose":
+        """On a floor, the height counts for nothing."""
+        return self if dimensions == 3 else self._replace(position=(*self.position[:2], 0.0))

@@ -108,7 +108,7 @@ class Tracker:
         noise += 0.02 * robot.max_speed
         if min(norm(velocity.linear), math.dist(velocity.linear, self._envelope.command.linear)) <= noise:
             return False
-        expected = Envelope.holding([envelope for _, envelope in self._since(since - robot.latency)])
+        expected = Envelope.enclosing([envelope for _, envelope in self._since(since - robot.latency)])
         slop = robot.drift + _TIMING_SLOP + expected.turn_rate * (self._now - since)
         if expected.miss(velocity.linear) <= noise + slop * expected.speed:
             return False

@@ -6,7 +6,7 @@ from enum import Enum
 from typing import NamedTuple
 
 from ..errors import InputError
-from ..fleet.fleet import MAX_GOALS
+from ..fleet.limits import MAX_GOALS
 from ..sets.vectors import Vec, add
 
 

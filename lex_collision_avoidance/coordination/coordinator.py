@@ -7,7 +7,7 @@ from dataclasses import replace
 
 from ..errors import InputError, LexcaError
 from ..fleet import Robot, Settings
-from ..fleet.fleet import MAX_ROBOTS
+from ..fleet.limits import MAX_ROBOTS
 from ..planning.plan import Plan, Problem
 from ..sets.bounds import Bound
 from ..sets.outline import enclosure
@@ -18,7 +18,7 @@ from .messages import Directive, Epoch, Report, RobotStatus
 from .mission import Mission, Result
 from .permits import Permits, permits_for
 
-_SETBACKS = 3
+_SETBACKS = 3  # by one robot, after which a mission ends
 
 
 class Coordinator(Dispatcher):
@@ -59,11 +59,8 @@ class Coordinator(Dispatcher):
 
     def on_report(self, report: Report, now: float) -> None:
         for name in report.joined:  # They joined an earlier node, and may be silent now.
-            if (
-                name not in self.members
-                and name not in self._removed
-                and self._enrol(replace(report.robot, name=name), now)
-            ):
+            unknown = name not in self.members and name not in self._removed
+            if unknown and self._enrol(replace(report.robot, name=name), now):
                 self.hold(f"{name} joined an earlier assignment node")
         member = self.members.get(report.robot.name)
         if member is None or (member.report is None and report.robot.name in self._joined):
@@ -128,6 +125,9 @@ class Coordinator(Dispatcher):
         """Whether the fleet has waited long enough for a robot that is silent or has a fault."""
         return now - self.members[name].well > self.settings.silence_timeout
 
+    def _headcount(self, now: float) -> int:
+        return sum(not self._absent(name, now) for name in self.members)
+
     def _watch(self, plan: Plan, mission: Mission, now: float) -> None:
         """Notice arrivals, and robots that hold the plan up for too long."""
         mission.visited.update(order.goal for order in plan.orders if self.members[order.robot].arrived)
@@ -140,9 +140,7 @@ class Coordinator(Dispatcher):
             return
         elif mission.goals_left:
             self.hold("a wave is done")
-        elif (
-            len(plan.orders) < len(mission.goals) <= sum(not self._absent(name, now) for name in self.members)
-        ):
+        elif len(plan.orders) < len(mission.goals) <= self._headcount(now):
             self.hold("there is a robot for every goal again")
         else:
             self._end(Result.SUCCEEDED, "every goal was reached")

@@ -8,7 +8,7 @@ from dataclasses import replace
 
 from ..errors import InputError, LexcaError, NoSafePlanError
 from ..fleet import Settings
-from ..fleet.fleet import check_goals
+from ..fleet.limits import check_goals
 from ..planning.maps import Floor
 from ..planning.plan import Plan, Problem
 from ..planning.planner import make_plan

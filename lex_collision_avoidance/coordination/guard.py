@@ -8,7 +8,7 @@ from ..control.forecast import Forecast
 from ..control.motion import STOP, Command, Pose
 from ..control.tracker import Tracker
 from ..fleet import Robot
-from ..fleet.fleet import in_range
+from ..fleet.limits import in_range
 from ..sets.bounds import SafeSet
 from ..sets.parts import Part
 from ..sets.vectors import norm
@@ -55,9 +55,7 @@ class Guard:
         if not (in_range(pose.position) and math.isfinite(pose.yaw) and (pose.velocity or STOP).finite):
             self.on_bad_pose("its pose is not finite")
             return
-        if self._dimensions == 2:
-            pose = pose._replace(position=(*pose.position[:2], 0.0))
-        self._tracker.saw(pose, now)
+        self._tracker.saw(pose.in_dimensions(self._dimensions), now)
         self._no_pose = f"its pose is older than pose_timeout ({self.robot.pose_timeout:g} s)"
 
     def on_bad_pose(self, reason: str) -> None:

@@ -40,7 +40,7 @@ class Member:
         self.twin_until = self.rival_until = -math.inf
         self._claim: SafeSet | None = None
         self._sequences: dict[int, int] = {}  # the newest heard from each of its guard processes
-        self._handovers: int | None = None
+        self._handovers = 0  # how many of its guard's are explained
         self._planned_for = 0
         self._sent, self._sent_time = Directive(Epoch(0, 0)), -math.inf
 
@@ -69,11 +69,20 @@ class Member:
             state, reason = State.SILENT, "its guard has stopped reporting; it keeps its space"
         elif self.twin_until > now:
             state, reason = State.FAULT, "two guards have this name; stop one"
-        left = (
-            math.dist(report.position, part.goal) if report.position and part and not part.spare else math.inf
-        )
+        left = math.inf
+        if report.position and part and not part.spare:
+            left = math.dist(report.position, part.goal)
         waits_for = self.grant.waits_for if state is State.WAITING else ()
-        return RobotStatus(name, state, reason, waits_for, goal, self.grant.permit, self.commitment, left)
+        return RobotStatus(
+            name,
+            state,
+            reason,
+            waits_for=waits_for,
+            goal=goal,
+            permit=self.grant.permit,
+            commitment=self.commitment,
+            distance_left=left,
+        )
 
     def allow(self, grant: Grant) -> None:
         self.grant = grant if grant.permit >= self.grant.permit else grant._replace(permit=self.grant.permit)
@@ -112,24 +121,21 @@ class Member:
                 self.twin_until, reason = now + DOUBT, f"two guards are named {name}"
             elif self.part:
                 reason = f"the guard of {name} restarted"
-        if last is None or report.guard_id != last.guard_id:
-            self._handovers = None
         self.report, self.heard = report, now
-        self.robot = (
-            _cautious(self._listed, report.robot) if reason or self._handovers is None else self.robot
-        )
+        another_guard = last is None or report.guard_id != last.guard_id
+        if another_guard or reason:
+            self.robot = _cautious(self._listed, report.robot)
         if report.position is not None and report.state is not State.FAULT:
             self.well = now
-        if self._sees_rival(report, epoch):
+        if another_guard:
+            self._handovers = report.handovers + (report.epoch.node_id != epoch.node_id)
+        elif self._sees_rival(report, epoch):
             self.rival_until, reason = now + DOUBT, f"{name} hears two assignment nodes"
         return reason or self._locate(report, epoch, stretch)
 
     def _sees_rival(self, report: Report, epoch: Epoch) -> bool:
         """Whether the guard has changed senders more often than its handover to this node explains."""
         answers_us, explained = report.epoch.node_id == epoch.node_id, self._handovers
-        if explained is None:
-            self._handovers = report.handovers + (not answers_us)
-            return False
         if answers_us or report.handovers > explained:
             self._handovers = report.handovers
         return report.handovers > explained
@@ -154,13 +160,20 @@ class Member:
     ) -> Directive | None:
         """What to tell its guard, if that is news or a heartbeat is due."""
         permit, waits_for = self.grant
-        sequence = self._sent.sequence
         directive = Directive(
-            epoch, sequence, mission, self._planned_for, self.part, permit, paused, waits_for, joined
+            epoch,
+            sequence=self._sent.sequence,
+            mission=mission,
+            guard_id=self._planned_for,
+            part=self.part,
+            permit=permit,
+            paused=paused,
+            waits_for=waits_for,
+            joined=joined,
         )
         if directive == self._sent and now - self._sent_time < HEARTBEAT:
             return None
-        self._sent, self._sent_time = replace(directive, sequence=sequence + 1), now
+        self._sent, self._sent_time = replace(directive, sequence=directive.sequence + 1), now
         return self._sent
 
 

@@ -60,10 +60,10 @@ class Directive:
         A node raises its epoch past those that guards report, but never hears from controllers. So
         they must take any other node's word, or a dead node's high epoch would stall them for good.
         """
-        return self.epoch.node_id != other.epoch.node_id or (self.epoch, self.sequence) > (
-            other.epoch,
-            other.sequence,
-        )
+        return self.epoch.node_id != other.epoch.node_id or self.newer_than(other)
+
+    def newer_than(self, other: "Directive") -> bool:
+        return (self.epoch, self.sequence) > (other.epoch, other.sequence)
 
 
 @dataclass(frozen=True)

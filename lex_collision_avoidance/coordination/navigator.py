@@ -10,7 +10,7 @@ from ..control import legs
 from ..control.legs import Leg
 from ..control.motion import Pose
 from ..fleet import Robot, Settings
-from ..sets.parts import LensPart, Part
+from ..sets.parts import Part
 from ..sets.vectors import Vec, wrapped
 from .messages import Directive, Epoch
 
@@ -40,20 +40,18 @@ class _Trip:
         while self._bends and self.along >= self._bends[0] - self._near:
             self._begin = self._bends.pop(0)
             self.along = max(self.along, self._begin)
-        level = self.along >= route.length - self._near
+        abreast = self.along >= route.length - self._near
         distance = math.dist(position, self.part.goal)
-        self.there = distance <= radius if self.there else level and distance <= 0.75 * radius
+        self.there = distance <= radius if self.there else abreast and distance <= 0.75 * radius
 
     def leg(self, position: Vec, permit: float) -> Leg | None:
         """The way to the permit, the next sharp bend or the goal. None if the robot must wait."""
         part, robot, route = self.part, self._robot, self.part.route
-        if isinstance(part, LensPart) and permit < part.limit:
-            permit -= 0.1 * part.half_width  # A lens ends at its permit, while a corridor goes on a little.
         farthest = self.along + legs.look_ahead(robot) + _LONGEST * robot.max_speed
-        end = min(permit, self._next_stop(), farthest)
+        end = min(part.drivable(permit), self._next_stop(), farthest)
         if self.along < end - self._near:
             return legs.drive(route.cut(self.along, end), end, robot)
-        if end == route.length:  # It is level with its goal, but off to one side.
+        if end == route.length:  # It is abreast of its goal, but off to one side.
             return legs.drive((position, part.goal), end, robot)
         return None
 
@@ -93,12 +91,12 @@ class Navigator:
         if directive.epoch != last.epoch:
             self._trip = self._leg = None
         part = directive.part
-        if self._trip is None and directive.mission and part and (not part.spare or part.route.length):
+        if self._trip is None and directive.mission and part and not part.parked:
             self._trip, self._progressed, self._complaint = _Trip(part, self._robot), now, ""
             self._best, self._left = 0.0, math.inf
 
     def on_pose(self, pose: Pose) -> None:
-        self._pose = pose._replace(position=(*pose.position[:2], 0.0))
+        self._pose = pose.in_dimensions(2)
 
     def on_result(self, leg: Leg, complaint: str) -> None:
         """Nav2 is done with a leg. `complaint` says why that would leave the robot short."""

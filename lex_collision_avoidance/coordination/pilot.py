@@ -20,7 +20,7 @@ class Pilot:
             self._directive = directive
 
     def on_pose(self, pose: Pose) -> None:
-        self._pose = pose if self._dimensions == 3 else pose._replace(position=(*pose.position[:2], 0.0))
+        self._pose = pose.in_dimensions(self._dimensions)
 
     def command(self, now: float) -> Command:
         directive, pose = self._directive, self._pose

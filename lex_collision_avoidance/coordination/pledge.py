@@ -40,7 +40,7 @@ class Pledge:
         self.handovers += directive.epoch.node_id != self._last_sender
         self._last_sender = directive.epoch.node_id
         newest = self.directive
-        if (directive.epoch, directive.sequence) <= (newest.epoch, newest.sequence):
+        if not directive.newer_than(newest):
             return False
         if directive.epoch.node_id != newest.epoch.node_id:
             self.orphan, self._inherited = newest.mission or self.orphan, self.joined

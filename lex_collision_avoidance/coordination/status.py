@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 
 from .dispatcher import Dispatcher
-from .messages import RobotStatus as RobotStatus
+from .messages import RobotStatus
 from .mission import Outcome
 
 

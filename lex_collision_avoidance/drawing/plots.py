@@ -16,7 +16,7 @@ from scipy.spatial import ConvexHull, QhullError
 from ..planning.maps.floor import UNKNOWN, Floor
 from ..sets.bounds import SafeSet
 from ..sets.metrics import Array
-from ..sets.outline import bodies
+from ..sets.outline import solids
 from .scene import Figure, Scene
 
 _HELD = "#d62718"
@@ -137,12 +137,12 @@ def _draw_body(axes: Axes, figure: Figure, view: list[int], labelled: bool) -> N
 
 
 def _shadows(safe_set: SafeSet, view: list[int], dimensions: int) -> list[Array]:
-    """The outline of each of the set's bodies, seen along the axis that the view leaves out."""
+    """The outline of each of the set's solids, seen along the axis that the view leaves out."""
     if dimensions == 2:
-        return [np.array(body.polygon())[:, view] for body in bodies(safe_set)]
+        return [np.array(solid.polygon())[:, view] for solid in solids(safe_set)]
     shadows = []
-    for body in bodies(safe_set):
-        points = np.array(body.rings(16)).reshape(-1, 3)[:, view]
+    for solid in solids(safe_set):
+        points = np.array(solid.rings(16)).reshape(-1, 3)[:, view]
         try:
             shadows.append(points[ConvexHull(points).vertices])
         except QhullError:  # It is a point: the set of a robot at rest.

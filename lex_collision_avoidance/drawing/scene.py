@@ -69,12 +69,12 @@ def figures_of(
         Figure(
             own.robot,
             colour_of(index),
-            robots[own.robot].radius if own.robot in robots else 0.0,
-            positions.get(own.robot),
-            safe_sets.get(own.robot),
-            parts[own.robot].route.points if own.robot in parts else (),
-            own.state,
-            own.waits_for,
+            radius=robots[own.robot].radius if own.robot in robots else 0.0,
+            position=positions.get(own.robot),
+            safe_set=safe_sets.get(own.robot),
+            route=parts[own.robot].route.points if own.robot in parts else (),
+            state=own.state,
+            waits_for=own.waits_for,
         )
         for index, own in enumerate(status.robots)
     ]

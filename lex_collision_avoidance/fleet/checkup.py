@@ -8,12 +8,11 @@ from typing import NamedTuple
 
 from ..sets.vectors import Vec
 from .fleet import Fleet
-from .robot import Robot
+from .robot import COMMAND_TYPE_NAMES, Robot
 
 LOCALHOST_PROCESSES = 32
 """With discovery kept to localhost, only this many processes find each other."""
-_SPARE_PROCESSES = 4
-_COMMAND_TYPES = {"geometry_msgs/msg/Twist": "twist", "geometry_msgs/msg/TwistStamped": "twist_stamped"}
+_HEADROOM = 4  # processes; with fewer to go, it warns
 
 
 class Endpoint(NamedTuple):
@@ -98,7 +97,7 @@ def _of_fleet(survey: Survey) -> Iterator[Finding]:
         yield Finding("fleet", survey.clock_flaw)
     elif len(survey.clock_publishers) > 1:
         yield Finding("fleet", f"{', '.join(survey.clock_publishers)} all publish /clock; keep one", False)
-    if survey.localhost_only and survey.processes > LOCALHOST_PROCESSES - _SPARE_PROCESSES:
+    if survey.localhost_only and survey.processes > LOCALHOST_PROCESSES - _HEADROOM:
         text = (
             f"{survey.processes} processes are up, and on localhost only {LOCALHOST_PROCESSES} find each "
             "other; run several nodes in one process, or set ROS_AUTOMATIC_DISCOVERY_RANGE to SUBNET"
@@ -159,9 +158,10 @@ def _of_types(robot: Robot, seen: RobotSurvey) -> Iterator[Finding]:
         ("input", robot.input_type, seen.input_topic, seen.controllers),
         ("output", robot.output_type, seen.output_topic, seen.bases),
     )
+    kinds = {name: kind for kind, name in COMMAND_TYPE_NAMES.items()}
     for side, expected, topic, endpoints in sides:
         for other in dict.fromkeys(endpoints):
-            kind = _COMMAND_TYPES.get(other.type)
+            kind = kinds.get(other.type)
             if kind != expected:
                 advice = f"set {side}_type to {kind}" if kind else f"change {side}_topic"
                 yield Finding(robot.name, f"{other.node} uses {other.type} on {topic}; {advice}")

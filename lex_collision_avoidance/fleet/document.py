@@ -4,17 +4,19 @@ Values are read as the type that their key calls for. So `1e-2` is a number, a r
 `no`, and aliases are never expanded beyond what is asked for.
 """
 
+import os
 from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
 from itertools import pairwise
+from pathlib import Path
 
 import yaml
 
 from ..declaration import Declaration, Value, suggest
 from ..errors import InputError
 from ..sets.vectors import Vec, vec
-from .fleet import MAX_COORDINATE, in_range
+from .limits import MAX_COORDINATE, in_range
 from .text import parse_number
 
 MAX_DEPTH = 20
@@ -85,6 +87,13 @@ class Entry:
         if not self.scalar:
             raise self.error("expected a single value, not a list or a mapping")
         return str(self.node.value).strip()
+
+    def file(self, folder: Path) -> Path:
+        """The file that it names, from the folder of its document."""
+        path = folder / self.text().replace("\\", "/")
+        if self.empty or not os.path.isfile(path):  # noqa: PTH113 - Path.is_file raises on too long a name
+            raise self.error(f"there is no file {str(path)[:300]!r}; paths start from this file's folder")
+        return path
 
     def number(self) -> float:
         number = parse_number(self.text())

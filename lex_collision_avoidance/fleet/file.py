@@ -1,16 +1,17 @@
 """Reads a fleet file."""
 
-import os
 from pathlib import Path
 from typing import Any
 
 from ..declaration import Declaration, declarations
 from ..sets.vectors import Vec
 from .document import Entry, parse_document
-from .fleet import MAX_GOALS, MAX_ROBOTS, Fleet, Settings
+from .fleet import Fleet
 from .goal_table import load_goals
+from .limits import MAX_GOALS, MAX_ROBOTS
 from .presets import PRESETS
 from .robot import Robot, check_name
+from .settings import Settings
 from .text import read_text
 
 _ROBOT_KEYS = declarations(Robot)
@@ -56,19 +57,19 @@ def parse_fleet(text: str, source: str = "fleet", folder: Path = Path()) -> Flee
     grounded = [name for name, robot in robots.items() if not robot.holonomic]
     if grounded and settings["dimensions"] == 3:
         raise entries[grounded[0]].error("a differential robot cannot move in 3D; give points as [x, y]")
-    maps = {key: _file(top[key], folder) for key in ("map", "keepout") if key in top}
+    maps = {key: top[key].file(folder) for key in ("map", "keepout") if key in top}
     if maps and settings["dimensions"] == 3:
         raise top[next(iter(maps))].error("a map is for robots on a floor; give points as [x, y]")
     return Fleet(
         robots,
         Settings(**settings),
-        starts,
-        yaws,
-        goals,
-        source,
-        maps.get("map"),
-        maps.get("keepout"),
-        _links(neighbours, entries),
+        starts=starts,
+        yaws=yaws,
+        goals=goals,
+        source=source,
+        map_file=maps.get("map"),
+        keepout_file=maps.get("keepout"),
+        links=_links(neighbours, entries),
     )
 
 
@@ -97,13 +98,6 @@ def _robot_values(entries: dict[str, Entry]) -> dict[str, Any]:
     return preset | {
         key: entry.value(_ROBOT_KEYS[key]) for key, entry in entries.items() if key in _ROBOT_KEYS
     }
-
-
-def _file(entry: Entry, folder: Path) -> Path:
-    path = folder / entry.text().replace("\\", "/")
-    if entry.empty or not os.path.isfile(path):  # noqa: PTH113 - Path.is_file raises on a name that is too long
-        raise entry.error(f"there is no file {str(path)[:300]!r}; paths start from the fleet file's folder")
-    return path
 
 
 def _robot(name: str, values: dict[str, Any], entry: Entry) -> Robot:
@@ -139,7 +133,7 @@ def _links(neighbours: dict[str, Entry], robots: dict[str, Entry]) -> dict[str, 
 
 def _goals(entry: Entry, points: _Points, folder: Path) -> tuple[Vec, ...]:
     if entry.scalar and not entry.empty:
-        goals, dimensions = load_goals(_file(entry, folder))
+        goals, dimensions = load_goals(entry.file(folder))
         points.agree(entry, dimensions)
         return goals
     items = [] if entry.empty else entry.items()

@@ -6,7 +6,7 @@ from pathlib import Path
 
 from ..errors import InputError
 from ..sets.vectors import Vec, vec
-from .fleet import MAX_GOALS, in_range
+from .limits import MAX_GOALS, in_range
 from .text import parse_number, read_text
 
 _AXIS = re.compile(r"([xyz])(\s*[(\[]m[)\]]|_m)?", re.IGNORECASE)

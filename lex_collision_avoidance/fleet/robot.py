@@ -1,13 +1,14 @@
 """One robot's size, limits and wiring."""
 
 import re
+from collections.abc import Iterable
 from dataclasses import dataclass
 
 from ..declaration import DERIVED, check_declared, declare
 from ..errors import InputError
 
 _NAME = re.compile(r"(?!.*__)[A-Za-z][A-Za-z0-9_]{0,63}", re.ASCII)
-_COMMAND_TYPES = ("twist", "twist_stamped")
+COMMAND_TYPE_NAMES = {"twist": "geometry_msgs/msg/Twist", "twist_stamped": "geometry_msgs/msg/TwistStamped"}
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -120,9 +121,9 @@ class Robot:
         within=(0.01, 1e6),
     )
     input_topic: str = declare(str, "Where controllers send commands to the guard.", "cmd_vel_in")
-    input_type: str = declare(str, "The type of input_topic.", "twist", choices=_COMMAND_TYPES)
+    input_type: str = declare(str, "The type of input_topic.", "twist", choices=tuple(COMMAND_TYPE_NAMES))
     output_topic: str = declare(str, "Where the guard sends commands to the base.", "cmd_vel")
-    output_type: str = declare(str, "The type of output_topic.", "twist", choices=_COMMAND_TYPES)
+    output_type: str = declare(str, "The type of output_topic.", "twist", choices=tuple(COMMAND_TYPE_NAMES))
     base_frame: str = declare(str, "The frame of its body: in TF, and on stamped commands.", "base_link")
 
     def __post_init__(self) -> None:
@@ -172,6 +173,11 @@ class Robot:
         """From full speed, with a pose that is one reaction time old."""
         blind = 2 * self.reaction_time + self.latency
         return self.max_speed * (blind + self.max_speed / (2 * self.max_accel))
+
+
+def safety_distance(robots: Iterable[Robot]) -> float:
+    """s: no two of these robots touch while their poses are farther apart than this."""
+    return 2 * max(robot.size for robot in robots)
 
 
 def check_name(name: str) -> None:

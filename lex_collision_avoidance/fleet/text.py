@@ -23,13 +23,11 @@ def read_text(path: Path) -> str:
     titles, or else they cause an error later. They are replaced, not guessed at.
     """
     try:
-        if path.exists() and not path.is_file():
-            raise InputError(f"{path}: this is not a regular file")
+        if path.exists() and not path.is_file():  # A pipe or a device could block for ever.
+            raise ValueError("it is not a regular file")
         with path.open("rb") as file:
             data = file.read(MAX_BYTES + 1)
     except (OSError, ValueError) as error:
-        if isinstance(error, InputError):
-            raise
         raise InputError(f"{path}: cannot read it: {getattr(error, 'strerror', error)}") from None
     if len(data) > MAX_BYTES:
         raise InputError(f"{path}: the file is larger than the limit of {MAX_BYTES} bytes")

@@ -7,10 +7,10 @@ import numpy as np
 from scipy.spatial import cKDTree
 
 from ..errors import InputError, NoSafePlanError
-from ..fleet.fleet import MAX_COORDINATE, check_goals, in_range
+from ..fleet.limits import MAX_COORDINATE, check_goals, in_range
 from ..sets.metrics import Array
 from ..sets.vectors import Vec, vec
-from .lane import CLEARANCE
+from .corridor import CLEARANCE
 from .maps import Floor
 from .plan import Problem
 

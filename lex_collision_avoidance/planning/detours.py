@@ -10,10 +10,10 @@ from ..sets.segments import first_contact
 from ..sets.vectors import Vec, add, unit
 
 _SIDES = 12
-_LEVEL = [(math.cos(math.tau * i / _SIDES), math.sin(math.tau * i / _SIDES), 0.0) for i in range(_SIDES)]
+_HORIZONTAL = [(math.cos(math.tau * i / _SIDES), math.sin(math.tau * i / _SIDES), 0.0) for i in range(_SIDES)]
 DIRECTIONS = {
-    2: _LEVEL,
-    3: _LEVEL + [unit((x, y, z)) for x, y, z in product((-1, 0, 1), (-1, 0, 1), (-1, 1))],
+    2: _HORIZONTAL,
+    3: _HORIZONTAL + [unit((x, y, z)) for x, y, z in product((-1, 0, 1), (-1, 0, 1), (-1, 1))],
 }
 # How far out the corners must lie for the edges between neighbours to miss the bound.
 _OUTSET = {2: 1.002 / math.cos(math.pi / _SIDES), 3: 1.002 / math.cos(math.pi / 8)}

@@ -1,4 +1,4 @@
-"""The first draft of every lane: as wide as the starts, the goals and the terrain leave room for."""
+"""The first draft of every corridor: as wide as the starts, the goals and the terrain leave room for."""
 
 import math
 from collections.abc import Mapping, Sequence
@@ -9,8 +9,8 @@ import numpy as np
 from ..errors import NoSafePlanError
 from ..sets.segments import distance_to_segment
 from ..sets.vectors import Vec, add
+from .corridor import CLEARANCE, COMFORT, Corridor
 from .detours import DIRECTIONS, is_clear
-from .lane import CLEARANCE, COMFORT, Lane
 from .starts import crowded
 from .terrain import Terrain
 
@@ -18,26 +18,30 @@ _SHARE = 0.8  # of the gap between two bodies that their corridors take, so that
 _STEPS_ASIDE = np.arange(1, 25) / 4  # in reaches of the robot that steps
 
 
-def draft_lanes(resting: Sequence[Lane], goals: Mapping[str, Vec], terrain: Terrain) -> dict[str, Lane]:
-    """Lead each lane to its robot's goal, and a spare robot out of the way if it stands at a goal.
+def draft_corridors(
+    resting: Sequence[Corridor], goals: Mapping[str, Vec], terrain: Terrain
+) -> dict[str, Corridor]:
+    """Lead each corridor to its robot's goal, and a spare robot out of the way if it stands at a goal.
 
     Raises:
         NoSafePlanError: A start or a goal is too hemmed in for even the narrowest corridor.
     """
-    lanes = _fitted(resting, [lane.start for lane in resting], terrain, "start")
-    ends = _ends(lanes, goals, terrain)
-    lanes = _fitted(lanes, ends, terrain, "goal")
+    corridors = _fitted(resting, [corridor.start for corridor in resting], terrain, "start")
+    ends = _ends(corridors, goals, terrain)
+    corridors = _fitted(corridors, ends, terrain, "goal")
     return {
-        lane.robot.name: _routed(lane.along(lane.start, end), terrain)
-        for lane, end in zip(lanes, ends, strict=True)
+        corridor.robot.name: _routed(corridor.along(corridor.start, end), terrain)
+        for corridor, end in zip(corridors, ends, strict=True)
     }
 
 
-def _fitted(lanes: Sequence[Lane], points: Sequence[Vec], terrain: Terrain, what: str) -> list[Lane]:
-    """The lanes, narrowed until there is room for all of them at these points at once."""
+def _fitted(
+    corridors: Sequence[Corridor], points: Sequence[Vec], terrain: Terrain, what: str
+) -> list[Corridor]:
+    """The corridors, narrowed until there is room for all of them at these points at once."""
     fitted = []
-    for lane, point in zip(lanes, points, strict=True):
-        name, room, needed = lane.robot.name, terrain.room(point), lane.robot.size + lane.least
+    for corridor, point in zip(corridors, points, strict=True):
+        name, room, needed = corridor.robot.name, terrain.room(point), corridor.robot.size + corridor.least
         if room < needed:
             nearest, names = terrain.nearest(point)
             raise NoSafePlanError(
@@ -45,19 +49,21 @@ def _fitted(lanes: Sequence[Lane], points: Sequence[Vec], terrain: Terrain, what
                 f"and {nearest}, and needs {_rounded_up(needed)} m",
                 [name, *names],
             )
-        fitted.append(lane.narrowed(room - lane.robot.size))
-    for i, j, _ in crowded(points, [lane.robot.size + lane.half_width / _SHARE for lane in lanes]):
+        fitted.append(corridor.narrowed(room - corridor.robot.size))
+    for i, j, _ in crowded(
+        points, [corridor.robot.size + corridor.half_width / _SHARE for corridor in corridors]
+    ):
         distance = math.dist(points[i], points[j])
-        needed = sum(lanes[k].robot.size + lanes[k].least + CLEARANCE for k in (i, j))
+        needed = sum(corridors[k].robot.size + corridors[k].least + CLEARANCE for k in (i, j))
         if distance <= needed:
-            names = [lanes[i].robot.name, lanes[j].robot.name]
+            names = [corridors[i].robot.name, corridors[j].robot.name]
             raise NoSafePlanError(
                 f"the {what}s of {' and '.join(names)} are too close together for corridors; "
                 f"{_rounded_up(needed)} m between them would do",
                 names,
             )
         for k in (i, j):
-            fitted[k] = fitted[k].narrowed(lanes[k].least + _SHARE * (distance - needed) / 2)
+            fitted[k] = fitted[k].narrowed(corridors[k].least + _SHARE * (distance - needed) / 2)
     return fitted
 
 
@@ -65,25 +71,33 @@ def _rounded_up(metres: float) -> str:
     return f"{math.ceil(1000 * (metres + 2 * CLEARANCE)) / 1000:.3f}"
 
 
-def _ends(lanes: Sequence[Lane], goals: Mapping[str, Vec], terrain: Terrain) -> list[Vec]:
-    ends = [goals.get(lane.robot.name, lane.start) for lane in lanes]
-    pairs = crowded(ends, [lane.robot.size + lane.least for lane in lanes])
-    for spare in sorted({k for i, j, _ in pairs for k in (i, j) if lanes[k].robot.name not in goals}):
-        ends[spare] = _step_aside(spare, lanes, ends, terrain)
+def _ends(corridors: Sequence[Corridor], goals: Mapping[str, Vec], terrain: Terrain) -> list[Vec]:
+    ends = [goals.get(corridor.robot.name, corridor.start) for corridor in corridors]
+    pairs = crowded(ends, [corridor.robot.size + corridor.least for corridor in corridors])
+    for spare in sorted({k for i, j, _ in pairs for k in (i, j) if corridors[k].robot.name not in goals}):
+        ends[spare] = _step_aside(spare, corridors, ends, terrain)
     return ends
 
 
-def _step_aside(i: int, lanes: Sequence[Lane], ends: Sequence[Vec], terrain: Terrain) -> Vec:
+def _step_aside(i: int, corridors: Sequence[Corridor], ends: Sequence[Vec], terrain: Terrain) -> Vec:
     """The nearest place that spare robot i can go straight to, and be in nobody's way. Else its start."""
-    start = lanes[i].start
+    start = corridors[i].start
     for share in (COMFORT, 0.0):
-        own, reaches = lanes[i].squeezed(share), np.array([lane.squeezed(share).reach for lane in lanes])
+        own, reaches = (
+            corridors[i].squeezed(share),
+            np.array([corridor.squeezed(share).reach for corridor in corridors]),
+        )
         reaches += own.reach + 4 * CLEARANCE
         near = [
-            (lane.start, end, reach, lane.robot.size + lane.least + own.robot.size + own.least + CLEARANCE)
-            for lane, end, reach in zip(lanes, ends, reaches, strict=True)
-            if lane is not lanes[i]
-            and min(math.dist(start, lane.start), math.dist(start, end))
+            (
+                corridor.start,
+                end,
+                reach,
+                corridor.robot.size + corridor.least + own.robot.size + own.least + CLEARANCE,
+            )
+            for corridor, end, reach in zip(corridors, ends, reaches, strict=True)
+            if corridor is not corridors[i]
+            and min(math.dist(start, corridor.start), math.dist(start, end))
             < reach + _STEPS_ASIDE[-1] * own.reach
         ]
         for step, way in product(_STEPS_ASIDE.tolist(), DIRECTIONS[terrain.dimensions]):
@@ -98,10 +112,10 @@ def _step_aside(i: int, lanes: Sequence[Lane], ends: Sequence[Vec], terrain: Ter
     return start
 
 
-def _routed(lane: Lane, terrain: Terrain) -> Lane:
-    """The lane on a route that clears the terrain, narrowed only if that is the one way."""
-    name = lane.robot.name
-    walled = terrain.past_walls(lane)
+def _routed(corridor: Corridor, terrain: Terrain) -> Corridor:
+    """The corridor on a route that clears the terrain, narrowed only if that is the one way."""
+    name = corridor.robot.name
+    walled = terrain.past_walls(corridor)
     if walled is None:
         raise NoSafePlanError(f"{name} finds no way to its goal that is wide enough", [name])
     for share in (1.0, COMFORT, 0.0):

@@ -11,7 +11,7 @@ from scipy.sparse.csgraph import connected_components
 from ..sets.route import Route
 from ..sets.segments import first_contact, segments_of
 from ..sets.vectors import Vec, sub, unit
-from .lane import Lane, separation
+from .corridor import Corridor, separation
 from .layout import Layout
 from .plan import Precedence
 
@@ -19,45 +19,50 @@ _SAMPLES = 8
 
 
 def quickest_leaders(layout: Layout) -> list[Precedence]:
-    """For each pair, the order that makes the later arrival earlier; the most critical pair first."""
-    lanes, schedule = layout.lanes, _Schedule(layout)
+    """For each pair, the precedence that makes the later arrival earlier; the most critical pair first."""
+    corridors, schedule = layout.corridors, _Schedule(layout)
     lags = {
-        order: _lag(lanes[order.leader], lanes[order.follower])
+        precedence: _lag(corridors[precedence.leader], corridors[precedence.follower])
         for options in layout.conflicts.values()
-        for order in options
+        for precedence in options
     }
 
     def stake(options: list[Precedence]) -> float:
         if len(options) == 1:
             return math.inf
-        return max(lags[order] + schedule.durations[order.follower] for order in options)
+        return max(lags[precedence] + schedule.durations[precedence.follower] for precedence in options)
 
     chosen = []
     for options in sorted(layout.conflicts.values(), key=stake, reverse=True):
-        trials = [(schedule.delays_with(order, lags[order]), order) for order in options]
-        delays, order = min(trials, key=lambda trial: (schedule.cost(trial[0]), lags[trial[1]]))
-        schedule.adopt(order, lags[order], delays)
-        chosen.append(order)
+        trials = [(schedule.delays_with(precedence, lags[precedence]), precedence) for precedence in options]
+        delays, precedence = min(trials, key=lambda trial: (schedule.cost(trial[0]), lags[trial[1]]))
+        schedule.adopt(precedence, lags[precedence], delays)
+        chosen.append(precedence)
     return chosen
 
 
 def ranked_leaders(layout: Layout) -> list[Precedence]:
-    """Orders that add no cycle to the forced ones. Slower than `quickest_leaders`, but surer."""
-    index = {name: i for i, name in enumerate(layout.lanes)}
+    """Precedences that add no cycle to the forced ones. Slower than `quickest_leaders`, but surer."""
+    index = {name: i for i, name in enumerate(layout.corridors)}
     forced = [options[0] for options in layout.conflicts.values() if len(options) == 1]
-    ends = [index[order.leader] for order in forced], [index[order.follower] for order in forced]
+    ends = (
+        [index[precedence.leader] for precedence in forced],
+        [index[precedence.follower] for precedence in forced],
+    )
     graph = csr_matrix((np.ones(len(forced)), ends), shape=(len(index), len(index)))
     _, groups = connected_components(graph, connection="strong")
-    depths: dict[int, int] = defaultdict(int)  # the longest chain of forced orders above each group
+    depths: dict[int, int] = defaultdict(int)  # the longest chain of forced precedences above each group
     links = {(groups[a], groups[b]) for a, b in zip(*ends, strict=True) if groups[a] != groups[b]}
     while deeper := {b: depths[a] + 1 for a, b in links if depths[b] <= depths[a]}:
         depths.update(deeper)
 
     def rank(name: str) -> tuple[int, int, float]:
         group = groups[index[name]]
-        return depths[group], group, -layout.lanes[name].route.length
+        return depths[group], group, -layout.corridors[name].route.length
 
-    return [min(options, key=lambda order: rank(order.leader)) for options in layout.conflicts.values()]
+    return [
+        min(options, key=lambda precedence: rank(precedence.leader)) for options in layout.conflicts.values()
+    ]
 
 
 class _Schedule:
@@ -65,19 +70,20 @@ class _Schedule:
 
     def __init__(self, layout: Layout) -> None:
         self.durations = {
-            name: lane.route.length / lane.robot.max_speed for name, lane in layout.lanes.items()
+            name: corridor.route.length / corridor.robot.max_speed
+            for name, corridor in layout.corridors.items()
         }
-        self._delays = dict.fromkeys(layout.lanes, 0.0)
+        self._delays = dict.fromkeys(layout.corridors, 0.0)
         self._lags: dict[str, list[tuple[str, float]]] = defaultdict(list)
 
-    def delays_with(self, order: Precedence, lag: float) -> dict[str, float] | None:
-        """The delays that would grow with this order. None if its leader would wait for itself."""
+    def delays_with(self, precedence: Precedence, lag: float) -> dict[str, float] | None:
+        """The delays that would grow with this precedence. None if its leader would wait for itself."""
         grown: dict[str, float] = {}
-        queue = deque([(order.follower, self._delays[order.leader] + lag)])
+        queue = deque([(precedence.follower, self._delays[precedence.leader] + lag)])
         while queue:
             name, delay = queue.popleft()
             if delay > grown.get(name, self._delays[name]) + 1e-6:
-                if name == order.leader:
+                if name == precedence.leader:
                     return None
                 grown[name] = delay
                 queue += [(follower, delay + lag) for follower, lag in self._lags[name]]
@@ -89,13 +95,13 @@ class _Schedule:
             return math.inf
         return max((delay + self.durations[name] for name, delay in delays.items()), default=0.0)
 
-    def adopt(self, order: Precedence, lag: float, delays: dict[str, float] | None) -> None:
+    def adopt(self, precedence: Precedence, lag: float, delays: dict[str, float] | None) -> None:
         if delays is not None:  # Otherwise the model has no answer, and the dry run decides.
             self._delays.update(delays)
-            self._lags[order.leader].append((order.follower, lag))
+            self._lags[precedence.leader].append((precedence.follower, lag))
 
 
-def _lag(leader: Lane, follower: Lane) -> float:
+def _lag(leader: Corridor, follower: Corridor) -> float:
     """About how long after its leader a follower must start, in order never to slow down."""
     reach, ahead, behind = separation(leader, follower), leader.route, follower.route
     first = first_contact(ahead.points, behind.points, reach)
@@ -124,8 +130,8 @@ def _entries(route: Route, points: Sequence[Vec], reach: float) -> Iterator[floa
         for (ax, ay, az), (u, v, w), length, mark in legs:
             dx, dy, dz = x - ax, y - ay, z - az
             along = dx * u + dy * v + dz * w
-            spare = reach * reach + along * along - dx * dx - dy * dy - dz * dz
-            if spare >= 0.0 and -(half := math.sqrt(spare)) <= along <= length + half:
+            slack = reach * reach + along * along - dx * dx - dy * dy - dz * dz
+            if slack >= 0.0 and -(half := math.sqrt(slack)) <= along <= length + half:
                 yield mark + max(0.0, along - half)
                 break
         else:

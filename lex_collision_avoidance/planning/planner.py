@@ -1,21 +1,19 @@
 """Assigns the goals, and chooses between lenses and corridors."""
 
 import math
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
 
 import numpy as np
 
 from ..assignment import Assignment, assign
 from ..errors import NoSafePlanError
-from ..fleet import Robot, Settings
-from ..sets.lenses import lens_limits
-from ..sets.metrics import Array, Metric
-from ..sets.parts import LensPart, Part
-from ..sets.route import Route
+from ..fleet.robot import safety_distance
+from ..sets.metrics import Array
 from ..sets.vectors import Vec, squashed
 from .checks import check_apart, check_on_floor, checked
-from .corridors import plan_corridors
+from .corridor_plan import plan_corridors
+from .lens_plan import plan_lenses
 from .plan import Order, Plan, Problem
 from .terrain import Terrain
 
@@ -42,9 +40,9 @@ def make_plan(problem: Problem) -> Plan:
             assignment.robots, assignment.goals, assignment.costs, assignment.margins, strict=True
         )
     ]
-    safety_distance = 2 * max(robot.size for robot in problem.robots.values())
+    apart = safety_distance(problem.robots.values())
     try:
-        lenses = _lenses(problem, assignment, starts, safety_distance)
+        lenses = plan_lenses(problem, assignment, starts, apart)
     except NoSafePlanError as objection:
         if problem.settings.sets == "lens":
             raise NoSafePlanError(
@@ -54,15 +52,15 @@ def make_plan(problem: Problem) -> Plan:
     else:
         orders = [order._replace(limit=lenses[order.robot].limit) for order in orders]
         why = (
-            f"the margin of {assignment.margin:.3f} m exceeds the safety distance of {safety_distance:.3f} m"
+            f"the margin of {assignment.margin:.3f} m exceeds the safety distance of {apart:.3f} m"
             if len(names) > 1
             else "there is only one robot"
         )
-        return Plan("lens", why, safety_distance, orders, lenses)
+        return Plan("lens", why, apart, orders, lenses)
     corridors, precedences = plan_corridors(problem, orders, terrain)
-    if aside := [name for name, part in corridors.items() if part.spare and part.limit]:
+    if aside := [name for name, part in corridors.items() if part.spare and not part.parked]:
         why += f"; {', '.join(aside)} must step aside from a goal"
-    return Plan("corridor", why, safety_distance, orders, corridors, precedences)
+    return Plan("corridor", why, apart, orders, corridors, precedences)
 
 
 def plan_waves(problem: Problem) -> Iterator[Plan]:
@@ -70,36 +68,10 @@ def plan_waves(problem: Problem) -> Iterator[Plan]:
     while problem.goals:
         plan = make_plan(problem)
         yield plan
-        moved = {name: part.goal for name, part in plan.parts.items() if not part.spare or part.route.length}
+        moved = {name: part.goal for name, part in plan.parts.items() if not part.parked}
         visited = {order.goal for order in plan.orders}
         goals = {index: goal for index, goal in problem.goals.items() if index not in visited}
         problem = replace(problem, starts={**problem.starts, **moved}, goals=goals)
-
-
-def check_lens_room(
-    assignment: Assignment,
-    delta: float,
-    safety_distance: float,
-    robots: Mapping[str, Robot],
-    settings: Settings,
-) -> None:
-    """Raise NoSafePlanError unless each robot with a goal can drive and stop inside its lens."""
-    names = list(robots)
-    for robot in (robots[names[index]] for index in assignment.robots):
-        needed = robot.least_half_width
-        if settings.sets == "auto":
-            # The slowest robot has (2 - ROOM) delta ahead of it to stop in. And one that halts at
-            # the edge of its tolerance must still be able to commit in full, or it holds all back.
-            stopping = robot.stopping_distance * (1 + robot.drift) + 2 * robot.pose_error
-            needed = max(needed, stopping / (2 - LensPart.ROOM), robot.goal_tolerance / (1 - LensPart.ROOM))
-        if delta < needed:
-            tightest = int(np.argmin(assignment.margins))
-            limiting = names[assignment.robots[tightest]]
-            raise NoSafePlanError(
-                f"the margin of order {tightest + 1} ({limiting}) is {assignment.margin:.3f} m, and "
-                f"{robot.name} needs {safety_distance + 2 * needed:.3f} m to drive and stop inside a lens",
-                dict.fromkeys([limiting, robot.name]),
-            )
 
 
 def _assigned(problem: Problem, costs: Array) -> Assignment:
@@ -130,27 +102,6 @@ def _assigned(problem: Problem, costs: Array) -> Assignment:
         costs, indices = costs[:, chosen], indices[chosen]
     assignment = assign(costs)
     return replace(assignment, goals=indices[assignment.goals])
-
-
-def _lenses(
-    problem: Problem, assignment: Assignment, starts: Array, safety_distance: float
-) -> Mapping[str, Part]:
-    """Every robot's lens, or else NoSafePlanError with the reason to take corridors."""
-    settings, names = problem.settings, list(problem.robots)
-    if settings.sets == "corridor":
-        raise NoSafePlanError("`sets: corridor` asks for them")
-    if problem.floor is not None:
-        raise NoSafePlanError("lenses cannot go around walls")
-    if problem.obstacles:
-        raise NoSafePlanError(f"lenses cannot go around {', '.join(problem.obstacles)}", problem.obstacles)
-    delta, limits = lens_limits(assignment, starts, safety_distance, Metric(2), names)
-    goal_of = {names[r]: problem.goals[g] for r, g in zip(assignment.robots, assignment.goals, strict=True)}
-    check_lens_room(assignment, delta, safety_distance, problem.robots, settings)
-    parts = {}
-    for name, limit in zip(names, limits, strict=True):
-        points = (problem.starts[name], goal_of[name]) if name in goal_of else (problem.starts[name],)
-        parts[name] = LensPart(Route(points, settings.stretch), name not in goal_of, float(limit), delta)
-    return parts
 
 
 def _squashed(points: Sequence[Vec], problem: Problem) -> Array:

@@ -13,7 +13,7 @@ from scipy.spatial import cKDTree
 from ..fleet import Robot
 from ..sets.route import Route
 from ..sets.vectors import Vec, add, capped, sub, unit
-from .lane import CLEARANCE, COMFORT, Lane, half_width_at
+from .corridor import CLEARANCE, COMFORT, Corridor, half_width_at
 from .terrain import Terrain
 
 _NUDGES = 100
@@ -21,10 +21,10 @@ _NUDGES = 100
 _OFF_MIDDLE, _ON_THE_EDGE = 0.9, 0.99
 
 
-def lanes_at_rest(
+def corridors_at_rest(
     robots: Sequence[Robot], starts: Sequence[Vec], terrain: Terrain, roomy: bool
-) -> list[Lane]:
-    """Lanes of no length, moved apart to make room for comfortable widths if `roomy`, else for the least."""
+) -> list[Corridor]:
+    """Corridors of no length, moved apart to have comfortable widths if `roomy`, else the least."""
     widths = _comfortable(robots, starts, terrain) if roomy else [r.least_half_width for r in robots]
     leashes = [
         max(_OFF_MIDDLE * width, _ON_THE_EDGE * robot.least_half_width)
@@ -44,7 +44,7 @@ def lanes_at_rest(
         if not (moved := {i for i, _, _ in pushes if points[i] != before[i]}):
             break
     return [
-        Lane(robot, Route((point,)), robot.half_width, max(robot.least_half_width, least))
+        Corridor(robot, Route((point,)), robot.half_width, max(robot.least_half_width, least))
         for robot, start, point, width in zip(robots, starts, points, widths, strict=True)
         for least in [min(width, math.dist(start, point) / _OFF_MIDDLE)]
     ]

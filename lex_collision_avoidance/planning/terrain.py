@@ -11,8 +11,8 @@ from ..fleet import Robot
 from ..sets.bounds import Bound
 from ..sets.metrics import Array
 from ..sets.vectors import Vec, add, squashed, unit, vec
+from .corridor import CLEARANCE, Corridor
 from .detours import Path, detour, is_clear
-from .lane import CLEARANCE, Lane
 from .maps.roadmap import roadmap_of
 from .maps.router import Router
 from .maps.smoothing import least_clearance, pulled_taut
@@ -62,42 +62,42 @@ class Terrain:
         axes = ((1.0, 0.0, 0.0), (0.0, 1.0, 0.0), (0.0, 0.0, 1.0))[: self.dimensions]
         return unit(vec(self.room(add(point, a, step)) - self.room(add(point, a, -step)) for a in axes))
 
-    def is_clear(self, lane: Lane) -> bool:
-        points = lane.route.points
-        return is_clear(points, self.grown_obstacles(lane.reach + CLEARANCE)) and self._clears_walls(
-            points, lane
-        )
+    def is_clear(self, corridor: Corridor) -> bool:
+        points, bounds = corridor.route.points, self.grown_obstacles(corridor.reach + CLEARANCE)
+        return is_clear(points, bounds) and self._clears_walls(points, corridor)
 
-    def past_walls(self, lane: Lane) -> Lane | None:
-        """A straight lane, bent around the walls and narrowed as far as they ask."""
-        if self._floor is None or self._clears_walls(lane.route.points, lane):
-            return lane
-        path = self._router(*_sizes(lane.robot)).path(lane.start, lane.goal)
+    def past_walls(self, corridor: Corridor) -> Corridor | None:
+        """A straight corridor, bent around the walls and narrowed as far as they ask."""
+        if self._floor is None or self._clears_walls(corridor.route.points, corridor):
+            return corridor
+        path = self._router(*_sizes(corridor.robot)).path(corridor.start, corridor.goal)
         if path is None:
             return None
-        room = least_clearance(self._floor, path, lane.reach + 2 * CLEARANCE) - 1.5 * CLEARANCE
-        lane = lane.narrowed(room - lane.robot.size)
-        path = pulled_taut(self._floor, path, lane.reach + 1.25 * CLEARANCE)
-        return lane.along(*path) if self._clears_walls(path, lane) else None
+        room = least_clearance(self._floor, path, corridor.reach + 2 * CLEARANCE) - 1.5 * CLEARANCE
+        corridor = corridor.narrowed(room - corridor.robot.size)
+        path = pulled_taut(self._floor, path, corridor.reach + 1.25 * CLEARANCE)
+        return corridor.along(*path) if self._clears_walls(path, corridor) else None
 
-    def rerouted(self, lane: Lane, avoided: Sequence[Bound] = ()) -> Lane | None:
-        """The lane at its width, on a route that keeps out of `avoided` and clear of the terrain."""
-        bounds = [*self.grown_obstacles(lane.reach + CLEARANCE), *avoided]
-        path = detour(lane.route.points, bounds, self.dimensions, lambda leg: self._clears_walls(leg, lane))
-        ends_are_clear = is_clear([lane.start], bounds) and is_clear([lane.goal], bounds)
+    def rerouted(self, corridor: Corridor, avoided: Sequence[Bound] = ()) -> Corridor | None:
+        """The corridor at its width, on a route that keeps out of `avoided` and clear of the terrain."""
+        bounds = [*self.grown_obstacles(corridor.reach + CLEARANCE), *avoided]
+        path = detour(
+            corridor.route.points, bounds, self.dimensions, lambda leg: self._clears_walls(leg, corridor)
+        )
+        ends_are_clear = is_clear([corridor.start], bounds) and is_clear([corridor.goal], bounds)
         if path is None and self._floor is not None and ends_are_clear:  # It may take another aisle.
-            reach = lane.reach + 1.25 * CLEARANCE
-            path = self._new_router(reach, reach, bounds).path(lane.start, lane.goal)
+            reach = corridor.reach + 1.25 * CLEARANCE
+            path = self._new_router(reach, reach, bounds).path(corridor.start, corridor.goal)
             path = path and pulled_taut(self._floor, path, reach, bounds)
-            if path and not (is_clear(path, bounds) and self._clears_walls(path, lane)):
+            if path and not (is_clear(path, bounds) and self._clears_walls(path, corridor)):
                 return None
-        return lane.along(*path) if path else None
+        return corridor.along(*path) if path else None
 
     def grown_obstacles(self, reach: float) -> list[Bound]:
         return [Bound(bound.spine, bound.radius + reach) for bound in self.obstacles.values()]
 
-    def _clears_walls(self, path: Path, lane: Lane) -> bool:
-        needed = lane.reach + CLEARANCE
+    def _clears_walls(self, path: Path, corridor: Corridor) -> bool:
+        needed = corridor.reach + CLEARANCE
         return self._floor is None or least_clearance(self._floor, path, needed) >= needed
 
     def _router_for(self, size: float, least: float, most: float) -> Router:

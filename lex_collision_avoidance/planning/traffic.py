@@ -59,13 +59,6 @@ class Traffic:
         self._commitments[leader] = commitment
         return self._followers[leader]
 
-    def permit(self, name: str) -> float:
-        return self.ahead(name)[0]
-
-    def blocker(self, name: str) -> str | None:
-        """The leader that sets this robot's permit, if one does."""
-        return self.ahead(name)[1]
-
     def ahead(self, name: str, horizon: float = math.inf) -> tuple[float, str | None]:
         """The robot's permit, up to `horizon`, and the leader that sets it, if one does."""
         stops = self._stops[name]
@@ -90,12 +83,8 @@ class Traffic:
         )
         return _Stop(along, leader, commitment)
 
-    def dry_run(self) -> list[Precedence]:
-        """One of the `jams`, or nothing if every robot finishes."""
-        return next(iter(self.jams()), [])
-
     def jams(self) -> list[list[Precedence]]:
-        """Let every robot jump to its permit until nothing changes. Return each ring that is left waiting.
+        """The dry run: every robot jumps to its permit until nothing changes. Returns the rings left waiting.
 
         Permits only grow with commitments, so real robots get this far whatever their timing.
         A queue behind a robot that has finished counts as a ring. This uses up the Traffic.
@@ -109,7 +98,7 @@ class Traffic:
                 woken = [follower for follower in self.commit(name, permit) if follower not in queued]
                 queue += woken
                 queued.update(woken)
-        waits = {name: leader for name in self._routes if (leader := self.blocker(name))}
+        waits = {name: leader for name in self._routes if (leader := self.ahead(name)[1])}
         jams = []
         while waits:
             name, chain = next(iter(waits)), {}
@@ -118,6 +107,6 @@ class Traffic:
                 name = chain[name].leader
             if name in chain:
                 jams.append(list(chain.values())[list(chain).index(name) :])
-            elif self.blocker(name) is None:
+            elif self.ahead(name)[1] is None:
                 jams.append(list(chain.values()))
         return jams

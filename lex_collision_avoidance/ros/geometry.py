@@ -11,7 +11,7 @@ from nav_msgs.msg import Odometry
 from ..control.motion import Command, Pose
 from ..errors import InputError
 from ..fleet import Settings
-from ..fleet.fleet import MAX_GOALS, in_range
+from ..fleet.limits import MAX_GOALS, in_range
 from ..sets.vectors import Vec
 
 POSE_TYPES = {"pose": PoseStamped, "pose_with_covariance": PoseWithCovarianceStamped, "odometry": Odometry}

@@ -8,7 +8,7 @@ from ..coordination.peers.gossip import NEVER, Brief, Entry, Gossip, Version
 from ..coordination.peers.rounds import Bid, Tally
 from ..coordination.peers.switches import Switch
 from ..errors import InputError
-from ..fleet.fleet import check_goals
+from ..fleet.limits import check_goals
 from .conversions import from_outcome, to_outcome
 from .geometry import from_point, to_point
 from .status import from_robot_status, to_robot_status

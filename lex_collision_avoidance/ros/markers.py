@@ -11,7 +11,7 @@ from visualization_msgs.msg import Marker, MarkerArray
 
 from ..drawing.scene import Colour, Figure, Scene
 from ..sets.bounds import SafeSet
-from ..sets.outline import Body, bodies
+from ..sets.outline import Solid, solids
 from ..sets.vectors import Vec, add, between, sub
 from .geometry import to_point
 
@@ -128,22 +128,22 @@ def _triangles(safe_set: SafeSet, dimensions: int) -> list[Point]:
     corners: list[Point] = []
     if not all(bound.radius > 0.0 for bound in safe_set.bounds):
         return corners
-    for body in bodies(safe_set):
+    for solid in solids(safe_set):
         if dimensions == 2:
-            first, *rest = (to_point(sub(point, origin)) for point in body.polygon())
+            first, *rest = (to_point(sub(point, origin)) for point in solid.polygon())
             corners += [corner for a, b in pairwise(rest) for corner in (first, a, b)]
             continue
         sides, stride = (_LENS_SIDES, 2) if len(safe_set.bounds) > 1 else (_CORRIDOR_SIDES, 4)
-        rings = [[to_point(sub(p, origin)) for p in ring] for ring in _thinned(body, stride).rings(sides)]
+        rings = [[to_point(sub(p, origin)) for p in ring] for ring in _thinned(solid, stride).rings(sides)]
         for rear, front in pairwise(rings):
             for i in range(sides):
                 corners += [rear[i - 1], rear[i], front[i], rear[i - 1], front[i], front[i - 1]]
     return corners
 
 
-def _thinned(body: Body, stride: int) -> Body:
-    """The body with fewer points on each of its two arcs, whose ends all stay."""
-    half = (len(body.profile) + 1) // 2
-    rear, front = body.profile[:half], body.profile[-half:]
+def _thinned(solid: Solid, stride: int) -> Solid:
+    """The solid with fewer points on each of its two arcs, whose ends all stay."""
+    half = (len(solid.profile) + 1) // 2
+    rear, front = solid.profile[:half], solid.profile[-half:]
     kept = [*rear[:-1:stride], rear[-1], *front[:-1:stride], front[-1]]
-    return body._replace(profile=list(dict.fromkeys(kept)))
+    return solid._replace(profile=list(dict.fromkeys(kept)))

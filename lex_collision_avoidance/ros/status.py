@@ -5,8 +5,8 @@ from typing import Any
 from std_msgs.msg import Header
 
 from .. import msg
-from ..coordination.messages import State
-from ..coordination.status import FleetStatus, RobotStatus
+from ..coordination.messages import RobotStatus, State
+from ..coordination.status import FleetStatus
 from .conversions import choice, from_outcome, to_outcome
 
 

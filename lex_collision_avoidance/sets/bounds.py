@@ -45,9 +45,9 @@ class SafeSet:
         """How far inside `point` is. Negative outside."""
         return min([bound.room(point) for bound in self.bounds])
 
-    def grown(self, margin: float) -> "SafeSet":
+    def grown(self, metres: float) -> "SafeSet":
         """The set with every bound this much wider. Grown by its pose error, it holds the true robot.
 
-        The rim of a thin lens moves out by many times the margin, so grow a set before enclosing it.
+        The rim of a thin lens moves out by many times as far, so grow a set before enclosing it.
         """
-        return SafeSet(tuple(replace(bound, radius=bound.radius + margin) for bound in self.bounds))
+        return SafeSet(tuple(replace(bound, radius=bound.radius + metres) for bound in self.bounds))

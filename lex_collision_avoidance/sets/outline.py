@@ -1,6 +1,6 @@
 """The shape of a safe set, for drawing it and for planning around it.
 
-Every set is made of bodies of revolution: one lens, or one capsule for each segment of a corridor.
+Every set is made of solids of revolution: one lens, or one capsule for each segment of a corridor.
 """
 
 import math
@@ -13,7 +13,7 @@ from .vectors import Vec, add, between, scale, sub, unit
 _STEPS = 12  # along each arc of a profile
 
 
-class Body(NamedTuple):
+class Solid(NamedTuple):
     """A convex profile of (along, across) points, turned about an axis, in squashed space."""
 
     origin: Vec
@@ -22,7 +22,7 @@ class Body(NamedTuple):
     stretch: float
 
     def point(self, along: float, across: float, angle: float) -> Vec:
-        """A point of the profile, turned by `angle`. At 0 and pi it is level with the axis."""
+        """A point of the profile, turned by `angle`. At 0 and pi it is as high as the axis."""
         x, y, z = self.axis
         side = unit((-y, x, 0.0)) if x or y else (1.0, 0.0, 0.0)
         up = (-z * side[1], z * side[0], x * side[1] - y * side[0])
@@ -31,7 +31,7 @@ class Body(NamedTuple):
         return (x, y, z * self.stretch)
 
     def polygon(self) -> list[Vec]:
-        """The level cut through the axis, anticlockwise."""
+        """The horizontal cut through the axis, anticlockwise."""
         right = [self.point(along, across, math.pi) for along, across in self.profile]
         return right + [self.point(along, across, 0.0) for along, across in self.profile[-2:0:-1]]
 
@@ -41,8 +41,8 @@ class Body(NamedTuple):
         return [[self.point(along, across, angle) for angle in angles] for along, across in self.profile]
 
 
-def bodies(safe_set: SafeSet) -> list[Body]:
-    """The bodies whose union is the set: one bound, or the true intersection of two balls."""
+def solids(safe_set: SafeSet) -> list[Solid]:
+    """The solids whose union is the set: one bound, or the true intersection of two balls."""
     if len(safe_set.bounds) == 1:
         return _capsules(safe_set.bounds[0])
     first, second = safe_set.bounds
@@ -55,7 +55,7 @@ def bodies(safe_set: SafeSet) -> list[Body]:
     along, across = _rim(distance, first.radius, second.radius)
     rear = _arc(distance, second.radius, math.pi, math.atan2(across, along - distance))
     front = _arc(0.0, first.radius, math.atan2(across, along), 0.0)
-    return [Body(a, unit(sub(b, a)), rear + front[1:], first.stretch)]
+    return [Solid(a, unit(sub(b, a)), rear + front[1:], first.stretch)]
 
 
 def enclosure(safe_set: SafeSet, dimensions: int) -> Bound:
@@ -84,10 +84,10 @@ def _rim(distance: float, first: float, second: float) -> tuple[float, float]:
     return along, math.sqrt(max(0.0, first**2 - along**2))
 
 
-def _capsules(bound: Bound) -> list[Body]:
+def _capsules(bound: Bound) -> list[Solid]:
     rear = _arc(0.0, bound.radius, math.pi, math.pi / 2)
     return [
-        Body(
+        Solid(
             a,
             unit(sub(b, a)) if a != b else (1.0, 0.0, 0.0),
             rear + _arc(math.dist(a, b), bound.radius, math.pi / 2, 0.0),

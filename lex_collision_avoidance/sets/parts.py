@@ -16,7 +16,7 @@ class Part(ABC):
     """The constraint parameters of one robot.
 
     Attributes:
-        route: From start to goal. One point for a spare robot.
+        route: From start to goal. One point for a parked robot.
         spare: Whether the robot has no goal.
         limit: The permit at which the robot can finish.
         half_width: The radius of the set at the start, and again at the goal.
@@ -33,6 +33,15 @@ class Part(ABC):
     @property
     def goal(self) -> Vec:
         return self.route.points[-1]
+
+    @property
+    def parked(self) -> bool:
+        """Whether the robot has nowhere to go. A spare robot may have to step aside."""
+        return self.spare and not self.route.length
+
+    def drivable(self, permit: float) -> float:
+        """How far along the route a controller may drive, under this permit."""
+        return min(permit, self.route.length)
 
     @property
     @abstractmethod
@@ -60,6 +69,10 @@ class LensPart(Part):
     def first_level(self) -> float:
         return self.half_width
 
+    def drivable(self, permit: float) -> float:
+        """A corridor's round end lies past its permit, but a lens ends right there."""
+        return super().drivable(permit - 0.1 * self.half_width if permit < self.limit else permit)
+
     def safe_set(self, permit: float, commitment: float) -> SafeSet:
         stretch = self.route.stretch
         near_start = Bound(self.route.points[:1], min(permit, self.limit), stretch)
@@ -78,7 +91,7 @@ class LensPart(Part):
 
 @dataclass(frozen=True)
 class CorridorPart(Part):
-    """Within the half-width of the stretch of route from C to P."""
+    """Within the half-width of the route from C to P."""
 
     sets: ClassVar[str] = "corridor"
 

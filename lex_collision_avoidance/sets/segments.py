@@ -75,5 +75,5 @@ def _ball_entry(offset: Vec, velocity: Vec, radius: float) -> float:
         return math.inf
     # Taking the miss distance from a vector keeps its digits when the ball is far away.
     miss = add(offset, velocity, closing / square)
-    spare = radius * radius - dot(miss, miss)
-    return outside / (closing + math.sqrt(spare * square)) if spare >= 0.0 else math.inf
+    slack = radius * radius - dot(miss, miss)
+    return outside / (closing + math.sqrt(slack * square)) if slack >= 0.0 else math.inf

@@ -59,11 +59,6 @@ class Fence:
         return max([view.overshoot(sweep) for view in self._views]) if sweep.balls else _NONE
 
 
-def overshoot(safe_set: SafeSet, sweep: Sweep, pose_error: float) -> Overshoot:
-    """The worst overshoot of any bound, for a single sweep."""
-    return Fence(safe_set, sweep.origin, pose_error).overshoot(sweep)
-
-
 def contains(bound: Bound, sweep: Sweep) -> bool:
     """Whether the whole sweep, origin included, is inside the bound."""
     view = _View(bound, sweep.origin, 0.0)
@@ -94,11 +89,11 @@ class _View:
             if tried[-1][0].depth <= 0.0:
                 return _NONE
         least = min(tried)[0]
-        if len(self._segments) == 1 or not all(self._holds(ball) for _, ball in tried):
+        if len(self._segments) == 1 or not all(self._fits(ball) for _, ball in tried):
             return least
         return min(least, self._across_bend(balls))
 
-    def _holds(self, ball: Ball) -> bool:
+    def _fits(self, ball: Ball) -> bool:
         """Whether the ball is inside one of the bound's capsules."""
         centre, pad = ball
         room, move = self._bound.radius - pad, math.dist(centre, self._origin)

@@ -14,7 +14,7 @@ def vec(coordinates: Iterable[float]) -> Vec:
 
 
 def add(a: Vec, b: Vec, factor: float = 1.0) -> Vec:
-    """A + factor * b."""
+    """The sum a + factor * b."""
     return (a[0] + factor * b[0], a[1] + factor * b[1], a[2] + factor * b[2])
 
 

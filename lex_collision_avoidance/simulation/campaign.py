@@ -51,7 +51,7 @@ class Trial:
         self._visited: set[int] = set()
         self._planned: set[str] = set()
         self._paused_once = False
-        self._mission = self.simulation.coordinator.submit(self._goals)
+        self._mission = self.simulation.dispatcher.submit(self._goals)
 
     def run(self) -> Verdict:
         simulation, random, verdict = self.simulation, self._random, self.verdict
@@ -78,7 +78,7 @@ class Trial:
             self._step(math.inf)
         outcome = self._mission.outcome
         self._note(
-            f"the mission ends with {outcome}" if outcome else f"stuck: {simulation.coordinator.reason}"
+            f"the mission ends with {outcome}" if outcome else f"stuck: {simulation.dispatcher.reason}"
         )
         succeeded = outcome is not None and outcome.result is Result.SUCCEEDED
         verdict.finished = succeeded and len(self._visited) == len(self._goals)
@@ -154,20 +154,20 @@ class Trial:
             self._partition(name)
 
     def _restart_dispatcher(self) -> None:
-        simulation, before = self.simulation, self.simulation.coordinator
-        simulation.restart_coordinator(self._victim("sees its assignment node or peer restart"))
-        if simulation.coordinator is not before:
-            self._mission = simulation.coordinator.submit(self._goals)
+        simulation, before = self.simulation, self.simulation.dispatcher
+        simulation.restart_dispatcher(self._victim("sees its assignment node or peer restart"))
+        if simulation.dispatcher is not before:
+            self._mission = simulation.dispatcher.submit(self._goals)
             if self._paused_once:
-                simulation.coordinator.resume()
+                simulation.dispatcher.resume()
 
     def _change_goals(self) -> None:
         self._note("new goals")
         self._goals, self._visited = random_goals(self._random, self.simulation.fleet), set()
-        self._mission = self.simulation.coordinator.submit(self._goals)
+        self._mission = self.simulation.dispatcher.submit(self._goals)
 
     def _pause(self) -> None:
         self._note("pause")
         self._paused_once = True
-        self.simulation.coordinator.pause()
-        self._later(lambda: self.simulation.coordinator.resume(), 2.0)  # noqa: PLW0108 - it may have restarted
+        self.simulation.dispatcher.pause()
+        self._later(lambda: self.simulation.dispatcher.resume(), 2.0)  # noqa: PLW0108 - it may have restarted

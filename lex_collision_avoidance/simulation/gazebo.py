@@ -13,6 +13,7 @@ import yaml
 from ..errors import InputError
 from ..fleet import Fleet
 from ..fleet.document import Entry, parse_document
+from ..fleet.robot import COMMAND_TYPE_NAMES
 from ..fleet.text import read_text
 
 TRUE_POSE = "ground_truth"
@@ -26,7 +27,6 @@ _WIRING = {
     "odom_frame": ODOM_FRAME,
     "base_frame": "base_link",
 }
-_COMMAND_TYPES = {"twist": "geometry_msgs/msg/Twist", "twist_stamped": "geometry_msgs/msg/TwistStamped"}
 
 
 class Model(NamedTuple):
@@ -76,11 +76,8 @@ def rewire_fleet_file(fleet: Fleet) -> str:
         kept = [(key, value) for key, value in entry.node.value if key.value not in _WIRING]
         entry.node.value = kept + [(_scalar(key), _scalar(value)) for key, value in _WIRING.items()]
     for key in top.keys() & {"map", "keepout", "goals"}:
-        if (
-            top[key].scalar
-            and (path := Path(fleet.source).parent / top[key].text().replace("\\", "/")).is_file()
-        ):
-            top[key].node.value = str(path.absolute())
+        if top[key].scalar and not top[key].empty:
+            top[key].node.value = str(top[key].file(Path(fleet.source).parent).absolute())
     return str(yaml.serialize(document.node))
 
 
@@ -133,7 +130,7 @@ def list_bridges(fleet: Fleet, namespace: str, nav2: bool) -> list[dict[str, str
         scope = scope_of(namespace, name)
         # Each row: the topic in ROS, the topic in Gazebo, and their types.
         rows = [
-            (robot.output_topic, "cmd_vel", _COMMAND_TYPES[robot.output_type], "Twist"),
+            (robot.output_topic, "cmd_vel", COMMAND_TYPE_NAMES[robot.output_type], "Twist"),
             (TRUE_POSE, TRUE_POSE, "nav_msgs/msg/Odometry", "Odometry"),
             (robot.odom_topic, "odom", "nav_msgs/msg/Odometry", "Odometry"),
         ]

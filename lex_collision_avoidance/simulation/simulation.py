@@ -2,6 +2,7 @@
 
 import math
 from random import Random
+from typing import Any
 
 from ..control.motion import Command, Pose
 from ..coordination.dispatcher import Dispatcher
@@ -17,14 +18,14 @@ from .body import Body
 from .conditions import Disturbances, Links
 from .drivers import DRIVERS, RandomDriver, ram
 from .network import Network
-from .switchboards import Central, Mesh, new_id
+from .switchboards import Central, Mesh, Site, new_id
 from .trace import Trace
 
 _LONGEST_TICK = 0.05
 
 
 class Simulation:
-    """The shipped coordinator, guards and followers, around simulated bodies and links.
+    """The shipped dispatchers, guards and followers, around simulated bodies and links.
 
     The nodes have been up for a moment at time 0, so each guard knows that its robot is at rest.
     To cause a fault between steps, call a `restart_` method, or change `links`, `cut_off`,
@@ -65,13 +66,8 @@ class Simulation:
         self.links, self.cut_off = links, set[str]()
         self.rogues: dict[str, str] = {}
         """Robots whose controller is, for now, another of DRIVERS."""
-        self.switchboard = (Mesh if fleet.settings.peers else Central)(
-            fleet,
-            lambda: Network(lambda: self.links, self._random, self.cut_off),
-            self.floor,
-            self._random,
-            self.now,
-        )
+        site = Site(fleet, self.floor, self._random, self._new_network)
+        self.switchboard = (Mesh if fleet.settings.peers else Central)(site, self.now)
         self._pilots = {name: Pilot(robot, dimensions) for name, robot in robots.items()}
         self._whims = {name: RandomDriver(robot, dimensions, self._random) for name, robot in robots.items()}
         self.guards: dict[str, Guard] = {}
@@ -86,7 +82,7 @@ class Simulation:
         return self._ticks * self.tick
 
     @property
-    def coordinator(self) -> Dispatcher:
+    def dispatcher(self) -> Dispatcher:
         """The assignment node; or with peers, the first robot's."""
         return self.switchboard.dispatcher
 
@@ -98,7 +94,7 @@ class Simulation:
         robot, dimensions = self.fleet.robots[name], self.fleet.settings.dimensions
         self.guards[name] = Guard(robot, dimensions, new_id(self._random), self.now)
 
-    def restart_coordinator(self, robot: str = "") -> None:
+    def restart_dispatcher(self, robot: str = "") -> None:
         """Restart the assignment node; or with peers, the peer of this robot."""
         self.switchboard.restart(self.now, robot)
 
@@ -124,13 +120,16 @@ class Simulation:
 
     def run(self, duration: float) -> Mission:
         """Send the fleet's goals, and step until the mission has ended and all stand still."""
-        mission, end = self.coordinator.submit(self.fleet.goals), self.now + duration
+        mission, end = self.dispatcher.submit(self.fleet.goals), self.now + duration
         while self.now < end and not self.finished(mission):
             self.step()
         return mission
 
     def finished(self, mission: Mission) -> bool:
         return mission.outcome is not None and (self.still or self.driver != "follower")
+
+    def _new_network(self) -> Network[Any]:
+        return Network(lambda: self.links, self._random, self.cut_off)
 
     def _drive(self, name: str, pose: Pose) -> Command:
         driver = self.rogues.get(name, self.driver)

@@ -1,8 +1,10 @@
 """The two ways to direct a simulated fleet: one assignment node, or a peer on every robot."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Mapping
+from dataclasses import dataclass
+from functools import partial
 from random import Random
-from typing import Any
+from typing import Any, TypeVar
 
 from ..coordination.coordinator import Coordinator
 from ..coordination.dispatcher import Dispatcher
@@ -10,29 +12,40 @@ from ..coordination.member import Member
 from ..coordination.messages import Directive, Report
 from ..coordination.peers.gossip import Gossip
 from ..coordination.peers.peer import Peer
-from ..fleet import Fleet
+from ..fleet import Fleet, Robot, Settings
 from ..planning.maps import Floor
 from .network import Network
+
+Kind = TypeVar("Kind", bound=Dispatcher)
 
 
 def new_id(random: Random) -> int:
     return random.randrange(1, 2**63)
 
 
+@dataclass(frozen=True)
+class Site:
+    """What every dispatcher of one simulation starts from."""
+
+    fleet: Fleet
+    floor: Floor | None
+    random: Random
+    new_network: Callable[[], Network[Any]]
+
+    def start(self, kind: Callable[[Mapping[str, Robot], Settings, int, float], Kind], now: float) -> Kind:
+        dispatcher = kind(self.fleet.robots, self.fleet.settings, new_id(self.random), now)
+        if self.floor:
+            dispatcher.use_floor(self.floor)
+        return dispatcher
+
+
 class Central:
     """Reports and directives cross the network."""
 
-    def __init__(
-        self,
-        fleet: Fleet,
-        network: Callable[[], Network[Any]],
-        floor: Floor | None,
-        random: Random,
-        now: float,
-    ) -> None:
-        self._fleet, self._floor, self._random = fleet, floor, random
-        self._uplink: Network[Report] = network()
-        self._downlink: Network[Directive] = network()
+    def __init__(self, site: Site, now: float) -> None:
+        self._site = site
+        self._uplink: Network[Report] = site.new_network()
+        self._downlink: Network[Directive] = site.new_network()
         self.restart(now)
 
     @property
@@ -40,11 +53,7 @@ class Central:
         return self.dispatcher.members
 
     def restart(self, now: float, robot: str = "") -> None:
-        fleet = self._fleet
-        self.dispatcher: Dispatcher = Coordinator(fleet.robots, fleet.settings, new_id(self._random), now)
-
-        if self._floor:
-            self.dispatcher.use_floor(self._floor)
+        self.dispatcher: Dispatcher = self._site.start(Coordinator, now)
 
     def report(self, report: Report, now: float) -> None:
         self._uplink.send(report.robot.name, report, now)
@@ -60,20 +69,13 @@ class Central:
 class Mesh:
     """Gossip crosses the network. Each peer shares a computer with its guard."""
 
-    def __init__(
-        self,
-        fleet: Fleet,
-        network: Callable[[], Network[Any]],
-        floor: Floor | None,
-        random: Random,
-        now: float,
-    ) -> None:
-        self._fleet, self._floor, self._random = fleet, floor, random
-        self._network: Network[Gossip] = network()
+    def __init__(self, site: Site, now: float) -> None:
+        self._site = site
+        self._network: Network[Gossip] = site.new_network()
         self.peers: dict[str, Peer] = {}
         self.messages = 0
         """How many have been sent, counting each neighbour's copy."""
-        for name in fleet.robots:
+        for name in site.fleet.robots:
             self.restart(now, name)
 
     @property
@@ -86,11 +88,8 @@ class Mesh:
         return {name: peer.members[name] for name, peer in self.peers.items()}
 
     def restart(self, now: float, robot: str = "") -> None:
-        fleet, name = self._fleet, robot or next(iter(self.peers))
-        self.peers[name] = Peer(name, fleet.robots, fleet.settings, new_id(self._random), now)
-
-        if self._floor:
-            self.peers[name].use_floor(self._floor)
+        name = robot or next(iter(self.peers))
+        self.peers[name] = self._site.start(partial(Peer, name), now)
 
     def report(self, report: Report, now: float) -> None:
         self.peers[report.robot.name].on_report(report, now)
@@ -101,6 +100,6 @@ class Mesh:
         for name, peer in self.peers.items():
             yield from peer.step(now).items()
             if (gossip := peer.gossip(now)) and name not in self._network.cut_off:
-                for neighbour in self._fleet.neighbours_of(name):
+                for neighbour in self._site.fleet.neighbours_of(name):
                     self.messages += 1
                     self._network.send(neighbour, gossip, now)

@@ -44,9 +44,8 @@ def random_fleet(random: Random, sets: str, peers: bool = False) -> Fleet:
     while True:
         starts = _scatter(random, len(robots), fleet, 2.2 if sets == "lens" else 1.0)
         fleet = replace(fleet, starts=dict(zip(robots, starts, strict=True)))
-        if (
-            sets == "lens"
-        ):  # Lenses need a good margin, which a formation that moves as a whole tends to have.
+        if sets == "lens":
+            # Lenses need a good margin, which a formation that moves as a whole tends to have.
             shift = scale(random_direction(random, dimensions), random.uniform(0.3, 2.0))
             goals = [add(add(start, shift), random_direction(random, dimensions), 0.1) for start in starts]
             fleet = replace(fleet, goals=goals[: random.choice((len(goals), len(goals) - 1))])

@@ -54,6 +54,14 @@ def test_a_shortage_names_those_who_cause_it(costs, message):
         assign(costs)
 
 
+def test_a_shortage_carries_its_rows_and_columns():
+    costs = np.array([[INF, 1, INF, INF], [1, 1, 1, 1], [INF, 2, INF, INF]])
+    for matrix, expected in ((costs, ((0, 2), (1,))), (costs.T, ((1,), (0, 2)))):
+        with pytest.raises(NoAssignmentError) as caught:
+            assign(matrix)
+        assert (caught.value.robots, caught.value.goals) == expected
+
+
 @pytest.mark.parametrize("shape", [(0, 0), (0, 3), (3, 0)])
 def test_an_empty_side_gives_no_pairs_and_an_infinite_margin(shape):
     result = assign(np.empty(shape))

@@ -184,7 +184,7 @@ def test_giving_up_ends_with_the_mission_or_after_the_retry_time():
 )
 def test_a_fleet_arrives_and_faces_its_headings(sets, starts, goals, defaults):
     world = driven(starts, goals, defaults, sets=sets)
-    mission = world.coordinator.submit(world.fleet.goals, dict.fromkeys(range(len(goals)), 2.5))
+    mission = world.dispatcher.submit(world.fleet.goals, dict.fromkeys(range(len(goals)), 2.5))
     world.wait(60, until=lambda: mission.outcome)
     world.wait(6)
     assert mission.outcome.result is Result.SUCCEEDED

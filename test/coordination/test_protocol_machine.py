@@ -10,7 +10,7 @@ from hypothesis import strategies as st
 from hypothesis.stateful import RuleBasedStateMachine, initialize, invariant, rule, run_state_machine_as_test
 from scipy.spatial.distance import cdist
 
-from lex_collision_avoidance.sets.outline import bodies
+from lex_collision_avoidance.sets.outline import solids
 from lex_collision_avoidance.simulation.network import Network
 from lex_collision_avoidance.simulation.simulation import Simulation
 from support.fleets import advance, make_fleet
@@ -28,7 +28,7 @@ ROBOTS = st.sampled_from(["r1", "r2", "r3"])
 
 def outline(safe_set):
     """Points a few centimetres apart along the edge of a set."""
-    edges = [edge for body in bodies(safe_set) for edge in pairwise([*body.polygon(), body.polygon()[0]])]
+    edges = [edge for own in solids(safe_set) for edge in pairwise([*own.polygon(), own.polygon()[0]])]
     steps = [2 + int(np.linalg.norm(np.subtract(a, b)) / 0.04) for a, b in edges]
     return np.vstack([np.linspace(a, b, count) for (a, b), count in zip(edges, steps, strict=True)])
 
@@ -45,7 +45,7 @@ class Protocol(RuleBasedStateMachine):
         robot = {"max_speed": 1.0, "max_accel": 4.0, "max_turn_rate": 0.1}
         fleet = make_fleet(STARTS, robot=robot, sets=sets, silence_timeout=0.5, peers=self.peers)
         self.simulation = Simulation(fleet)
-        self.simulation.coordinator.submit(goals)
+        self.simulation.dispatcher.submit(goals)
 
     @rule(seconds=st.sampled_from([0.05, 0.3, 1.0, 1.5]))
     def time_passes(self, seconds):
@@ -72,12 +72,12 @@ class Protocol(RuleBasedStateMachine):
 
     @rule(robot=ROBOTS, goals=st.sampled_from(GOALS))
     def the_dispatcher_restarts(self, robot, goals):
-        self.simulation.restart_coordinator(robot)
-        self.simulation.coordinator.submit(goals)
+        self.simulation.restart_dispatcher(robot)
+        self.simulation.dispatcher.submit(goals)
 
     @rule(goals=st.sampled_from(GOALS), seconds=st.sampled_from([0.0, 1.5]))
     def new_goals_come(self, goals, seconds):
-        self.simulation.coordinator.submit(goals)
+        self.simulation.dispatcher.submit(goals)
         advance(self.simulation, seconds)
 
     @invariant()

@@ -17,7 +17,7 @@ from support.mutants import free_space_on_a_timeout
 
 def started(fleet, seconds=1.0):
     simulation = Simulation(fleet)
-    mission = simulation.coordinator.submit(fleet.goals)
+    mission = simulation.dispatcher.submit(fleet.goals)
     advance(simulation, seconds)
     return simulation, mission
 
@@ -34,7 +34,7 @@ def lose_the_leader():
 def test_a_silent_robot_loses_its_goal_and_keeps_its_space():
     simulation, mission = lose_the_leader()
     assert mission.outcome.result == "succeeded"
-    assert simulation.coordinator.plan.orders[0].robot == "r1"
+    assert simulation.dispatcher.plan.orders[0].robot == "r1"
     assert simulation.trace.closest.gap > 0
 
 
@@ -50,7 +50,7 @@ def test_a_goal_in_a_silent_robots_space_waits_until_it_is_back():
     simulation.cut_off.add("r2")
     advance(simulation, 30.0)
     assert mission.outcome is None
-    assert "wait for r2" in simulation.coordinator.reason
+    assert "wait for r2" in simulation.dispatcher.reason
     simulation.cut_off.clear()
     assert finish(simulation, mission) == "succeeded"
     assert occupied(simulation, mission.goals)
@@ -61,7 +61,7 @@ def test_a_robot_with_a_fault_loses_its_goal():
     simulation, mission = started(fleet)
     simulation.guards["r2"].faults["controller"] = Fault("its controller gave up")
     assert finish(simulation, mission) == "succeeded"
-    assert simulation.coordinator.plan.orders[0].robot == "r1"
+    assert simulation.dispatcher.plan.orders[0].robot == "r1"
     assert simulation.trace.closest.gap > 0
 
 
@@ -81,16 +81,16 @@ def test_a_robot_that_something_else_can_drive_holds_the_fleet_for_as_long_as_th
     simulation.guards["r1"].faults["rival"] = Fault("another publisher", unguarded=True)
     advance(simulation, 30.0)
     assert simulation.still
-    assert simulation.coordinator.plan is None
+    assert simulation.dispatcher.plan is None
     simulation.guards["r1"].faults.clear()
     assert finish(simulation, mission) == "succeeded"
 
 
 def test_a_restarted_node_says_that_the_mission_was_interrupted():
     simulation, mission = started(convoy())
-    simulation.restart_coordinator()
+    simulation.restart_dispatcher()
     advance(simulation, 2.0)
-    (outcome,) = simulation.coordinator.outcomes
+    (outcome,) = simulation.dispatcher.outcomes
     assert (outcome.mission, outcome.result) == (mission.id, "interrupted")
     assert simulation.still
 
@@ -98,10 +98,10 @@ def test_a_restarted_node_says_that_the_mission_was_interrupted():
 def test_a_restarted_node_plans_nothing_until_it_has_heard_from_every_robot():
     simulation, _ = started(convoy(silence_timeout=1))
     simulation.cut_off.add("r2")
-    simulation.restart_coordinator()
-    mission = simulation.coordinator.submit([(0.0, 5.0, 0.0)])
+    simulation.restart_dispatcher()
+    mission = simulation.dispatcher.submit([(0.0, 5.0, 0.0)])
     advance(simulation, 30.0)
-    assert simulation.coordinator.reason.endswith("waiting for r2 to report at rest")
+    assert simulation.dispatcher.reason.endswith("waiting for r2 to report at rest")
     simulation.cut_off.clear()
     assert finish(simulation, mission) == "succeeded"
 
@@ -120,38 +120,38 @@ class Stranger:
         simulation, guard = self.simulation, self.guard
         for _ in range(round(seconds / simulation.tick)):
             simulation.step()
-            now, member = simulation.now, simulation.coordinator.members.get(guard.robot.name)
+            now, member = simulation.now, simulation.dispatcher.members.get(guard.robot.name)
             if member:
                 guard.on_directive(member._sent, now)
             if self.position:
                 guard.on_pose(Pose(self.position, 0.0, now), now)
             guard.step(now)
             if report := guard.report(now):
-                simulation.coordinator.on_report(report, now)
+                simulation.dispatcher.on_report(report, now)
 
 
 def test_a_robot_that_joins_is_planned_around():
     simulation, _ = started(make_fleet([(0, 0)], [(4, 0)]))
     Stranger(simulation, "newcomer", (-2.0, 0.0, 0.0)).accompany(3.0)
-    assert simulation.coordinator.plan.parts["newcomer"].spare
+    assert simulation.dispatcher.plan.parts["newcomer"].spare
 
 
 def test_a_restarted_node_learns_from_the_guards_of_a_robot_that_joined_and_is_silent_now():
     simulation, _ = started(make_fleet([(0, 0)], [(0, 1)]))
     newcomer = Stranger(simulation, "newcomer", (2.0, 1.0, 0.0))
     newcomer.accompany(5.0)
-    simulation.restart_coordinator()
-    simulation.coordinator.submit([(4.0, 1.0, 0.0), (5.0, 1.0, 0.0)])
+    simulation.restart_dispatcher()
+    simulation.dispatcher.submit([(4.0, 1.0, 0.0), (5.0, 1.0, 0.0)])
     advance(simulation, 30.0)
-    assert simulation.coordinator.reason.endswith("waiting for newcomer to report at rest")
+    assert simulation.dispatcher.reason.endswith("waiting for newcomer to report at rest")
     newcomer.accompany(2.0)
-    assert simulation.coordinator.plan.parts.keys() == {"r1", "newcomer"}
+    assert simulation.dispatcher.plan.parts.keys() == {"r1", "newcomer"}
 
 
 def test_a_robot_with_no_pose_is_never_taken_for_absent():
     simulation, mission = started(convoy(silence_timeout=1))
     Stranger(simulation, "lost", None).accompany(30.0)
-    assert simulation.coordinator.reason.endswith("waiting for lost to report at rest")
+    assert simulation.dispatcher.reason.endswith("waiting for lost to report at rest")
     assert mission.outcome is None
     assert simulation.still
 
@@ -159,7 +159,7 @@ def test_a_robot_with_no_pose_is_never_taken_for_absent():
 def test_two_guards_with_one_name_stop_the_fleet_until_one_goes():
     simulation, mission = started(convoy())
     Stranger(simulation, "r1", (0.0, 3.0, 0.0)).accompany(5.0)
-    assert simulation.coordinator.conflict(simulation.now) == "two guards are named r1; stop one"
+    assert simulation.dispatcher.conflict(simulation.now) == "two guards are named r1; stop one"
     assert simulation.still
     assert finish(simulation, mission) == "succeeded"
 
@@ -181,14 +181,14 @@ def test_two_assignment_nodes_stop_the_fleet_until_one_goes():
             simulation.guards[name].on_directive(directive, simulation.now)
     assert simulation.still
     assert all(
-        "two assignment nodes" in own.conflict(simulation.now) for own in (rival, simulation.coordinator)
+        "two assignment nodes" in own.conflict(simulation.now) for own in (rival, simulation.dispatcher)
     )
     assert finish(simulation, mission) == "succeeded"
 
 
 def test_a_plan_that_takes_long_holds_up_no_stop_and_is_then_dropped():
     simulation, future = Simulation(convoy()), Future()
-    coordinator = simulation.coordinator
+    coordinator = simulation.dispatcher
     coordinator._planner = lambda _: future
     mission = coordinator.submit(simulation.fleet.goals)
     advance(simulation, 10.0)
@@ -202,9 +202,9 @@ def test_a_plan_that_takes_long_holds_up_no_stop_and_is_then_dropped():
 def test_the_plan_takes_the_larger_radius_when_a_guard_and_the_file_disagree():
     simulation = Simulation(convoy())
     simulation.guards["r1"] = Guard(replace(simulation.fleet.robots["r1"], radius=0.3), 2, 99, simulation.now)
-    simulation.coordinator.submit(simulation.fleet.goals)
-    until(simulation, lambda: simulation.coordinator.plan)
-    assert simulation.coordinator.plan.safety_distance == 0.6
+    simulation.dispatcher.submit(simulation.fleet.goals)
+    until(simulation, lambda: simulation.dispatcher.plan)
+    assert simulation.dispatcher.plan.safety_distance == 0.6
 
 
 def test_the_space_kept_for_a_silent_lens_allows_for_pose_error_at_its_rim():
@@ -221,9 +221,9 @@ def test_the_space_kept_for_a_silent_lens_allows_for_pose_error_at_its_rim():
 def test_followers_go_on_when_the_node_and_every_guard_restart_together():
     simulation, _ = started(convoy())
     for _ in range(20):
-        simulation.coordinator.hold("to raise the epoch")
+        simulation.dispatcher.hold("to raise the epoch")
     advance(simulation, 0.5)
-    simulation.restart_coordinator()
+    simulation.restart_dispatcher()
     for name in simulation.fleet.robots:
         simulation.restart_guard(name)
-    assert finish(simulation, simulation.coordinator.submit(simulation.fleet.goals)) == "succeeded"
+    assert finish(simulation, simulation.dispatcher.submit(simulation.fleet.goals)) == "succeeded"

@@ -27,9 +27,9 @@ ODD_VALUES = {
 def busy_fleet(private):
     goals = [(0.5, 0), (0.6, 4), (1.2, 0)]
     simulation = Simulation(make_fleet([(0, 0), (0, 4)], goals, peers=True, private_costs=private))
-    simulation.coordinator.stop()
-    simulation.coordinator.release()
-    simulation.coordinator.submit(simulation.fleet.goals, {1: 0.5})
+    simulation.dispatcher.stop()
+    simulation.dispatcher.release()
+    simulation.dispatcher.submit(simulation.fleet.goals, {1: 0.5})
     return simulation
 
 
@@ -80,5 +80,5 @@ def test_a_message_with_any_field_spoilt_is_refused_or_taken_without_an_error(mo
     monkeypatch.setattr(Network, "send", spoil)
     for _ in range(3):
         advance(simulation, 2.0)
-        simulation.coordinator.submit(simulation.fleet.goals)
+        simulation.dispatcher.submit(simulation.fleet.goals)
     assert len(taken) > 10

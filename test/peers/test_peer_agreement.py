@@ -53,13 +53,13 @@ def test_a_robot_that_creeps_while_the_fleet_waits_is_planned_from_where_it_is()
     simulation = Simulation(convoy(peers=True))
     simulation.guards["r2"].faults["test"] = Fault("something else drives its base", unguarded=True)
     advance(simulation, 0.5)
-    simulation.coordinator.submit(simulation.fleet.goals)
+    simulation.dispatcher.submit(simulation.fleet.goals)
     for step in range(1, 41):
         simulation.bodies["r1"].position = (0.0, 0.005 * step, 0.0)
         advance(simulation, 0.5)
     simulation.guards["r2"].faults.clear()
-    until(simulation, lambda: simulation.coordinator.plan)
-    start = simulation.coordinator.plan.parts["r1"].route.points[0]
+    until(simulation, lambda: simulation.dispatcher.plan)
+    start = simulation.dispatcher.plan.parts["r1"].route.points[0]
     assert math.dist(start, (0.0, 0.2, 0.0)) <= 0.011
 
 
@@ -68,9 +68,9 @@ def test_peers_that_differ_on_private_costs_say_so_and_share_no_private_start(mo
     fleet = simulation.fleet
     settings = replace(fleet.settings, private_costs=False)
     simulation.switchboard.peers["r2"] = Peer("r2", fleet.robots, settings, 5, simulation.now)
-    simulation.coordinator.submit(fleet.goals)
+    simulation.dispatcher.submit(fleet.goals)
     advance(simulation, 2.0)
-    assert simulation.coordinator.reason.endswith("r2 to have the same goals, fleet file and map")
+    assert simulation.dispatcher.reason.endswith("r2 to have the same goals, fleet file and map")
     assert {entry.status.robot for gossip in heard for entry in gossip.entries if entry.start} == {"r2"}
 
 
@@ -79,14 +79,14 @@ def test_a_fault_that_quotes_a_pose_is_passed_on_only_if_costs_are_public(monkey
     simulation, heard = Simulation(convoy(peers=True, private_costs=private)), tap(monkeypatch)
     simulation.guards["r2"].faults["pose"] = Fault("the point (1.2345, 0.0, nan) is not finite")
     advance(simulation, 1.0)
-    assert simulation.coordinator.robot_statuses(simulation.now)[1].state is State.FAULT
+    assert simulation.dispatcher.robot_statuses(simulation.now)[1].state is State.FAULT
     assert ("1.2345" in repr(heard)) != private
 
 
 def test_two_peers_with_one_name_stop_the_fleet_until_one_is_gone():
     simulation = Simulation(convoy(peers=True))
     fleet, peers = simulation.fleet, simulation.switchboard.peers
-    mission = simulation.coordinator.submit(fleet.goals)
+    mission = simulation.dispatcher.submit(fleet.goals)
     advance(simulation, 1.0)
     twin, step = Peer("r2", fleet.robots, fleet.settings, 5, simulation.now), peers["r1"].gossip
 
@@ -112,7 +112,7 @@ def test_entries_under_unknown_names_are_not_passed_on(monkeypatch):
     simulation, heard = far_apart(), tap(monkeypatch)
     advance(simulation, 0.5)
     stranger = Entry(RobotStatus("r9", State.IDLE), 9)
-    simulation.coordinator.on_gossip(replace(heard[-1], entries=(stranger,)), simulation.now)
+    simulation.dispatcher.on_gossip(replace(heard[-1], entries=(stranger,)), simulation.now)
     advance(simulation, 0.5)
     assert "r9" not in repr(heard)
 
@@ -120,7 +120,7 @@ def test_entries_under_unknown_names_are_not_passed_on(monkeypatch):
 def test_an_entry_under_a_peers_own_name_and_id_is_ignored(monkeypatch):
     simulation, heard = far_apart(), tap(monkeypatch)
     advance(simulation, 0.5)
-    peer = simulation.coordinator
+    peer = simulation.dispatcher
     echo = Entry(RobotStatus("r1", State.BREACH), peer.node_id, 10**9)
     peer.on_gossip(replace(heard[-1], entries=(echo,)), simulation.now)
     assert peer.robot_statuses(simulation.now)[0].state is State.IDLE
@@ -149,9 +149,9 @@ def test_after_impossible_tallies_the_bidding_starts_over_and_is_right(monkeypat
         return replace(gossip, tally=gossip.tally._replace(**wrong)) if spoilt else gossip
 
     tap(monkeypatch, spoil)
-    simulation.coordinator.submit(simulation.fleet.goals)
-    until(simulation, lambda: simulation.coordinator.plan, 10.0)
-    assert sorted(order[:2] for order in simulation.coordinator.plan.orders) == [
+    simulation.dispatcher.submit(simulation.fleet.goals)
+    until(simulation, lambda: simulation.dispatcher.plan, 10.0)
+    assert sorted(order[:2] for order in simulation.dispatcher.plan.orders) == [
         ("r1", 0),
         ("r2", 1),
         ("r3", 2),
@@ -173,5 +173,5 @@ def test_random_tallies_cost_only_time(monkeypatch, seed):
         return replace(gossip, tally=Tally(gossip.tally.round + random.randint(0, 1), bid(), heard, bid()))
 
     tap(monkeypatch, spoil)
-    assert finish(simulation, simulation.coordinator.submit(simulation.fleet.goals)) == "succeeded"
+    assert finish(simulation, simulation.dispatcher.submit(simulation.fleet.goals)) == "succeeded"
     assert occupied(simulation, simulation.fleet.goals)

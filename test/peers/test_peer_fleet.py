@@ -25,7 +25,7 @@ def case_study(private):
 def test_every_peer_finds_the_papers_table_and_all_arrive(private):
     fleet = case_study(private)
     simulation = Simulation(fleet, links=Links(loss=0.3))
-    assert finish(simulation, simulation.coordinator.submit(fleet.goals)) == "succeeded"
+    assert finish(simulation, simulation.dispatcher.submit(fleet.goals)) == "succeeded"
     for peer in simulation.switchboard.peers.values():
         for own, central in zip(peer.plan.orders, make_plan(Problem.of(fleet)).orders, strict=True):
             assert own[:2] == central[:2]
@@ -76,14 +76,14 @@ def test_the_leak_check_sees_shared_starts(monkeypatch):
 def test_private_peers_share_their_starts_when_the_margin_is_too_small():
     fleet = make_fleet([(0, 0), (0, 1), (0, 2)], [(6, 0), (6, 1), (6, 2)], peers=True, private_costs=True)
     simulation = Simulation(fleet)
-    assert finish(simulation, simulation.coordinator.submit(fleet.goals)) == "succeeded"
-    assert simulation.coordinator.plan.sets == "corridor"
+    assert finish(simulation, simulation.dispatcher.submit(fleet.goals)) == "succeeded"
+    assert simulation.dispatcher.plan.sets == "corridor"
 
 
 def test_private_peers_that_must_use_lenses_refuse_instead():
     fleet = make_fleet([(0, 0), (0, 1)], [(6, 0), (6, 1)], peers=True, private_costs=True, sets="lens")
     simulation = Simulation(fleet)
-    mission = simulation.coordinator.submit(fleet.goals)
+    mission = simulation.dispatcher.submit(fleet.goals)
     assert finish(simulation, mission) == "refused"
     assert "margin" in mission.outcome.reason
 
@@ -92,7 +92,7 @@ def test_spare_robots_of_a_private_plan_stay_put_whatever_their_controllers_ask(
     fleet = make_fleet([(0, 0), (0, 3), (0.35, 3)], [(1, 0)], peers=True, private_costs=True)
     simulation = Simulation(fleet, driver="ram")
     simulation.run(10.0)
-    assert simulation.coordinator.plan.sets == "lens"
+    assert simulation.dispatcher.plan.sets == "lens"
     assert [simulation.bodies[name].position for name in ("r2", "r3")] == [(0, 3, 0), (0.35, 3, 0)]
 
 
@@ -101,7 +101,7 @@ def test_peers_with_different_fleet_files_never_move():
     robots = {name: replace(robot, half_width=0.05) for name, robot in simulation.fleet.robots.items()}
     simulation.switchboard.peers["r2"] = Peer("r2", robots, simulation.fleet.settings, 5, simulation.now)
     advance(simulation, 1.0)
-    mission = simulation.coordinator.submit(simulation.fleet.goals)
+    mission = simulation.dispatcher.submit(simulation.fleet.goals)
     assert finish(simulation, mission) == "refused"
     assert "different plans" in mission.outcome.reason
     assert (simulation.trace.positions[-1] == simulation.trace.positions[0]).all()
@@ -109,22 +109,22 @@ def test_peers_with_different_fleet_files_never_move():
 
 def test_a_mission_outlives_the_peer_that_took_it():
     simulation = Simulation(convoy(peers=True))
-    simulation.coordinator.submit(simulation.fleet.goals)
+    simulation.dispatcher.submit(simulation.fleet.goals)
     advance(simulation, 2.0)
-    simulation.restart_coordinator("r1")
-    until(simulation, lambda: simulation.coordinator.outcomes)
-    assert [outcome.result for outcome in simulation.coordinator.outcomes] == ["succeeded"]
+    simulation.restart_dispatcher("r1")
+    until(simulation, lambda: simulation.dispatcher.outcomes)
+    assert [outcome.result for outcome in simulation.dispatcher.outcomes] == ["succeeded"]
 
 
 def test_a_mission_that_every_peer_forgot_is_reported_as_interrupted():
     simulation = Simulation(convoy(peers=True))
-    mission = simulation.coordinator.submit(simulation.fleet.goals)
+    mission = simulation.dispatcher.submit(simulation.fleet.goals)
     advance(simulation, 2.0)
     simulation.switchboard._network._in_flight.clear()
     for name in simulation.fleet.robots:
-        simulation.restart_coordinator(name)
+        simulation.restart_dispatcher(name)
     advance(simulation, 3.0)
-    assert [outcome[:2] for outcome in simulation.coordinator.outcomes] == [(mission.id, "interrupted")]
+    assert [outcome[:2] for outcome in simulation.dispatcher.outcomes] == [(mission.id, "interrupted")]
 
 
 def test_goals_that_reach_every_peer_make_one_mission():
@@ -136,18 +136,18 @@ def test_goals_that_reach_every_peer_make_one_mission():
 
 def test_a_stop_at_any_peer_stops_all():
     simulation = Simulation(convoy(peers=True))
-    mission = simulation.coordinator.submit(simulation.fleet.goals)
+    mission = simulation.dispatcher.submit(simulation.fleet.goals)
     advance(simulation, 2.0)
     simulation.switchboard.peers["r2"].stop()
     assert finish(simulation, mission) == "canceled"
-    assert simulation.coordinator.stopped
+    assert simulation.dispatcher.stopped
 
 
 def test_no_part_of_a_split_fleet_plans_alone():
     simulation = Simulation(convoy(peers=True, silence_timeout=1))
     simulation.cut_off.add("r2")
-    mission = simulation.coordinator.submit(simulation.fleet.goals)
+    mission = simulation.dispatcher.submit(simulation.fleet.goals)
     advance(simulation, 20.0)
-    assert simulation.coordinator.reason.endswith("waiting for r2 to report at rest")
+    assert simulation.dispatcher.reason.endswith("waiting for r2 to report at rest")
     simulation.cut_off.clear()
     assert finish(simulation, mission) == "succeeded"

@@ -27,7 +27,7 @@ def heal(simulation, seconds=1.0):
 def restart_alone(simulation, name):
     """The new process has heard nothing from the others."""
     simulation.cut_off.add(name)
-    simulation.restart_coordinator(name)
+    simulation.restart_dispatcher(name)
 
 
 SWITCHES = pytest.mark.parametrize(
@@ -126,7 +126,7 @@ def test_a_mission_that_died_with_its_only_peer_is_reported_in_a_fleet_with_a_hi
     simulation.cut_off.add("r2")
     lost = peers["r2"].submit(WEST)
     advance(simulation, 0.5)
-    simulation.restart_coordinator("r2")
+    simulation.restart_dispatcher("r2")
     heal(simulation)
     assert (lost.id, "interrupted") in [outcome[:2] for outcome in peers["r2"].outcomes]
 
@@ -143,7 +143,7 @@ def test_a_mission_that_was_replaced_while_a_peer_was_away_is_not_called_interru
 
 def test_a_peer_that_has_just_started_removes_no_robot():
     simulation, peers = trio()
-    simulation.restart_coordinator("r1")
+    simulation.restart_dispatcher("r1")
     with pytest.raises(InputError, match="only just started"):
         peers["r1"].remove("r2", simulation.now)
 
@@ -171,7 +171,7 @@ def storm_of_requests(seed):
     for _ in range(random.randint(3, 12)):
         name, kind = random.choice(list(peers)), random.choice(kinds)
         if kind == "restart":
-            simulation.restart_coordinator(name)
+            simulation.restart_dispatcher(name)
         elif kind == "cut":
             simulation.cut_off.symmetric_difference_update([name])
         else:

@@ -9,7 +9,7 @@ from scipy.spatial.distance import cdist
 
 from lex_collision_avoidance.assignment import assign
 from lex_collision_avoidance.errors import InputError, NoSafePlanError
-from lex_collision_avoidance.planning import corridors
+from lex_collision_avoidance.planning import corridor_plan
 from lex_collision_avoidance.planning.plan import Precedence
 from lex_collision_avoidance.planning.planner import make_plan, plan_waves
 from lex_collision_avoidance.sets.bounds import Bound
@@ -112,7 +112,7 @@ def past_a_spare(aside):
     """The assignment would give the goal to the nearer robot, so this sets the orders itself."""
     problem = problem_of([(0, 0), (2, aside)], [(4, 0)])
     plan = make_plan(replace(problem, robots={"r0": problem.robots["r0"]}))
-    parts, precedences = corridors.plan_corridors(problem, plan.orders, corridors.Terrain(problem))
+    parts, precedences = corridor_plan.plan_corridors(problem, plan.orders, corridor_plan.Terrain(problem))
     plan = replace(plan, parts=parts, precedences=precedences)
     check_plan(problem, plan)
     return plan

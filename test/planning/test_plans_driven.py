@@ -56,7 +56,7 @@ def test_a_pack_that_needs_narrowing_and_detours_arrives(drive, pose_error, stee
     fleet = fleet_of(packed(rng, 8, spacing), packed(rng, 8, spacing), drive=drive, pose_error=pose_error)
     simulation, result = driven(fleet, steering_noise)
     assert_done(simulation, result)
-    parts = simulation.coordinator.plan.parts.values()
+    parts = simulation.dispatcher.plan.parts.values()
     assert max(len(part.route.points) for part in parts) > 2
     assert max(part.half_width for part in parts) < fleet.robots["r0"].half_width
 

@@ -53,12 +53,12 @@ def test_permits_a_millimetre_too_generous_are_caught(monkeypatch):
 
 def test_a_follower_waits_before_a_crossing_until_its_leader_has_passed():
     crossing = traffic_of({"a": [(-2, 0), (2, 0)], "b": [(0, -2), (0, 2)]}, ["ab"])
-    assert (crossing.permit("a"), crossing.blocker("a")) == (4.0, None)
-    assert (crossing.permit("b"), crossing.blocker("b")) == (pytest.approx(1.5, abs=1e-4), "a")
+    assert crossing.ahead("a") == (4.0, None)
+    assert crossing.ahead("b") == (pytest.approx(1.5, abs=1e-4), "a")
     assert crossing.commit("a", 2.3) == ["b"]
-    assert crossing.permit("b") == pytest.approx(1.6, abs=1e-4)
+    assert crossing.ahead("b")[0] == pytest.approx(1.6, abs=1e-4)
     crossing.commit("a", 2.51)
-    assert (crossing.permit("b"), crossing.blocker("b")) == (4.0, None)
+    assert crossing.ahead("b") == (4.0, None)
 
 
 @pytest.mark.parametrize("stale", [0.5, float("nan")])
@@ -66,7 +66,7 @@ def test_an_old_or_meaningless_commitment_changes_nothing(stale):
     queue = traffic_of({"a": [(1, 0), (9, 0)], "b": [(0, 0), (8, 0)]}, ["ab"])
     queue.commit("a", 2.0)
     assert queue.commit("a", stale) == []
-    assert queue.permit("b") == pytest.approx(2.5, abs=1e-4)
+    assert queue.ahead("b")[0] == pytest.approx(2.5, abs=1e-4)
 
 
 def test_the_dry_run_finds_every_jammed_ring_and_leaves_out_who_only_queues():
@@ -77,8 +77,8 @@ def test_the_dry_run_finds_every_jammed_ring_and_leaves_out_who_only_queues():
 
 def test_the_dry_run_finds_a_leader_that_parks_in_the_way_and_passes_the_other_order():
     routes = {"a": [(0, -2), (0, 0)], "b": [(-2, 0), (2, 0)]}
-    assert traffic_of(routes, ["ab"]).dry_run() == [("a", "b")]
-    assert traffic_of(routes, ["ba"]).dry_run() == []
+    assert traffic_of(routes, ["ab"]).jams() == [[("a", "b")]]
+    assert traffic_of(routes, ["ba"]).jams() == []
 
 
 def counted(monkeypatch, module):

@@ -11,9 +11,9 @@ from rclpy.serialization import deserialize_message, serialize_message
 from std_msgs.msg import Header
 
 from lex_collision_avoidance.control.motion import Command, Pose
-from lex_collision_avoidance.coordination.messages import Directive, Epoch, Report, State
+from lex_collision_avoidance.coordination.messages import Directive, Epoch, Report, RobotStatus, State
 from lex_collision_avoidance.coordination.mission import Outcome, Result
-from lex_collision_avoidance.coordination.status import FleetStatus, RobotStatus
+from lex_collision_avoidance.coordination.status import FleetStatus
 from lex_collision_avoidance.errors import InputError
 from lex_collision_avoidance.fleet import Robot, Settings
 from lex_collision_avoidance.planning.plan import Problem

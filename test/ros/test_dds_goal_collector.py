@@ -75,7 +75,7 @@ def test_nothing_moves_until_send_is_pressed_and_then_the_goals_left_are_reached
 
     ros.until(operator.node.missions.server_is_ready, "the assignment node")
     operator.press("send")
-    mission = live.until(lambda: live.assignment.coordinator.mission, "the mission")
+    mission = live.until(lambda: live.assignment.dispatcher.mission, "the mission")
     assert mission.headings == pytest.approx({0: 1.0, 1: 0.0})
     operator.sees()
     assert live.until(lambda: live.status.outcomes, "the mission to end")[-1].result == "succeeded"

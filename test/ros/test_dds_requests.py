@@ -12,7 +12,7 @@ from lex_collision_avoidance import action, msg, srv
 from lex_collision_avoidance.control.motion import Command
 from lex_collision_avoidance.coordination.messages import State
 from lex_collision_avoidance.coordination.mission import Result
-from lex_collision_avoidance.fleet.fleet import MAX_GOALS
+from lex_collision_avoidance.fleet.limits import MAX_GOALS
 from lex_collision_avoidance.ros import topics
 from lex_collision_avoidance.ros.assignment_node import AssignmentNode
 from lex_collision_avoidance.ros.diagnostics import WARN

@@ -6,7 +6,7 @@ from random import Random
 import pytest
 
 from lex_collision_avoidance.sets.bounds import Bound, SafeSet
-from lex_collision_avoidance.sets.outline import bodies, enclosure
+from lex_collision_avoidance.sets.outline import enclosure, solids
 
 
 def random_lens(random, dimensions):
@@ -20,8 +20,8 @@ def random_lens(random, dimensions):
 
 def surface(safe_set, dimensions):
     if dimensions == 2:
-        return [point for body in bodies(safe_set) for point in body.polygon()]
-    return [point for body in bodies(safe_set) for ring in body.rings(6) for point in ring]
+        return [point for solid in solids(safe_set) for point in solid.polygon()]
+    return [point for solid in solids(safe_set) for ring in solid.rings(6) for point in ring]
 
 
 @pytest.mark.parametrize("dimensions", [2, 3])
@@ -45,12 +45,12 @@ def test_a_corridor_is_one_capsule_for_each_segment_even_straight_up():
     spine = ((0.0, 0.0, 0.0), (0.0, 0.0, 3.0), (2.0, 1.0, 3.0))
     corridor = SafeSet((Bound(spine, 0.2, 2.0),))
     assert enclosure(corridor, 3) == corridor.bounds[0]
-    for body, segment in zip(bodies(corridor), (spine[:2], spine[1:]), strict=True):
-        assert max(abs(Bound(segment, 0.2, 2.0).room(p)) for ring in body.rings(6) for p in ring) < 1e-9
+    for solid, segment in zip(solids(corridor), (spine[:2], spine[1:]), strict=True):
+        assert max(abs(Bound(segment, 0.2, 2.0).room(p)) for ring in solid.rings(6) for p in ring) < 1e-9
 
 
 def test_balls_that_do_not_meet_have_no_outline():
-    assert bodies(SafeSet((Bound(((0.0, 0.0, 0.0),), 1.0), Bound(((3.0, 0.0, 0.0),), 1.0)))) == []
+    assert solids(SafeSet((Bound(((0.0, 0.0, 0.0),), 1.0), Bound(((3.0, 0.0, 0.0),), 1.0)))) == []
 
 
 @pytest.mark.parametrize("dimensions", [2, 3])

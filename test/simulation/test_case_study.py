@@ -13,8 +13,8 @@ FLEET = load_fleet(CONFIG / "case_study.yaml")
 @pytest.mark.parametrize("links", [Links(), Links(loss=0.5, delay=0.5, duplicates=0.2)])
 def test_misaligned_unicycles_with_steering_noise_arrive(links):
     simulation = Simulation(FLEET, Disturbances(steering_noise=0.3), links)
-    assert finish(simulation, simulation.coordinator.submit(FLEET.goals)) == "succeeded"
-    assert simulation.coordinator.plan.sets == "lens"
+    assert finish(simulation, simulation.dispatcher.submit(FLEET.goals)) == "succeeded"
+    assert simulation.dispatcher.plan.sets == "lens"
     assert occupied(simulation, FLEET.goals)
     assert simulation.trace.closest.gap > 0
 
@@ -35,7 +35,7 @@ def test_ramming_controllers_collide_without_guards():
 
 def test_the_others_wait_inside_their_sets_for_a_frozen_robot_and_then_all_arrive():
     simulation = Simulation(FLEET)
-    mission = simulation.coordinator.submit(FLEET.goals)
+    mission = simulation.dispatcher.submit(FLEET.goals)
     advance(simulation, 2.0)
     simulation.bodies["a4"].stalled_for = 10.0
     for _ in range(195):
@@ -51,7 +51,7 @@ def test_with_healthy_robots_the_level_is_the_papers_schedule():
     simulation = Simulation(load_fleet(CONFIG / "case_study_small.yaml"))
     for body in simulation.bodies.values():
         body.yaw = 1.5
-    simulation.coordinator.submit(simulation.fleet.goals)
+    simulation.dispatcher.submit(simulation.fleet.goals)
     advance(simulation, 8.0)
     part, permit = simulation.guards["a5"].pledge.part, simulation.guards["a5"].pledge.permit
     assert permit == pytest.approx(part.half_width + 0.5 * 8.0, abs=0.1)

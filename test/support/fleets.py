@@ -41,7 +41,7 @@ def advance(simulation, seconds):
 def until(simulation, condition, patience=120.0):
     end = simulation.now + patience
     while not condition():
-        assert simulation.now < end, f"gave up while the fleet said: {simulation.coordinator.reason}"
+        assert simulation.now < end, f"gave up while the fleet said: {simulation.dispatcher.reason}"
         simulation.step()
 
 

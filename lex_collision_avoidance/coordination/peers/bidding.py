@@ -47,11 +47,11 @@ def bid_for_goals(me: int, robots: int, costs: Sequence[float]) -> Procedure[lis
             rest = {robot: other for robot, other in matching.items() if other != edge}
             path = yield from _cheapest_path(me, () if done else costs, rest, edge.goal, banned=edge)
             _require(bool(path) or robots - len(pairings) == 1)  # Only the last robot has no rival.
-            level = max((step.cost for step in path.values()), default=math.inf)
-            if level < bottleneck:
+            peak = max((step.cost for step in path.values()), default=math.inf)
+            if peak < bottleneck:
                 matching = rest | path
                 break
-            candidates.append(Pairing(edge.robot, edge.goal, bottleneck, level - bottleneck))
+            candidates.append(Pairing(edge.robot, edge.goal, bottleneck, peak - bottleneck))
         else:
             pairings.append(max(candidates, key=lambda pairing: pairing.margin))
             del matching[pairings[-1].robot]

@@ -169,12 +169,12 @@ class Peer(Replica):
         self._sequence += 1
         self._board.entries[self.name] = Entry(
             discreet(status) if self.settings.private_costs else status,
-            self.node_id,
-            self._sequence,
-            agreement.premise,
-            agreement.start if agreement.sharing else None,
-            agreement.digest,
-            self._member.arrived,
+            peer_id=self.node_id,
+            sequence=self._sequence,
+            premise=agreement.premise,
+            start=agreement.start if agreement.sharing else None,
+            digest=agreement.digest,
+            arrived=self._member.arrived,
         )
 
     def _all(self, test: Callable[[Entry], object], waiting: str) -> bool:

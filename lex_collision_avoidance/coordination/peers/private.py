@@ -8,8 +8,9 @@ import numpy as np
 
 from ...assignment import Assignment
 from ...fleet import Robot, Settings
+from ...fleet.robot import safety_distance
+from ...planning.lens_plan import check_lens_room
 from ...planning.plan import Order, Plan
-from ...planning.planner import check_lens_room
 from ...sets.lenses import order_limits
 from ...sets.parts import LensPart, Part
 from ...sets.route import Route
@@ -32,9 +33,9 @@ def private_plan(
     names, indices = list(robots), list(goals)
     who, which, costs, margins = (np.array(column) for column in zip(*pairings, strict=True))
     assignment = Assignment(who, np.array(indices)[which], costs, margins)
-    safety_distance = 2 * max(robot.size for robot in robots.values())
-    delta, limits = order_limits(assignment, safety_distance, names)
-    check_lens_room(assignment, delta, safety_distance, robots, settings)
+    apart = safety_distance(robots.values())
+    delta, limits = order_limits(assignment, apart, names)
+    check_lens_room(assignment, delta, apart, robots, settings)
     orders = [
         Order(names[p.robot], indices[p.goal], p.cost, p.margin, float(limit))
         for p, limit in zip(pairings, limits, strict=True)
@@ -47,7 +48,7 @@ def private_plan(
             Route((goals[order.goal],), settings.stretch), False, order.limit, delta
         )
     why = "the margin is enough, and no robot has shared its position"
-    return Plan("lens", why, safety_distance, orders, parts)
+    return Plan("lens", why, apart, orders, parts)
 
 
 def discreet(status: RobotStatus) -> RobotStatus:

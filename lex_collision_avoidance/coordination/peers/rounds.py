@@ -6,7 +6,7 @@ from typing import Generic, NamedTuple, TypeVar
 
 from ...errors import InputError
 
-Result = TypeVar("Result")
+Answer = TypeVar("Answer")
 
 
 class Bid(NamedTuple):
@@ -19,7 +19,7 @@ class Bid(NamedTuple):
 
 PASS = Bid(math.inf, -1, -1)
 _HIGHEST_COST = 1e15  # far beyond any trip, and far short of overflow
-Procedure = Generator[Bid, Bid, Result]
+Procedure = Generator[Bid, Bid, Answer]
 """Yields this robot's bid for each round, and is sent the winner. Every robot runs the same one."""
 
 
@@ -34,16 +34,16 @@ class Tally(NamedTuple):
     """The winner of the round before."""
 
 
-class Rounds(Generic[Result]):
+class Rounds(Generic[Answer]):
     """Runs one robot's procedure. Send `tally` to the neighbours, again and again.
 
     A round ends when every robot's bid is counted, so no two robots are ever more than one round
     apart. Merging tallies twice or in any order changes nothing.
     """
 
-    def __init__(self, procedure: Procedure[Result], me: int, robots: int) -> None:
+    def __init__(self, procedure: Procedure[Answer], me: int, robots: int) -> None:
         self._procedure, self._me, self._robots = procedure, me, robots
-        self.result: Result | None = None
+        self.result: Answer | None = None
         self._bid = next(procedure)
         self.tally = Tally(0, self._bid, frozenset([me]), PASS)
         self._settle()

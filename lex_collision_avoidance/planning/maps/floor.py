@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from ...errors import InputError
-from ...fleet.fleet import MAX_COORDINATE, in_range
+from ...fleet.limits import MAX_COORDINATE, in_range
 from ...sets.metrics import Array
 from .walls import Walls
 

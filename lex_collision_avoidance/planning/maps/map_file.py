@@ -1,6 +1,5 @@
 """Reads a map's YAML file and image by the rules of Nav2's map server."""
 
-import os
 import warnings
 from pathlib import Path
 
@@ -45,8 +44,9 @@ def _read(path: Path) -> Floor:
     corner, _ = keys["origin"].point()
     mode = str(keys["mode"].value(_MODE)) if "mode" in keys else "trinary"
     occupancies = _occupancies(keys, mode)
+    image = keys["image"].file(path.parent)
     with keys["image"].blamed():
-        greys, opaque = _pixels(path.parent / keys["image"].text().replace("\\", "/"))
+        greys, opaque = _pixels(image)
     cells = occupancies[greys]
     if mode != "raw":
         cells[~opaque] = UNKNOWN
@@ -73,8 +73,6 @@ def _occupancies(keys: dict[str, Entry], mode: str) -> NDArray[np.int8]:
 def _pixels(path: Path) -> tuple[NDArray[np.uint8], NDArray[np.bool_]]:
     """Each pixel's grey, and whether it is fully opaque."""
     name = repr(str(path)[:300])
-    if not os.path.isfile(path):  # noqa: PTH113 - Path.is_file raises on a name that is too long
-        raise InputError(f"there is no file {name}; paths start from the map file's folder")
     try:
         with warnings.catch_warnings():
             warnings.simplefilter("ignore", Image.DecompressionBombWarning)  # Our own limit is lower.

@@ -41,9 +41,8 @@ class Router:
         self._map, self._least, self._most, self._bounds = roadmap, least, most, bounds
         rooms, nodes = roadmap.rooms.copy(), roadmap.nodes
         (unsure,) = np.nonzero((rooms < least) & (roadmap.ceilings >= least))
-        unsure = unsure[
-            roadmap.lengths[unsure] < 2.5 * roadmap.spacing
-        ]  # Longer edges have short ones beside them.
+        # Longer edges have short ones beside them, so only those are measured exactly.
+        unsure = unsure[roadmap.lengths[unsure] < 2.5 * roadmap.spacing]
         rooms[unsure] = roadmap.floor.clearance_along(
             nodes[roadmap.tails[unsure]], nodes[roadmap.heads[unsure]], most
         )
@@ -73,9 +72,8 @@ class Router:
         near = cKDTree(starts).sparse_distance_matrix(
             cKDTree(goals), _NEARBY * self._map.spacing, output_type="ndarray"
         )
-        near = near[
-            self._straight(starts[near["i"]], goals[near["j"]], np.isinf(lengths[near["i"], near["j"]]))
-        ]
+        cut_off = np.isinf(lengths[near["i"], near["j"]])
+        near = near[self._straight(starts[near["i"]], goals[near["j"]], squeeze=cut_off)]
         lengths[near["i"], near["j"]] = near["v"]
         lengths[:, self._map.floor.clearance(goals) < self._least] = np.inf
         return lengths
@@ -136,9 +134,8 @@ class Router:
         """Each segment's exact room up to `most`, or -1 if it enters a bound."""
         rooms = self._map.floor.clearance_along(tails, heads, self._most)
         if self._bounds:
-            rooms[
-                [not is_clear([vec(a), vec(b)], self._bounds) for a, b in zip(tails, heads, strict=True)]
-            ] = -1.0
+            clear = [is_clear([vec(a), vec(b)], self._bounds) for a, b in zip(tails, heads, strict=True)]
+            rooms = np.where(clear, rooms, -1.0)
         return rooms
 
     def _toll(self, rooms: Array, wanted: Array | float) -> Array:

@@ -15,7 +15,7 @@ COMFORT = 0.4
 
 
 @dataclass(frozen=True)
-class Lane:
+class Corridor:
     """A route and its width.
 
     Attributes:
@@ -42,15 +42,15 @@ class Lane:
         """How far from the route the robot's body may be."""
         return self.robot.size + self.half_width
 
-    def narrowed(self, half_width: float) -> "Lane":
+    def narrowed(self, half_width: float) -> "Corridor":
         return replace(self, half_width=max(self.least, min(self.half_width, half_width)))
 
-    def squeezed(self, share: float) -> "Lane":
-        """The lane, no wider than this share of the way from the robot's least half-width to its full one."""
+    def squeezed(self, share: float) -> "Corridor":
+        """The corridor, no wider than this share of the way from the least half-width to the full one."""
         return self.narrowed(half_width_at(self.robot, share))
 
-    def along(self, *points: Vec) -> "Lane":
-        """The lane on another route."""
+    def along(self, *points: Vec) -> "Corridor":
+        """The corridor on another route."""
         distinct = (point for i, point in enumerate(points) if i == 0 or point != points[i - 1])
         return replace(self, route=Route(tuple(distinct)))
 
@@ -59,12 +59,12 @@ def half_width_at(robot: Robot, share: float) -> float:
     return robot.least_half_width + share * (robot.half_width - robot.least_half_width)
 
 
-def separation(a: Lane, b: Lane) -> float:
+def separation(a: Corridor, b: Corridor) -> float:
     """D: routes that come this close conflict."""
     return a.reach + b.reach + CLEARANCE
 
 
-def room_to_lead(leader: Lane, follower: Lane) -> float:
+def room_to_lead(leader: Corridor, follower: Corridor) -> float:
     """Positive if the leader can go first.
 
     It is how much farther than D the follower's start is from the leader's route, and the leader's

@@ -6,13 +6,13 @@ from ..errors import NoSafePlanError
 from ..sets.parts import CorridorPart
 from ..sets.route import Route
 from ..sets.vectors import Vec, squashed
-from .drafts import draft_lanes
-from .lane import Lane
+from .corridor import Corridor
+from .drafts import draft_corridors
 from .layout import Layout
 from .leaders import quickest_leaders, ranked_leaders
 from .plan import Order, Precedence, Problem
 from .repairs import allow_one
-from .starts import lanes_at_rest
+from .starts import corridors_at_rest
 from .terrain import Terrain
 
 _PATIENCE = 8  # dry runs in which only the jammed pairs fall back on their ranks
@@ -29,26 +29,28 @@ def plan_corridors(
     stretch, robots = problem.settings.stretch, list(problem.robots.values())
     goals = {order.robot: squashed(problem.goals[order.goal], stretch) for order in orders}
     starts = [squashed(problem.starts[name], stretch) for name in problem.robots]
-    roomy = lanes_at_rest(robots, starts, terrain, roomy=True)
+    roomy = corridors_at_rest(robots, starts, terrain, roomy=True)
     try:
         layout, precedences = _untangled(roomy, goals, terrain)
     except NoSafePlanError:
-        tight = lanes_at_rest(robots, starts, terrain, roomy=False)
+        tight = corridors_at_rest(robots, starts, terrain, roomy=False)
         if tight == roomy:
             raise
         layout, precedences = _untangled(tight, goals, terrain)
-    return {name: _part(lane, name not in goals, stretch) for name, lane in layout.lanes.items()}, precedences
+    return {
+        name: _part(corridor, name not in goals, stretch) for name, corridor in layout.corridors.items()
+    }, precedences
 
 
 def _untangled(
-    resting: Sequence[Lane], goals: Mapping[str, Vec], terrain: Terrain
+    resting: Sequence[Corridor], goals: Mapping[str, Vec], terrain: Terrain
 ) -> tuple[Layout, list[Precedence]]:
     """Repair the layout until some choice of leaders passes the dry run.
 
-    This ends. Each repair makes an order possible, or refuses. Lanes never widen, so only a detour
-    can undo that. And each detour is for an order that no later one undoes, so they are finite.
+    This ends. Each repair makes a precedence possible, or refuses. Corridors never widen, so only a detour
+    can undo that. And each detour is for a precedence that no later one undoes, so they are finite.
     """
-    layout = Layout(draft_lanes(resting, goals, terrain))
+    layout = Layout(draft_corridors(resting, goals, terrain))
     while True:
         while stuck := [pair for pair, options in layout.conflicts.items() if not options]:
             for first, second in stuck:
@@ -57,11 +59,11 @@ def _untangled(
         precedences, jams = _leaders(layout)
         if not jams:
             return layout, precedences
-        # Ranks alone make no ring, so each of these has a forced order in it.
+        # Ranks alone make no ring, so each of these has a forced precedence in it.
         forced = {options[0] for options in layout.conflicts.values() if len(options) == 1}
-        before = dict(layout.lanes)
+        before = dict(layout.corridors)
         for jam in jams:
-            if all(layout.lanes[name] is before[name] for name, _ in jam):
+            if all(layout.corridors[name] is before[name] for name, _ in jam):
                 allow_one(layout, terrain, [Precedence(b, a) for a, b in jam if (a, b) in forced])
 
 
@@ -71,13 +73,13 @@ def _leaders(layout: Layout) -> tuple[list[Precedence], list[list[Precedence]]]:
     sure = set(ranked)
     for _ in range(_PATIENCE):
         jams = layout.traffic(precedences).jams()
-        rash = {order for jam in jams for order in jam} - sure
+        rash = {precedence for jam in jams for precedence in jam} - sure
         if not rash:
             return precedences, jams
         precedences = [Precedence(b, a) if (a, b) in rash else Precedence(a, b) for a, b in precedences]
     return ranked, layout.traffic(ranked).jams()
 
 
-def _part(lane: Lane, spare: bool, stretch: float) -> CorridorPart:
-    route = Route(tuple((x, y, z * stretch) for x, y, z in lane.route.points), stretch)
-    return CorridorPart(route, spare, route.length, lane.half_width)
+def _part(corridor: Corridor, spare: bool, stretch: float) -> CorridorPart:
+    route = Route(tuple((x, y, z * stretch) for x, y, z in corridor.route.points), stretch)
+    return CorridorPart(route, spare, route.length, corridor.half_width)

@@ -1,0 +1,26 @@
+"""How large a fleet or a mission may be, in a file and in a message alike."""
+
+import math
+from collections.abc import Sequence
+
+from ..errors import InputError
+from ..sets.vectors import Vec
+
+MAX_ROBOTS = 5000
+MAX_GOALS = 20000
+MAX_COORDINATE = 1e8
+"""Metres. Doubles still resolve 15 nm out here."""
+
+
+def in_range(point: Sequence[float]) -> bool:
+    """Whether every coordinate is a number of a size that we can plan with."""
+    return all(math.isfinite(value) and abs(value) <= MAX_COORDINATE for value in point)
+
+
+def check_goals(goals: Sequence[Vec]) -> None:
+    """Raise InputError unless these can be the goals of a mission."""
+    if not 1 <= len(goals) <= MAX_GOALS:
+        raise InputError(f"a mission needs from 1 to {MAX_GOALS} goals, not {len(goals)}")
+    for index, goal in enumerate(goals):
+        if not in_range(goal):
+            raise InputError(f"goal {index} is {goal}; coordinates must be within {MAX_COORDINATE:g} m of 0")

@@ -1,4 +1,4 @@
-"""Writes the declared settings and limits into the reference pages: `python -m docs.generate`."""
+"""Writes the declared settings, topics and limits into the reference pages: `python -m docs.generate`."""
 
 import re
 from pathlib import Path
@@ -6,20 +6,25 @@ from typing import Any
 
 from lex_collision_avoidance.coordination.dispatcher import MAX_MISSIONS, MISSION_WINDOW
 from lex_collision_avoidance.declaration import Declaration, declarations
-from lex_collision_avoidance.fleet import Robot, Settings, document, fleet, text
+from lex_collision_avoidance.fleet import Robot, Settings, document, limits, text
 from lex_collision_avoidance.planning.maps.floor import MAX_CELLS
-from lex_collision_avoidance.ros.goal_collector_node import CollectorOptions
-from lex_collision_avoidance.ros.nav2_options import Nav2Options
-from lex_collision_avoidance.ros.options import AssignmentOptions, CommonOptions, RobotOptions
+from lex_collision_avoidance.ros import topics
+from lex_collision_avoidance.ros.options import (
+    AssignmentOptions,
+    CollectorOptions,
+    CommonOptions,
+    Nav2Options,
+    RobotOptions,
+)
 from lex_collision_avoidance.simulation.conditions import Disturbances
 
 PAGES = [Path(__file__).with_name(name) for name in ("fleet-file.md", "nodes.md")]
 _BLOCK = re.compile(r"(<!-- generated: (\w+) -->\n).*?(<!-- end -->)", re.DOTALL)
 _LIMITS = {
-    "Robots": fleet.MAX_ROBOTS,
-    "Goals in a mission": fleet.MAX_GOALS,
+    "Robots": limits.MAX_ROBOTS,
+    "Goals in a mission": limits.MAX_GOALS,
     f"Missions in {MISSION_WINDOW:g} s": MAX_MISSIONS,
-    "Size of a coordinate, in metres": int(fleet.MAX_COORDINATE),
+    "Size of a coordinate, in metres": int(limits.MAX_COORDINATE),
     "Bytes in a fleet, goal or map YAML file": text.MAX_BYTES,
     "Levels of YAML nesting, counting aliases": document.MAX_DEPTH,
     "YAML values, counting aliases": document.MAX_VALUES,
@@ -44,6 +49,13 @@ def _table(*owners: Any) -> str:
     return "".join(["| Key | Default | Values | Meaning |\n|---|---|---|---|\n", *rows])
 
 
+def _interfaces(scope: topics.Scope) -> str:
+    rows = [
+        f"| `{name}` | {' or '.join(f'`{t}`' for t in types)} | {text} |\n" for name, types, text in scope
+    ]
+    return "".join(["| Name | Type | |\n|---|---|---|\n", *rows])
+
+
 def generated(page: str) -> str:
     """The page, with each marked block written afresh."""
     blocks = {
@@ -51,6 +63,9 @@ def generated(page: str) -> str:
         "robot": _table(Robot),
         "limits": "| What | At most |\n|---|--:|\n"
         + "".join(f"| {k} | {v:,} |\n" for k, v in _LIMITS.items()),
+        "fleet_topics": _interfaces(topics.FLEET),
+        "robot_topics": _interfaces(topics.ROBOT),
+        "collector_topics": _interfaces(topics.COLLECTOR),
         "common": _table(CommonOptions, RobotOptions),
         "assignment": _table(AssignmentOptions),
         "nav2": _table(Nav2Options),

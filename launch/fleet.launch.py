@@ -4,7 +4,8 @@ from launch import Action, LaunchContext, LaunchDescription
 from launch.actions import OpaqueFunction
 from launch.substitutions import LaunchConfiguration
 
-from lex_collision_avoidance.ros.launching import FleetNodes, arguments, robot_arguments
+from lex_collision_avoidance.ros.launch_arguments import arguments, robot_arguments
+from lex_collision_avoidance.ros.launching import FleetNodes
 
 
 def fleet(context: LaunchContext) -> list[Action]:

@@ -4,11 +4,9 @@ import shlex
 from pathlib import Path
 
 import yaml
-from ament_index_python.packages import PackageNotFoundError, get_package_share_directory
 from launch import Action, LaunchContext, LaunchDescription
 from launch.actions import (
     AppendEnvironmentVariable,
-    DeclareLaunchArgument,
     IncludeLaunchDescription,
     OpaqueFunction,
 )
@@ -18,22 +16,24 @@ from launch_ros.actions import Node
 from launch_ros.parameter_descriptions import ParameterValue
 
 from lex_collision_avoidance.errors import InputError
-from lex_collision_avoidance.ros.launching import FleetNodes, arguments, shared_file
-from lex_collision_avoidance.simulation import gazebo
+from lex_collision_avoidance.ros import gazebo_setup
+from lex_collision_avoidance.ros.launch_arguments import arguments
+from lex_collision_avoidance.ros.launching import FleetNodes
+from lex_collision_avoidance.ros.packages import share, shared_file
 
 DROP = 0.01  # metres above the floor at which a robot spawns
 
 
 def simulation(context: LaunchContext) -> list[Action]:
     nodes = FleetNodes(context)
-    models = gazebo.choose_models(nodes.fleet)
+    models = gazebo_setup.choose_models(nodes.fleet)
     meshes = {share(model.package) / model.meshes for model in models.values()}
     actions = [AppendEnvironmentVariable("GZ_SIM_RESOURCE_PATH", str(folder)) for folder in sorted(meshes)]
     actions += [server(nodes), bridge(nodes)]
     for name, model in models.items():
         actions.append(spawner(nodes, name, model))
         actions += frames(nodes, name, model) if nodes.flag("nav2") else []
-    rewired = write("fleet.yaml", gazebo.rewire_fleet_file(nodes.fleet))
+    rewired = write("fleet.yaml", gazebo_setup.rewire_fleet_file(nodes.fleet))
     fleet = include(
         shared_file("launch/fleet.launch.py"), fleet_file=rewired, use_sim_time="true", sim="false"
     )
@@ -51,16 +51,16 @@ def server(nodes: FleetNodes) -> Action:
 
 def bridge(nodes: FleetNodes) -> Action:
     share("ros_gz_bridge")
-    bridges = gazebo.list_bridges(nodes.fleet, nodes.namespace, nodes.flag("nav2"))
+    bridges = gazebo_setup.list_bridges(nodes.fleet, nodes.namespace, nodes.flag("nav2"))
     settings = {"config_file": ParameterValue(write("bridge.yaml", yaml.safe_dump(bridges)), value_type=str)}
     return Node(
         package="ros_gz_bridge", executable="parameter_bridge", parameters=[settings], output="screen"
     )
 
 
-def spawner(nodes: FleetNodes, name: str, model: gazebo.Model) -> Action:
-    fleet, scope = nodes.fleet, gazebo.scope_of(nodes.namespace, name)
-    body = gazebo.rewire_body(
+def spawner(nodes: FleetNodes, name: str, model: gazebo_setup.Model) -> Action:
+    fleet, scope = nodes.fleet, gazebo_setup.scope_of(nodes.namespace, name)
+    body = gazebo_setup.rewire_body(
         read(model.package, model.body), scope, fleet.settings.frame, nodes.flag("nav2")
     )
     x, y, _ = fleet.starts[name]
@@ -75,10 +75,10 @@ def spawner(nodes: FleetNodes, name: str, model: gazebo.Model) -> Action:
     )
 
 
-def frames(nodes: FleetNodes, name: str, model: gazebo.Model) -> list[Action]:
+def frames(nodes: FleetNodes, name: str, model: gazebo_setup.Model) -> list[Action]:
     """The rest of Nav2's TF tree. Gazebo gives the true pose, so odom lies on the fleet's frame."""
     own = {
-        "namespace": gazebo.scope_of(nodes.namespace, name),
+        "namespace": gazebo_setup.scope_of(nodes.namespace, name),
         "remappings": [("/tf", "tf"), ("/tf_static", "tf_static")],
     }
     description = ParameterValue(read(model.package, model.description), value_type=str)
@@ -92,17 +92,10 @@ def frames(nodes: FleetNodes, name: str, model: gazebo.Model) -> list[Action]:
         Node(
             package="tf2_ros",
             executable="static_transform_publisher",
-            arguments=["--frame-id", nodes.fleet.settings.frame, "--child-frame-id", gazebo.ODOM_FRAME],
+            arguments=["--frame-id", nodes.fleet.settings.frame, "--child-frame-id", gazebo_setup.ODOM_FRAME],
             **own,
         ),
     ]
-
-
-def share(package: str) -> Path:
-    try:
-        return Path(get_package_share_directory(package))
-    except PackageNotFoundError:
-        raise InputError(f"the package {package} is missing; install it, and source it") from None
 
 
 def read(package: str, name: str) -> str:
@@ -126,16 +119,12 @@ def include(path: str | Path, **values: str) -> Action:
 
 
 def generate_launch_description() -> LaunchDescription:
-    declared = [
-        *arguments(fleet_file=shared_file("config/turtlebots.yaml"), namespace="", nav2=False, rviz=True),
-        DeclareLaunchArgument(
-            "world", default_value=shared_file("config/floor.sdf"), description="The SDF file of the world."
-        ),
-        DeclareLaunchArgument(
-            "gui",
-            default_value="true",
-            choices=["true", "false", "True", "False"],
-            description="Show Gazebo's window.",
-        ),
-    ]
+    declared = arguments(
+        fleet_file=shared_file("config/turtlebots.yaml"),
+        world=shared_file("config/floor.sdf"),
+        namespace="",
+        nav2=False,
+        rviz=True,
+        gui=True,
+    )
     return LaunchDescription([*declared, OpaqueFunction(function=simulation)])

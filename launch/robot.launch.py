@@ -3,7 +3,8 @@
 from launch import Action, LaunchContext, LaunchDescription
 from launch.actions import OpaqueFunction
 
-from lex_collision_avoidance.ros.launching import FleetNodes, arguments, robot_arguments
+from lex_collision_avoidance.ros.launch_arguments import arguments, robot_arguments
+from lex_collision_avoidance.ros.launching import FleetNodes
 
 
 def robot(context: LaunchContext) -> list[Action]:

@@ -8,7 +8,6 @@ from pathlib import Path
 import pytest
 
 from lex_collision_avoidance.fleet import parse_fleet
-from lex_collision_avoidance.ros import topics
 
 ROOT = Path(__file__).resolve().parents[1]
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
@@ -22,12 +21,7 @@ def read(name):
 def test_the_reference_matches_the_declarations(name):
     generated, page = runpy.run_path(str(ROOT / "docs/generate.py"))["generated"], read(name)
     assert generated(page) == page, "run `python -m docs.generate`"
-    assert generated(page.replace("| Key | Default |", "stale")) == page
-
-
-def test_every_topic_is_described():
-    names = [value for key, value in vars(topics).items() if key.isupper() and isinstance(value, str)]
-    assert [name for name in names if f"| `{name}` |" not in read("nodes.md")] == []
+    assert generated(page.replace("| Key | Default |", "stale").replace("| Name | Type |", "stale")) == page
 
 
 @pytest.mark.parametrize("name", ["python.md", "solver.md"])

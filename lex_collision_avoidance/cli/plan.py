@@ -10,7 +10,8 @@ from ..fleet import load_fleet
 from ..planning.plan import Plan, Problem
 from ..planning.planner import plan_waves
 from .exits import Exit
-from .output import plan_text, write_scenes
+from .files import write_scenes
+from .text import plan_text
 
 
 def run(arguments: Namespace) -> Exit:
@@ -19,11 +20,8 @@ def run(arguments: Namespace) -> Exit:
     if arguments.json:
         print(json.dumps(_described(first) | {"later_waves": [_described(plan) for plan in later]}, indent=2))
     elif later:
-        print(
-            "\n\n".join(
-                f"Wave {i} of {len(waves)}\n{plan_text(plan)}" for i, plan in enumerate(waves, start=1)
-            )
-        )
+        texts = (f"Wave {i} of {len(waves)}\n{plan_text(plan)}" for i, plan in enumerate(waves, start=1))
+        print(*texts, sep="\n\n")
     else:
         print(plan_text(first))
     if arguments.plot:

@@ -16,7 +16,8 @@ from ..simulation.conditions import Disturbances, Links
 from ..simulation.simulation import Simulation
 from .arguments import fleet_to_run, settings_from
 from .exits import Exit
-from .output import Progress, approach_text, plan_text, status_text, write_plot, write_trace
+from .files import write_plot, write_trace
+from .text import Progress, approach_text, plan_text, status_text
 
 
 def run(arguments: Namespace) -> Exit:

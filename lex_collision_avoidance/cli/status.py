@@ -7,7 +7,7 @@ from argparse import Namespace
 from ..ros.observer import Observer
 from ..ros.runner import refusals_as_input_errors, running
 from .exits import Exit
-from .output import status_text
+from .text import status_text
 
 
 def run(arguments: Namespace) -> Exit:

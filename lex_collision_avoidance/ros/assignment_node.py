@@ -20,23 +20,21 @@ _FRESH = 1.0  # seconds for which a pose is drawn
 class AssignmentNode(DispatchingNode):
     def __init__(self, **node_options: Any) -> None:
         super().__init__("assignment", **node_options)
-        fleet, settings = fleet_parameters(self)
-        if settings.peers:
+        fleet = fleet_parameters(self)
+        if fleet.settings.peers:
             raise InputError("peers is true, so the guards answer only their peers; start peer_node instead")
         options = declared(self, AssignmentOptions)
-        self.coordinator = Coordinator(fleet.robots, settings, new_id(), self._time.now(), self._plan)
-        self._wire(self.coordinator, fleet, options)
+        coordinator = Coordinator(fleet.robots, fleet.settings, new_id(), self._time.now(), self._plan)
+        self._wire(coordinator, fleet, options)
         self._poses: dict[str, Pose] = {}
         for name, robot in fleet.robots.items() if options.watch_poses else ():
-            PoseInput(
-                self, self._time, robot, settings, partial(self._poses.__setitem__, name), namespace=name
-            )
+            PoseInput(self, self._time, robot, fleet, partial(self._poses.__setitem__, name), namespace=name)
         if options.send_goals and fleet.goals:
-            self.coordinator.submit(fleet.goals)
+            coordinator.submit(fleet.goals)
 
     def sign_off(self) -> None:
         """Ask the fleet to hold, rather than leave it to run out its permits."""
-        self.coordinator.cancel("the assignment node shut down", Result.INTERRUPTED)
+        self.dispatcher.cancel("the assignment node shut down", Result.INTERRUPTED)
         super().sign_off()
 
     def _positions(self) -> dict[str, Vec]:

@@ -52,7 +52,7 @@ class NodeClock:
         """Seconds since `stamp`, in ROS time."""
         return float(self._ros.now().nanoseconds - stamp.sec * 1_000_000_000 - stamp.nanosec) * 1e-9
 
-    def problem(self) -> str:
+    def flaw(self) -> str:
         """What is wrong with the clock, if anything."""
         self.now()
         if time.monotonic() - self._last_resets[0] < _QUARREL:

@@ -72,14 +72,14 @@ def to_directive(robot: str, directive: Directive) -> Any:
 def from_directive(message: Any) -> Directive:
     return Directive(
         _from_epoch(message.epoch),
-        message.sequence,
-        message.mission,
-        message.guard_id,
-        from_part(message.part[0]) if message.part else None,
-        _length(message.permit),
-        message.paused,
-        tuple(message.waits_for),
-        _names(message.joined),
+        sequence=message.sequence,
+        mission=message.mission,
+        guard_id=message.guard_id,
+        part=from_part(message.part[0]) if message.part else None,
+        permit=_length(message.permit),
+        paused=message.paused,
+        waits_for=tuple(message.waits_for),
+        joined=_names(message.joined),
     )
 
 

@@ -1,13 +1,24 @@
 """Tells /diagnostics and the log how a node is doing."""
 
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
 
 from diagnostic_msgs.msg import DiagnosticArray, DiagnosticStatus, KeyValue
 from rclpy.node import Node
 
+from ..errors import InputError
 from . import topics
 
 OK, WARN, ERROR = DiagnosticStatus.OK, DiagnosticStatus.WARN, DiagnosticStatus.ERROR
+
+
+@contextmanager
+def ignoring_bad(node: Node, what: str) -> Iterator[None]:
+    """Log a message that makes no sense, now and then, and go on."""
+    try:
+        yield
+    except InputError as error:
+        node.get_logger().error(f"ignored {what}: {error}", throttle_duration_sec=5.0)
 
 
 class Diagnostics:

@@ -1,15 +1,12 @@
 """What the assignment node and a peer have in common: a Dispatcher, wired to ROS."""
 
-from collections.abc import Iterator
 from concurrent.futures import Future, ThreadPoolExecutor
-from contextlib import contextmanager
 from typing import Any
 
 from rclpy.node import Node
 
 from .. import msg
 from ..coordination.dispatcher import Dispatcher
-from ..errors import InputError
 from ..fleet import Fleet
 from ..planning.plan import Plan, Problem
 from ..planning.planner import make_plan
@@ -17,6 +14,7 @@ from ..sets.vectors import Vec
 from . import topics, wiring
 from .clock import NodeClock
 from .conversions import from_report, to_directive
+from .diagnostics import ignoring_bad
 from .displays import Displays
 from .map_input import MapInput
 from .options import DispatchOptions
@@ -44,52 +42,49 @@ class DispatchingNode(Node):
         """In another thread, so that permits, the status and a stop never wait for a plan."""
         return self._worker.submit(make_plan, problem)
 
-    def _wire(self, dispatcher: Dispatcher, fleet: Fleet, options: DispatchOptions, home: str = "") -> None:
-        """`home` is the fleet's namespace, if that is not the node's own."""
-        clock, self._dispatcher, self._home = self._time, dispatcher, home
-        self._maps = MapInput(self, fleet, dispatcher, home)
-        self._displays = Displays(self, clock, dispatcher, home)
-        self._requests = Requests(self, clock, dispatcher, self._step, home)
+    def _wire(
+        self, dispatcher: Dispatcher, fleet: Fleet, options: DispatchOptions, fleet_namespace: str = ""
+    ) -> None:
+        """A peer gives the `fleet_namespace`. The assignment node is in it."""
+        clock, self.dispatcher, self._fleet_namespace = self._time, dispatcher, fleet_namespace
+        self._maps = MapInput(self, fleet, dispatcher, fleet_namespace)
+        self._displays = Displays(self, clock, dispatcher, fleet_namespace)
+        self._requests = Requests(self, clock, dispatcher, self._step, fleet_namespace)
         self.create_subscription(msg.Report, topics.REPORTS, self._on_report, topics.ALL_REPORTS)
         clock.every(1 / options.rate, self._step)
         clock.every(_STATUS_PERIOD, self._show_status, real_time=True)
-        clock.every(
-            1 / options.marker_rate, lambda: self._displays.publish_markers(self._positions()), real_time=True
-        )
+        clock.every(1 / options.marker_rate, self._draw, real_time=True)
         clock.every(1.0, self._check, real_time=True)
 
     def _positions(self) -> dict[str, Vec]:
         """Where to draw robots, for those that are better known than from their reports."""
         return {}
 
-    @contextmanager
-    def _ignoring_bad(self, what: str) -> Iterator[None]:
-        try:
-            yield
-        except InputError as error:
-            self.get_logger().error(f"ignored {what}: {error}", throttle_duration_sec=5.0)
-
     def _on_report(self, message: Any) -> None:
-        with self._ignoring_bad("a report"):
-            self._dispatcher.on_report(from_report(message), self._time.now())
+        with ignoring_bad(self, "a report"):
+            self.dispatcher.on_report(from_report(message), self._time.now())
 
     def _step(self) -> None:
-        for name, directive in self._dispatcher.step(self._time.now()).items():
+        for name, directive in self.dispatcher.step(self._time.now()).items():
             if name not in self._directives:
-                topic = topics.under("" if self._home else name, topics.DIRECTIVE)
+                topic = topics.under("" if self._fleet_namespace else name, topics.DIRECTIVE)
                 self._directives[name] = self.create_publisher(msg.Directive, topic, topics.NEWEST)
             self._directives[name].publish(to_directive(name, directive))
         self._requests.serve()
         self._displays.announce()
 
     def _show_status(self) -> None:
-        self._requests.feed_back(self._displays.publish_status())
+        self._displays.publish_status()
+        self._requests.feed_back(self._displays.status)
+
+    def _draw(self) -> None:
+        self._displays.publish_markers(self._positions())
 
     def _check(self) -> None:
-        problems = [
-            self._time.problem(),
-            self._maps.problem(),
+        flaws = [
+            self._time.flaw(),
+            self._maps.flaw(),
             wiring.unheard_publisher(self, self._requests.goals, "send a PoseArray, or remap goals"),
-            self._dispatcher.conflict(self._time.now()),
+            self.dispatcher.conflict(self._time.now()),
         ]
-        self._displays.publish_diagnostics([problem for problem in problems if problem])
+        self._displays.publish_diagnostics([flaw for flaw in flaws if flaw])

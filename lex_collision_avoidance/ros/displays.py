@@ -29,15 +29,17 @@ _DRAWING_SHARE = 0.25  # of the node's time at most; a large fleet is drawn less
 
 
 class Displays:
-    def __init__(self, node: Node, clock: NodeClock, dispatcher: Dispatcher, home: str = "") -> None:
+    def __init__(
+        self, node: Node, clock: NodeClock, dispatcher: Dispatcher, fleet_namespace: str = ""
+    ) -> None:
         self._clock, self._dispatcher, self._log = clock, dispatcher, node.get_logger()
-        self._node, self._home = node, home
+        self._node, self._fleet_namespace = node, fleet_namespace
         self._assignments: Any = None
         self._statuses: Any = None
         self._marker_arrays = node.create_publisher(
-            MarkerArray, topics.under(home, topics.MARKERS), topics.COMMANDS
+            MarkerArray, topics.under(fleet_namespace, topics.MARKERS), topics.COMMANDS
         )
-        self._diagnostics = Diagnostics(node, home, "fleet")
+        self._diagnostics = Diagnostics(node, fleet_namespace, "fleet")
         self._markers = Markers(dispatcher.settings.frame)
         self._next_drawing = 0.0
         self._plan: Plan | None = None
@@ -47,13 +49,13 @@ class Displays:
 
     def speak(self, on: bool) -> None:
         """Start or stop speaking for the fleet. The publishers go too, or their last word stays latched."""
-        node, home = self._node, self._home
+        node, fleet_namespace = self._node, self._fleet_namespace
         if on and self._statuses is None:
             self._assignments = node.create_publisher(
-                msg.Assignment, topics.under(home, topics.ASSIGNMENT), topics.LATCHED
+                msg.Assignment, topics.under(fleet_namespace, topics.ASSIGNMENT), topics.LATCHED
             )
             self._statuses = node.create_publisher(
-                msg.FleetStatus, topics.under(home, topics.STATUS), topics.LATCHED
+                msg.FleetStatus, topics.under(fleet_namespace, topics.STATUS), topics.LATCHED
             )
             self._plan = None
         elif not on and self._statuses is not None:
@@ -85,11 +87,12 @@ class Displays:
             self._outcomes = outcomes
             self.publish_status()
 
-    def publish_status(self) -> Any:
-        message = to_status(fleet_status(self._dispatcher, self._clock.now()), self._header())
+    def status(self) -> Any:
+        return to_status(fleet_status(self._dispatcher, self._clock.now()), self._header())
+
+    def publish_status(self) -> None:
         if self._statuses is not None:
-            self._statuses.publish(message)
-        return message
+            self._statuses.publish(self.status())
 
     def publish_markers(self, positions: dict[str, Vec]) -> None:
         began = time.monotonic()
@@ -98,15 +101,15 @@ class Displays:
             self._marker_arrays.publish(self._markers.draw(scene))
             self._next_drawing = began + (time.monotonic() - began) / _DRAWING_SHARE
 
-    def publish_diagnostics(self, problems: Sequence[str]) -> None:
+    def publish_diagnostics(self, flaws: Sequence[str]) -> None:
         status = fleet_status(self._dispatcher, self._clock.now())
         troubled = {
             r.robot: r.reason for r in status.robots if r.state in (State.SILENT, State.FAULT, State.BREACH)
         }
         failed = not status.mission and status.outcomes and status.outcomes[-1].result in _FAILURES
-        level = ERROR if problems else WARN if troubled or failed else OK
+        level = ERROR if flaws else WARN if troubled or failed else OK
         reason = status.outcomes[-1].reason if failed else status.reason
-        self._diagnostics.publish(level, "; ".join(problems) or f"{status.state}: {reason}", troubled)
+        self._diagnostics.publish(level, "; ".join(flaws) or f"{status.state}: {reason}", troubled)
 
     def _header(self) -> Header:
         return Header(stamp=self._clock.stamp(), frame_id=self._dispatcher.settings.frame)

@@ -23,13 +23,13 @@ _LAST_ZEROS = 3  # After this many it falls silent, which leaves the topic to ot
 class FollowerNode(Node):
     def __init__(self, **options: Any) -> None:
         super().__init__("follower", **options)
-        robot, settings, _ = robot_parameters(self)
-        self._robot, self._time, self._pilot = robot, NodeClock(self), Pilot(robot, settings.dimensions)
+        robot, fleet, _ = robot_parameters(self)
+        self._robot, self._time, self._pilot = robot, NodeClock(self), Pilot(robot, fleet.settings.dimensions)
         self._output = self.create_publisher(
             COMMAND_TYPES[robot.input_type], robot.input_topic, topics.COMMANDS
         )
         self._zeros = _LAST_ZEROS
-        PoseInput(self, self._time, robot, settings, self._pilot.on_pose)
+        PoseInput(self, self._time, robot, fleet, self._pilot.on_pose)
         self.create_subscription(msg.Directive, topics.DIRECTIVE, self._on_directive, topics.NEWEST)
         self._time.every(robot.reaction_time / 2, lambda: self._send(self._pilot.command(self._time.now())))
 

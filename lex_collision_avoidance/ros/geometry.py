@@ -5,7 +5,15 @@ from contextlib import suppress
 from typing import Any
 
 from builtin_interfaces.msg import Time
-from geometry_msgs.msg import Point, PoseArray, PoseStamped, PoseWithCovarianceStamped, Twist, TwistStamped
+from geometry_msgs.msg import (
+    Point,
+    PoseArray,
+    PoseStamped,
+    PoseWithCovarianceStamped,
+    Quaternion,
+    Twist,
+    TwistStamped,
+)
 from nav_msgs.msg import Odometry
 
 from ..control.motion import Command, Pose
@@ -53,7 +61,7 @@ def to_pose(pose: Pose, kind: str, stamp: Time, frame: str) -> Any:
     message.header.stamp, message.header.frame_id = stamp, frame
     inner = message.pose if kind == "pose" else message.pose.pose
     inner.position.x, inner.position.y, inner.position.z = pose.position
-    inner.orientation.z, inner.orientation.w = math.sin(pose.yaw / 2), math.cos(pose.yaw / 2)
+    inner.orientation = to_quaternion(pose.yaw)
     if kind == "odometry" and pose.velocity:
         message.twist.twist = to_twist(pose.velocity, "twist", None, "")
     return message
@@ -64,6 +72,10 @@ def from_pose(message: Any, time: float) -> Pose:
     inner = getattr(message.pose, "pose", message.pose)
     velocity = from_twist(message.twist) if isinstance(message, Odometry) else None
     return Pose(from_point(inner.position), yaw_of(inner.orientation), time, velocity)
+
+
+def to_quaternion(yaw: float) -> Quaternion:
+    return Quaternion(z=math.sin(yaw / 2), w=math.cos(yaw / 2))
 
 
 def yaw_of(q: Any) -> float:

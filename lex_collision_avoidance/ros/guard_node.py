@@ -10,11 +10,10 @@ from .. import msg
 from ..control.motion import STOP, Command, Pose
 from ..coordination.guard import Fault, Guard
 from ..coordination.messages import State
-from ..errors import InputError
 from . import topics, wiring
 from .clock import NodeClock
 from .conversions import from_directive, to_report, to_safe_set
-from .diagnostics import ERROR, OK, WARN, Diagnostics
+from .diagnostics import ERROR, OK, WARN, Diagnostics, ignoring_bad
 from .geometry import COMMAND_TYPES, from_twist, to_twist
 from .parameters import robot_parameters
 from .poses import PoseInput
@@ -30,21 +29,21 @@ _DIRECTIVES = QoSProfile(depth=8, reliability=ReliabilityPolicy.BEST_EFFORT)
 class GuardNode(Node):
     def __init__(self, **options: Any) -> None:
         super().__init__("guard", **options)
-        robot, settings, fleet_namespace = robot_parameters(self)
-        self._robot, self._frame, self._time = robot, settings.frame, NodeClock(self)
+        robot, fleet, fleet_namespace = robot_parameters(self)
+        self._robot, self._frame, self._time = robot, fleet.settings.frame, NodeClock(self)
         self._output = self.create_publisher(
             COMMAND_TYPES[robot.output_type], robot.output_topic, topics.COMMANDS
         )
         self._send(STOP)
-        self.guard = guard = Guard(robot, settings.dimensions, new_id(), self._time.now())
+        self.guard = guard = Guard(robot, fleet.settings.dimensions, new_id(), self._time.now())
         self._stepped, self._longest_gap = self._time.now(), 0.0
         self._resets, self._grace = 0, _GRACE_CHECKS
 
-        reports = topics.REPORTS if settings.peers else topics.under(fleet_namespace, topics.REPORTS)
+        reports = topics.REPORTS if fleet.settings.peers else topics.under(fleet_namespace, topics.REPORTS)
         self._reports = self.create_publisher(msg.Report, reports, topics.NEWEST)
         self._safe_sets = self.create_publisher(msg.SafeSet, topics.SAFE_SET, topics.COMMANDS)
         self._diagnostics = Diagnostics(self, fleet_namespace, robot.name)
-        self._poses = PoseInput(self, self._time, robot, settings, self._on_pose, guard.on_bad_pose)
+        self._poses = PoseInput(self, self._time, robot, fleet, self._on_pose, guard.on_bad_pose)
         self.create_subscription(msg.Directive, topics.DIRECTIVE, self._on_directive, _DIRECTIVES)
         self._give_up = self.create_subscription(String, topics.GIVE_UP, self._on_give_up, topics.LATCHED)
         self._input = None
@@ -78,10 +77,8 @@ class GuardNode(Node):
 
     def _on_directive(self, message: Any) -> None:
         before = self.guard.pledge.directive
-        try:
+        with ignoring_bad(self, "a directive"):
             self.guard.on_directive(from_directive(message), self._time.now())
-        except InputError as error:
-            self.get_logger().error(f"ignored a directive: {error}", throttle_duration_sec=5.0)
         after = self.guard.pledge.directive
         if (after.epoch, after.paused) != (before.epoch, before.paused):
             self._step()
@@ -95,7 +92,7 @@ class GuardNode(Node):
         if self._time.resets != self._resets:
             self._resets = self._time.resets
             self.guard.on_bad_pose("simulated time on /clock started over, and no pose has come since")
-            self._note({"clock": Fault(self._time.problem())})
+            self._note({"clock": Fault(self._time.flaw())})
         self._send(self.guard.step(now))
         self._timer.reset()
         self._longest_gap, self._stepped = max(self._longest_gap, now - self._stepped), now
@@ -142,7 +139,7 @@ class GuardNode(Node):
             advice = f"two guards are named {self._robot.name}; stop one, or change its namespace"
         pose_key = "pose_type" if self._robot.pose_source == "topic" else "pose_source"
         return {
-            "clock": Fault(self._time.problem()),
+            "clock": Fault(self._time.flaw()),
             "rival": Fault(advice if rivals else "", unguarded=True),
             "pose": Fault(wiring.unheard_publisher(self, self._poses.subscription, f"change {pose_key}")),
             "input": Fault(

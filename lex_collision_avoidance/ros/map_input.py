@@ -17,7 +17,7 @@ from .geometry import check_frame
 class MapInput:
     """Gives a dispatcher its floor, from files, from topics or from one of each."""
 
-    def __init__(self, node: Node, fleet: Fleet, dispatcher: Dispatcher, namespace: str = "") -> None:
+    def __init__(self, node: Node, fleet: Fleet, dispatcher: Dispatcher, fleet_namespace: str = "") -> None:
         self._node, self._dispatcher = node, dispatcher
         settings = dispatcher.settings
         self._grids: dict[str, Floor | None] = {}
@@ -33,7 +33,7 @@ class MapInput:
                 hear = partial(self._hear, key)
                 self._subscriptions.append(
                     node.create_subscription(
-                        OccupancyGrid, topics.under(namespace, topic), hear, topics.LATCHED
+                        OccupancyGrid, topics.under(fleet_namespace, topic), hear, topics.LATCHED
                     )
                 )
             elif file:
@@ -43,7 +43,7 @@ class MapInput:
         if self._grids:
             self._update()
 
-    def problem(self) -> str:
+    def flaw(self) -> str:
         """Why there is no floor, if one is expected."""
         mismatches = (
             wiring.unheard_publisher(self._node, own, "change map_topic") for own in self._subscriptions

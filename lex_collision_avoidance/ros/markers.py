@@ -1,21 +1,15 @@
 """Draws a scene as RViz markers."""
 
 import math
-from collections.abc import Iterator, Sequence
-from functools import lru_cache
-from itertools import pairwise
+from collections.abc import Iterator
 
-from geometry_msgs.msg import Point
-from std_msgs.msg import ColorRGBA
 from visualization_msgs.msg import Marker, MarkerArray
 
 from ..drawing.scene import Colour, Figure, Scene
-from ..sets.bounds import SafeSet
-from ..sets.outline import Solid, solids
-from ..sets.vectors import Vec, add, between, sub
-from .geometry import to_point
+from ..sets.vectors import Vec, add, between
+from .meshes import triangles_of
+from .shapes import make_marker, make_text, with_points
 
-_LENS_SIDES, _CORRIDOR_SIDES = 20, 8  # in 3D
 _HELD: Colour = (1.0, 0.4, 0.35)
 _TEXT: Colour = (0.95, 0.95, 0.95)
 
@@ -37,8 +31,8 @@ class Markers:
             if figure.name in positions:
                 markers += _robot(index, figure, positions, scene.dimensions, text)
         if scene.goals:
-            goals = _marker("goals", 0, Marker.SPHERE_LIST, _TEXT, scene.goals[0], (0.8 * size,) * 3)
-            markers.append(_with_points(goals, scene.goals))
+            goals = make_marker("goals", 0, Marker.SPHERE_LIST, _TEXT, scene.goals[0], (0.8 * size,) * 3)
+            markers.append(with_points(goals, scene.goals))
         drawn = {(marker.ns, marker.id) for marker in markers}
         markers += [
             Marker(ns=ns, id=index, action=Marker.DELETE) for ns, index in sorted(self._drawn - drawn)
@@ -59,18 +53,20 @@ def _text_height(scene: Scene, radius: float) -> float:
 def _plan(index: int, figure: Figure, dimensions: int) -> Iterator[Marker]:
     """Where one robot may be, and where it is going."""
     radius, colour = figure.radius, figure.colour
-    if figure.safe_set and (triangles := _triangles(figure.safe_set, dimensions)):
+    if figure.safe_set and (triangles := triangles_of(figure.safe_set, dimensions)):
         # Each set lies at its own height, so that none flickers against the floor or another.
         lift = (0.0, 0.0, radius * (0.02 + 0.002 * (index % 20)) if dimensions == 2 else 0.0)
         origin = add(figure.safe_set.bounds[0].spine[0], lift)
         pale = between(colour, (1.0, 1.0, 1.0), 0.3)  # RViz's lighting darkens surfaces.
-        marker = _marker("safe sets", index, Marker.TRIANGLE_LIST, pale, origin, (1.0, 1.0, 1.0))
+        marker = make_marker("safe sets", index, Marker.TRIANGLE_LIST, pale, origin, (1.0, 1.0, 1.0))
         marker.color.a, marker.points = 0.5, triangles
         yield marker
     if len(figure.route) > 1:
-        line = _marker("routes", index, Marker.LINE_STRIP, colour, figure.route[0], (0.15 * radius, 0.0, 0.0))
+        line = make_marker(
+            "routes", index, Marker.LINE_STRIP, colour, figure.route[0], (0.15 * radius, 0.0, 0.0)
+        )
         line.color.a = 0.6
-        yield _with_points(line, figure.route)
+        yield with_points(line, figure.route)
 
 
 def _robot(
@@ -79,71 +75,21 @@ def _robot(
     """One robot's body and name, and why it is held if it is."""
     radius, position = figure.radius, positions[figure.name]
     shape, height = (Marker.CYLINDER, radius) if dimensions == 2 else (Marker.SPHERE, 2 * radius)
-    yield _marker("bodies", index, shape, figure.colour, position, (2 * radius, 2 * radius, height))
+    yield make_marker("bodies", index, shape, figure.colour, position, (2 * radius, 2 * radius, height))
     top = add(position, (0.0, 0.0, 0.6 * height))
     up = (0.0, 1.0, 0.0) if dimensions == 2 else (0.0, 0.0, 1.0)
-    yield _text("labels", index, figure.name, _TEXT, add(top, up, 1.1 * radius + 0.5 * text), text)
+    yield make_text("labels", index, figure.name, _TEXT, add(top, up, 1.1 * radius + 0.5 * text), text)
     if not figure.held:
         return
     why = figure.label.removeprefix(figure.name).lstrip(": ")
-    yield _text("reasons", index, why, _HELD, add(top, up, -(0.6 * height + radius + 0.4 * text)), 0.6 * text)
+    yield make_text(
+        "reasons", index, why, _HELD, add(top, up, -(0.6 * height + radius + 0.4 * text)), 0.6 * text
+    )
     angles = [math.tau * i / 24 for i in range(25)]
     ring = [add(position, (math.cos(angle), math.sin(angle), 0.0), 1.3 * radius) for angle in angles]
-    yield _with_points(_marker("held", index, Marker.LINE_STRIP, _HELD, top, (0.2 * radius, 0.0, 0.0)), ring)
-    if ends := [end for name in figure.waits_for if name in positions for end in (position, positions[name])]:
-        lines = _marker("waits for", index, Marker.LINE_LIST, _HELD, top, (0.2 * radius, 0.0, 0.0))
-        yield _with_points(lines, ends)
-
-
-def _text(namespace: str, index: int, text: str, colour: Colour, position: Vec, height: float) -> Marker:
-    # RViz 2 takes scale.x for the width of a space, which is otherwise about a metre.
-    scale = (0.3 * height, 0.0, height)
-    marker = _marker(namespace, index, Marker.TEXT_VIEW_FACING, colour, position, scale)
-    marker.text = text
-    return marker
-
-
-def _marker(
-    namespace: str, index: int, kind: int, colour: Colour, origin: Vec, scale: Sequence[float]
-) -> Marker:
-    marker = Marker(
-        ns=namespace, id=index, type=kind, color=ColorRGBA(r=colour[0], g=colour[1], b=colour[2], a=1.0)
+    yield with_points(
+        make_marker("held", index, Marker.LINE_STRIP, _HELD, top, (0.2 * radius, 0.0, 0.0)), ring
     )
-    marker.pose.position, marker.pose.orientation.w = to_point(origin), 1.0
-    marker.scale.x, marker.scale.y, marker.scale.z = map(float, scale)
-    return marker
-
-
-def _with_points(marker: Marker, points: Sequence[Vec]) -> Marker:
-    """Points are relative to the marker's pose, since RViz draws them in single precision."""
-    origin = marker.pose.position
-    marker.points = [to_point(sub(point, (origin.x, origin.y, origin.z))) for point in points]
-    return marker
-
-
-@lru_cache(maxsize=256)
-def _triangles(safe_set: SafeSet, dimensions: int) -> list[Point]:
-    """The filled set, relative to the first point of its first bound."""
-    origin = safe_set.bounds[0].spine[0]
-    corners: list[Point] = []
-    if not all(bound.radius > 0.0 for bound in safe_set.bounds):
-        return corners
-    for solid in solids(safe_set):
-        if dimensions == 2:
-            first, *rest = (to_point(sub(point, origin)) for point in solid.polygon())
-            corners += [corner for a, b in pairwise(rest) for corner in (first, a, b)]
-            continue
-        sides, stride = (_LENS_SIDES, 2) if len(safe_set.bounds) > 1 else (_CORRIDOR_SIDES, 4)
-        rings = [[to_point(sub(p, origin)) for p in ring] for ring in _thinned(solid, stride).rings(sides)]
-        for rear, front in pairwise(rings):
-            for i in range(sides):
-                corners += [rear[i - 1], rear[i], front[i], rear[i - 1], front[i], front[i - 1]]
-    return corners
-
-
-def _thinned(solid: Solid, stride: int) -> Solid:
-    """The solid with fewer points on each of its two arcs, whose ends all stay."""
-    half = (len(solid.profile) + 1) // 2
-    rear, front = solid.profile[:half], solid.profile[-half:]
-    kept = [*rear[:-1:stride], rear[-1], *front[:-1:stride], front[-1]]
-    return solid._replace(profile=list(dict.fromkeys(kept)))
+    if ends := [end for name in figure.waits_for if name in positions for end in (position, positions[name])]:
+        lines = make_marker("waits for", index, Marker.LINE_LIST, _HELD, top, (0.2 * radius, 0.0, 0.0))
+        yield with_points(lines, ends)

@@ -1,6 +1,5 @@
 """Keeps Nav2's controller server on one leg at a time. Importing this needs nav2_msgs."""
 
-import math
 from collections.abc import Callable
 from functools import partial
 from typing import Any
@@ -13,8 +12,8 @@ from rclpy.node import Node
 
 from ..control.legs import Leg
 from .clock import NodeClock
-from .geometry import to_point
-from .nav2_options import Nav2Options
+from .geometry import to_point, to_quaternion
+from .options import Nav2Options
 
 ACTION = "follow_path"
 _BLOCKED = "its way is blocked, perhaps by an obstacle that the map lacks"
@@ -95,6 +94,6 @@ class Nav2Client:
             # With no stamp, Nav2 places the end of the path by the newest map -> odom.
             pose = PoseStamped()
             pose.header.frame_id, pose.pose.position = self._frame, to_point(position)
-            pose.pose.orientation.z, pose.pose.orientation.w = math.sin(yaw / 2), math.cos(yaw / 2)
+            pose.pose.orientation = to_quaternion(yaw)
             goal.path.poses.append(pose)
         return goal

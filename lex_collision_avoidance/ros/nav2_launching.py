@@ -4,16 +4,15 @@ import os
 from pathlib import Path
 
 import yaml
-from ament_index_python.packages import PackageNotFoundError, get_package_share_directory
 from launch import Action
 from launch.actions import GroupAction, IncludeLaunchDescription
 from launch.launch_description_sources import PythonLaunchDescriptionSource
 from launch.logging import launch_config
 from launch_ros.actions import Node, PushRosNamespace, SetRemap
 
-from ..errors import InputError
 from ..fleet import Fleet
 from .nav2_setup import parameters_for, read_parameters, remappings
+from .packages import share
 from .pose_sources import stated_start
 
 _CONTROLLER = ("nav2_controller", "nav2_lifecycle_manager", "nav2_regulated_pure_pursuit_controller")
@@ -27,7 +26,7 @@ def nav2_for(
     base, overrides = (read_parameters(file, namespace) for file in files)
     parameters = parameters_for(robot, base, overrides, use_sim_time)
     for package in _CONTROLLER:
-        _share(package)
+        share(package)
     # Beside the logs, where one can see what Nav2 was given. nav2_bringup adds the namespace itself.
     path = Path(launch_config.log_dir, f"nav2{namespace.replace('/', '-')}.yaml")
     path.write_text(yaml.safe_dump(parameters if whole_stack else {namespace: parameters}), encoding="utf-8")
@@ -63,7 +62,7 @@ def _controller(parameters: Path, use_sim_time: bool) -> list[Action]:
 
 
 def _bringup(parameters: Path, namespace: str, use_sim_time: bool) -> list[Action]:
-    source = PythonLaunchDescriptionSource(str(_share("nav2_bringup") / "launch/navigation_launch.py"))
+    source = PythonLaunchDescriptionSource(str(share("nav2_bringup") / "launch/navigation_launch.py"))
     arguments = {
         "namespace": namespace.lstrip("/"),
         "params_file": str(parameters),
@@ -83,10 +82,3 @@ def _stated_origin(fleet: Fleet, name: str) -> Action:
         name="stated_start",
         arguments=["--x", str(x), "--y", str(y), "--yaw", str(yaw), *frames],
     )
-
-
-def _share(package: str) -> Path:
-    try:
-        return Path(get_package_share_directory(package))
-    except PackageNotFoundError:
-        raise InputError(f"the package {package} is missing; install Nav2, and source it") from None

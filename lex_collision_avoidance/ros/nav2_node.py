@@ -13,7 +13,7 @@ from . import topics
 from .clock import NodeClock
 from .conversions import from_directive
 from .diagnostics import ERROR, OK, WARN, Diagnostics
-from .nav2_options import Nav2Options
+from .options import Nav2Options
 from .parameters import declared, robot_parameters
 from .poses import PoseInput
 from .runner import run
@@ -26,20 +26,23 @@ class Nav2Node(Node):
 
     def __init__(self, **node_options: Any) -> None:
         super().__init__("nav2_adapter", **node_options)
-        robot, settings, fleet_namespace = robot_parameters(self)
+        robot, fleet, fleet_namespace = robot_parameters(self)
         options, clock = declared(self, Nav2Options), NodeClock(self)
-        if settings.dimensions == 3:
+        if fleet.settings.dimensions == 3:
             raise InputError("Nav2 drives on a floor; set dimensions to 2, or use the built-in follower")
         try:
             from .nav2_client import Nav2Client
         except ImportError as error:
             raise InputError(f"the Nav2 adapter needs nav2_msgs ({error}); install Nav2") from None
-        self.navigator = navigator = Navigator(robot, settings, options.patience, options.retry)
-        self._time, self._nav2 = clock, Nav2Client(self, clock, settings.frame, options, navigator.on_result)
+        self.navigator = navigator = Navigator(robot, fleet.settings, options.patience, options.retry)
+        self._time, self._nav2 = (
+            clock,
+            Nav2Client(self, clock, fleet.settings.frame, options, navigator.on_result),
+        )
         self._was_ready = False
         self._give_up = self.create_publisher(String, topics.GIVE_UP, topics.LATCHED)
         self._diagnostics = Diagnostics(self, fleet_namespace, robot.name)
-        PoseInput(self, clock, robot, settings, navigator.on_pose)
+        PoseInput(self, clock, robot, fleet, navigator.on_pose)
         self.create_subscription(msg.Directive, topics.DIRECTIVE, self._on_directive, topics.NEWEST)
         clock.every(robot.reaction_time / 2, lambda: self._nav2.follow(navigator.step(clock.now())))
         clock.every(_CHECK_PERIOD, self._check, real_time=True)

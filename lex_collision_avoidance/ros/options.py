@@ -14,7 +14,7 @@ class CommonOptions:
 
 @dataclass(frozen=True, kw_only=True)
 class RobotOptions:
-    """The guard and the follower have these."""
+    """A robot's own nodes have these."""
 
     robot: str = declare(str, "The robot's name. Empty means the last part of the node's namespace.", "")
     fleet_namespace: str = declare(
@@ -42,4 +42,36 @@ class AssignmentOptions(DispatchOptions):
         "Subscribe to each robot's pose, to draw it even while its guard is down. Plans always start "
         "from the poses that the guards report at rest. Turn this off to save bandwidth.",
         True,
+    )
+
+
+@dataclass(frozen=True, kw_only=True)
+class Nav2Options:
+    """The Nav2 adapter has these."""
+
+    patience: float = declare(
+        float,
+        "Seconds without progress before the robot gives up its goal. Waiting for a permit does not count.",
+        15.0,
+        within=(0.5, 3600),
+    )
+    retry: float = declare(
+        float,
+        "Seconds that a robot which gave up stays out, counted from when the fleet plans without it.",
+        30.0,
+        within=(0.5, 86400),
+    )
+    controller_id: str = declare(str, "Which of Nav2's controller_plugins follows the route.", "FollowPath")
+    goal_checker_id: str = declare(str, "Which of its goal_checker_plugins. Empty means the only one.", "")
+
+
+@dataclass(frozen=True, kw_only=True)
+class CollectorOptions:
+    """The goal collector has these."""
+
+    goal_height: float = declare(
+        float,
+        "In 3D, the height of each goal in metres, since RViz clicks on the floor.",
+        1.0,
+        within=(0, 1000),
     )

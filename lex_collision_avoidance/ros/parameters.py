@@ -42,31 +42,37 @@ def declared(node: Node, owner: type[Owner], base: Owner | None = None, **fixed:
     return owner(**values, **fixed)
 
 
-def fleet_parameters(node: Node) -> tuple[Fleet, Settings]:
-    """The fleet file, which must be given, and the settings with the node's overrides."""
+def fleet_parameters(node: Node) -> Fleet:
+    """The fleet file, which must be given, with the node's parameters over its settings."""
     path = declared(node, CommonOptions).fleet_file
     if not path:
         raise InputError("the parameter fleet_file is missing")
     fleet = load_fleet(path)
     settings = declared(node, Settings, fleet.settings)
     _refuse_misspellings(node)
-    return fleet, settings
+    return replace(fleet, settings=settings)
 
 
-def robot_parameters(node: Node) -> tuple[Robot, Settings, str]:
-    """The robot that a node serves, the fleet's settings, and the fleet's namespace."""
-    path, options = declared(node, CommonOptions).fleet_file, declared(node, RobotOptions)
-    parent, _, last = node.get_namespace().rpartition("/")
-    name = options.robot or last
-    if not name:
-        raise InputError("run this node in its robot's namespace, or set the parameter robot")
-    fleet = load_fleet(path) if path else None
-    robot = declared(node, Robot, fleet.robot(name) if fleet else None, name=name)
-    settings = declared(node, Settings, fleet.settings if fleet else None)
+def robot_parameters(node: Node) -> tuple[Robot, Fleet, str]:
+    """The robot that a node serves, its fleet, and the fleet's namespace. Without a file, it is alone."""
+    path, (name, fleet_namespace) = declared(node, CommonOptions).fleet_file, whereabouts(node)
+    file = load_fleet(path) if path else None
+    robot = declared(node, Robot, file.robot(name) if file else None, name=name)
+    settings = declared(node, Settings, file.settings if file else None)
     _refuse_misspellings(node)
     if settings.dimensions == 3 and not robot.holonomic:
         raise InputError("a differential robot cannot move in 3D; set dimensions to 2")
-    return robot, settings, options.fleet_namespace or parent or "/"
+    fleet = file or Fleet({name: robot}, source="a fleet_file")
+    return robot, replace(fleet, settings=settings), fleet_namespace
+
+
+def whereabouts(node: Node) -> tuple[str, str]:
+    """The name of the robot that a node serves, and the fleet's namespace."""
+    options = declared(node, RobotOptions)
+    parent, _, last = node.get_namespace().rpartition("/")
+    if not (options.robot or last):
+        raise InputError("run this node in its robot's namespace, or set the parameter robot")
+    return options.robot or last, options.fleet_namespace or parent or "/"
 
 
 def _stated(base: Any, key: str, declaration: Declaration) -> Any:

@@ -7,10 +7,11 @@ from ..coordination.messages import State
 from ..coordination.peers.peer import Peer
 from ..errors import InputError
 from . import topics
+from .diagnostics import ignoring_bad
 from .dispatching import DispatchingNode
 from .gossip import from_gossip, to_gossip
-from .options import DispatchOptions, RobotOptions
-from .parameters import declared, fleet_parameters
+from .options import DispatchOptions
+from .parameters import declared, fleet_parameters, whereabouts
 from .runner import new_id, run
 
 
@@ -19,18 +20,17 @@ class PeerNode(DispatchingNode):
 
     def __init__(self, **node_options: Any) -> None:
         super().__init__("peer", **node_options)
-        fleet, settings = fleet_parameters(self)
-        if not settings.peers:
+        fleet = fleet_parameters(self)
+        if not fleet.settings.peers:
             raise InputError("peers is false, so the guards answer only an assignment node; set it to true")
-        where, options = declared(self, RobotOptions), declared(self, DispatchOptions)
-        parent, _, last = self.get_namespace().rpartition("/")
-        name, home = fleet.robot(where.robot or last).name, where.fleet_namespace or parent or "/"
-        self.peer = Peer(name, fleet.robots, settings, new_id(), self._time.now(), self._plan)
+        (name, fleet_namespace), options = whereabouts(self), declared(self, DispatchOptions)
+        fleet.robot(name)  # which refuses a name that the file lacks
+        self.peer = Peer(name, fleet.robots, fleet.settings, new_id(), self._time.now(), self._plan)
         self._unsent = fleet.goals if options.send_goals else ()
         self._gossip = self.create_publisher(msg.Gossip, topics.GOSSIP, topics.NEWEST)
-        self._wire(self.peer, fleet, options, home)
+        self._wire(self.peer, fleet, options, fleet_namespace)
         for neighbour in fleet.neighbours_of(name):
-            topic = topics.under(topics.under(home, neighbour), topics.GOSSIP)
+            topic = topics.under(topics.under(fleet_namespace, neighbour), topics.GOSSIP)
             self.create_subscription(msg.Gossip, topic, self._on_gossip, topics.NEWEST)
 
     def sign_off(self) -> None:
@@ -39,7 +39,7 @@ class PeerNode(DispatchingNode):
         super().sign_off()
 
     def _on_gossip(self, message: Any) -> None:
-        with self._ignoring_bad("gossip"):
+        with ignoring_bad(self, "gossip"):
             self.peer.on_gossip(from_gossip(message), self._time.now())
 
     def _step(self) -> None:
@@ -53,9 +53,8 @@ class PeerNode(DispatchingNode):
 
     def _show_status(self) -> None:
         """The first peer of the roster that is heard speaks for the fleet."""
-        heard = (
-            own.robot for own in self.peer.robot_statuses(self._time.now()) if own.state is not State.SILENT
-        )
+        statuses = self.peer.robot_statuses(self._time.now())
+        heard = (own.robot for own in statuses if own.state is not State.SILENT)
         self._displays.speak(next(heard, self.peer.name) == self.peer.name)
         super()._show_status()
 

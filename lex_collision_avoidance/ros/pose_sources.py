@@ -2,7 +2,6 @@
 
 import time
 from typing import Any, Protocol
-from weakref import WeakKeyDictionary
 
 from geometry_msgs.msg import PoseWithCovarianceStamped
 from nav_msgs.msg import Odometry
@@ -12,14 +11,12 @@ from std_srvs.srv import Empty
 from ..control.motion import Pose
 from ..control.reckoning import Reckoner
 from ..errors import InputError
-from ..fleet import Fleet, Robot, Settings, load_fleet
+from ..fleet import Fleet, Robot, Settings
 from . import topics
 from .geometry import POSE_TYPES, check_frame, from_pose
 
 _NOMOTION_UPDATE = "request_nomotion_update"
 _ASKING_PAUSE = 2.0  # seconds
-_FLEETS: "WeakKeyDictionary[Node, Fleet | None]" = WeakKeyDictionary()
-"""The assignment node asks for its fleet once for each robot."""
 
 
 class PoseSource(Protocol):
@@ -60,9 +57,9 @@ class OdometrySource:
 
     message_type, qos = Odometry, topics.NEWEST
 
-    def __init__(self, node: Node, robot: Robot, namespace: str) -> None:
+    def __init__(self, robot: Robot, fleet: Fleet, namespace: str) -> None:
         self.topic = topics.under(namespace, robot.odom_topic)
-        self._reckoner = Reckoner(robot, stated_start(_fleet_of(node), robot.name))
+        self._reckoner = Reckoner(robot, stated_start(fleet, robot.name))
 
     def read(self, message: Any) -> tuple[Pose, Any]:
         return self._reckoner.locate(_stamped(message)), message.header.stamp
@@ -111,18 +108,11 @@ class AmclSource:
             self._request, self._asked = self._amcl.call_async(Empty.Request()), time.monotonic()
 
 
-def stated_start(fleet: Fleet | None, name: str) -> Pose:
+def stated_start(fleet: Fleet, name: str) -> Pose:
     """Where a robot's odometry reads zero. It is never guessed, not even the yaw."""
-    if fleet is None or name not in fleet.starts or name not in fleet.yaws:
+    if name not in fleet.starts or name not in fleet.yaws:
         raise InputError(
-            f"the pose_source of {name} is odometry, so {fleet.source if fleet else 'a fleet_file'} must "
+            f"the pose_source of {name} is odometry, so {fleet.source} must "
             "give its `start` and its `yaw`: the pose at which its odometry reads zero"
         )
     return Pose(fleet.starts[name], fleet.yaws[name], 0.0)
-
-
-def _fleet_of(node: Node) -> Fleet | None:
-    if node not in _FLEETS:
-        path = node.get_parameter("fleet_file").value if node.has_parameter("fleet_file") else ""
-        _FLEETS[node] = load_fleet(path) if path else None
-    return _FLEETS[node]

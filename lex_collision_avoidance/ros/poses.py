@@ -7,34 +7,34 @@ from rclpy.node import Node
 
 from ..control.motion import Pose
 from ..errors import InputError
-from ..fleet import Robot, Settings
+from ..fleet import Fleet, Robot
 from .clock import NodeClock
 from .pose_sources import AmclSource, OdometrySource, PoseSource, TopicSource
 
 
 class PoseInput:
-    """Subscribes to a robot's poses. Each goes to `on_pose`, or its flaw goes to `on_problem`."""
+    """Subscribes to a robot's poses. Each goes to `on_pose`, or its flaw goes to `on_flaw`."""
 
     def __init__(
         self,
         node: Node,
         clock: NodeClock,
         robot: Robot,
-        settings: Settings,
+        fleet: Fleet,
         on_pose: Callable[[Pose], None],
-        on_problem: Callable[[str], None] = lambda _: None,
+        on_flaw: Callable[[str], None] = lambda _: None,
         namespace: str = "",
     ) -> None:
         self._clock, self._robot = clock, robot
-        self._on_pose, self._on_problem = on_pose, on_problem
-        self._source = source = _source_for(node, robot, settings, namespace)
+        self._on_pose, self._on_flaw = on_pose, on_flaw
+        self._source = source = _source_for(node, robot, fleet, namespace)
         self.subscription = node.create_subscription(
             source.message_type, source.topic, self._hear, source.qos
         )
         if robot.pose_source != "topic":
             wanted = f"transform from {robot.frame_prefix}{robot.odom_frame}"
             wanted = wanted if robot.pose_source.startswith("tf") else "odometry"
-            on_problem(f"no {wanted} has arrived on {self.subscription.topic_name}")
+            on_flaw(f"no {wanted} has arrived on {self.subscription.topic_name}")
 
     def _hear(self, message: Any) -> None:
         try:
@@ -44,7 +44,7 @@ class PoseInput:
             pose, stamp = found
             pose = pose._replace(time=self._clock.now() - self._age(stamp))
         except InputError as error:
-            self._on_problem(f"its pose is unusable: {error}")
+            self._on_flaw(f"its pose is unusable: {error}")
         else:
             self._on_pose(pose)
 
@@ -62,13 +62,13 @@ class PoseInput:
         )
 
 
-def _source_for(node: Node, robot: Robot, settings: Settings, namespace: str) -> PoseSource:
+def _source_for(node: Node, robot: Robot, fleet: Fleet, namespace: str) -> PoseSource:
     if robot.pose_source == "topic":
-        return TopicSource(robot, settings, namespace)
+        return TopicSource(robot, fleet.settings, namespace)
     if robot.pose_source == "odometry":
-        return OdometrySource(node, robot, namespace)
+        return OdometrySource(robot, fleet, namespace)
     if robot.pose_source == "amcl":
-        return AmclSource(node, robot, settings, namespace)
+        return AmclSource(node, robot, fleet.settings, namespace)
     try:
         from .tf_source import TfSource
     except ImportError as error:
@@ -76,4 +76,4 @@ def _source_for(node: Node, robot: Robot, settings: Settings, namespace: str) ->
             f"the pose_source of {robot.name} is {robot.pose_source}, which needs tf2_ros ({error}); "
             "install it, or set pose_source to amcl"
         ) from None
-    return TfSource(node, robot, settings, namespace)
+    return TfSource(node, robot, fleet.settings, namespace)

@@ -5,7 +5,8 @@ import signal
 import subprocess
 import sys
 import time
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
 
 _MOST_PROCESSES = 24  # which leaves room for others among the 32 that localhost discovery finds
 _SHARED_PROCESSES = 6  # of each kind of node
@@ -63,6 +64,19 @@ class NodeProcess:
         """Start it again if it has ended, though not in a tight loop."""
         if self.ended and time.monotonic() - self._started > _RESPAWN_PAUSE:
             self.start()
+
+
+@contextmanager
+def started(
+    fleet_file: str, groups: Sequence[Sequence[str]], ros_args: Sequence[str]
+) -> Iterator[list[NodeProcess]]:
+    """A process for each group of roles, until the block ends."""
+    processes: list[NodeProcess] = []
+    try:
+        processes.extend(NodeProcess(fleet_file, roles, ros_args) for roles in groups)
+        yield processes
+    finally:
+        stop_all(processes)
 
 
 def stop_all(processes: Sequence[NodeProcess]) -> None:

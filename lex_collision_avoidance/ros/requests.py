@@ -30,7 +30,7 @@ class _Call:
 
 
 class Requests:
-    """Passes each request to the dispatcher, and then calls `on_change`. Goals come in `home`."""
+    """Passes each request to the dispatcher, and then calls `on_change`."""
 
     def __init__(
         self,
@@ -38,12 +38,12 @@ class Requests:
         clock: NodeClock,
         dispatcher: Dispatcher,
         on_change: Callable[[], None],
-        home: str = "",
+        fleet_namespace: str = "",
     ) -> None:
         self._node, self._clock, self._dispatcher, self._on_change = node, clock, dispatcher, on_change
         self._calls: list[_Call] = []
         self.goals = node.create_subscription(
-            PoseArray, topics.under(home, topics.GOALS), self._on_goals, topics.RELIABLE
+            PoseArray, topics.under(fleet_namespace, topics.GOALS), self._on_goals, topics.RELIABLE
         )
         self.server = ActionServer(
             node,
@@ -53,12 +53,12 @@ class Requests:
             cancel_callback=lambda _: CancelResponse.ACCEPT,
             result_timeout=60,
         )
-        self._trigger("cancel", dispatcher.cancel, "the fleet is coming to rest")
-        self._trigger("pause", dispatcher.pause, "the fleet pauses until `resume`")
-        self._trigger("resume", dispatcher.resume, "the fleet is no longer paused")
-        self._trigger("stop", dispatcher.stop, "the fleet stops, and refuses missions until `release`")
-        self._trigger("release", dispatcher.release, "the fleet takes missions again")
-        node.create_service(srv.RemoveRobot, "remove_robot", self._remove)
+        self._trigger(topics.CANCEL, dispatcher.cancel, "the fleet is coming to rest")
+        self._trigger(topics.PAUSE, dispatcher.pause, "the fleet pauses until `resume`")
+        self._trigger(topics.RESUME, dispatcher.resume, "the fleet is no longer paused")
+        self._trigger(topics.STOP, dispatcher.stop, "the fleet stops, and refuses missions until `release`")
+        self._trigger(topics.RELEASE, dispatcher.release, "the fleet takes missions again")
+        node.create_service(srv.RemoveRobot, topics.REMOVE_ROBOT, self._remove)
 
     def serve(self) -> None:
         """Act on cancels, and answer the calls whose missions have ended."""
@@ -69,9 +69,9 @@ class Requests:
                 call.ended.set_result(None)
         self._calls = [call for call in self._calls if call.mission.outcome is None]
 
-    def feed_back(self, status: Any) -> None:
+    def feed_back(self, status: Callable[[], Any]) -> None:
         for call in self._calls:
-            call.handle.publish_feedback(action.Mission.Feedback(status=status))
+            call.handle.publish_feedback(action.Mission.Feedback(status=status()))
         if any(call.handle.is_cancel_requested for call in self._calls):
             self._on_change()  # Nothing else would while simulated time stands still.
 

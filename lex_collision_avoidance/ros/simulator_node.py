@@ -24,28 +24,23 @@ class SimulatorNode(Node):
 
     def __init__(self, record: bool = False, **options: Any) -> None:
         super().__init__("simulator", **options)
-        fleet, settings = fleet_parameters(self)
+        fleet = fleet_parameters(self)
         fleet.require_starts()
         disturbances = declared(self, Disturbances)
-        self._time, self._frame = NodeClock(self), settings.frame
+        self._time, self._frame = NodeClock(self), fleet.settings.frame
         if self._time.simulated:
             raise InputError("the built-in simulator runs in real time; set use_sim_time to false")
         self.bodies: dict[str, Body] = {}
         self._outputs = {}
         for name, robot in fleet.robots.items():
             body = Body(
-                robot, fleet.starts[name], fleet.yaws.get(name, 0.0), settings.dimensions, disturbances
+                robot, fleet.starts[name], fleet.yaws.get(name, 0.0), fleet.settings.dimensions, disturbances
             )
             self.bodies[name] = body
-            pose_topic, command_topic = (
-                topics.under(name, robot.pose_topic),
-                topics.under(name, robot.output_topic),
-            )
-            self._outputs[name] = self.create_publisher(
-                POSE_TYPES[robot.pose_type], pose_topic, topics.COMMANDS
-            )
-            kind = COMMAND_TYPES[robot.output_type]
-            self.create_subscription(kind, command_topic, partial(self._on_command, body), topics.NEWEST)
+            kind, topic = POSE_TYPES[robot.pose_type], topics.under(name, robot.pose_topic)
+            self._outputs[name] = self.create_publisher(kind, topic, topics.COMMANDS)
+            kind, topic = COMMAND_TYPES[robot.output_type], topics.under(name, robot.output_topic)
+            self.create_subscription(kind, topic, partial(self._on_command, body), topics.NEWEST)
         self.trace = Trace({name: robot.radius for name, robot in fleet.robots.items()}, keep=record)
         self.trace.record(0.0, [body.position for body in self.bodies.values()])
         self._began, self._ticks, self._published = time.monotonic(), 0, 0

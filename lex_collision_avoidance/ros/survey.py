@@ -24,7 +24,7 @@ class Surveyor(Node):
 
     def __init__(self, **options: Any) -> None:
         super().__init__(f"lexca_doctor_{os.getpid()}", start_parameter_services=False, **options)
-        fleet, settings = fleet_parameters(self)
+        fleet = fleet_parameters(self)
         self._robots, self._time = fleet.robots, NodeClock(self)
         self._status: Any = None
         self._poses: dict[str, list[Sighting]] = {name: [] for name in fleet.robots}
@@ -34,7 +34,7 @@ class Surveyor(Node):
                 self,
                 self._time,
                 robot,
-                settings,
+                fleet,
                 partial(self._on_pose, name),
                 partial(self._flaws.__setitem__, name),
                 namespace=name,
@@ -50,7 +50,7 @@ class Surveyor(Node):
             ended=self._time.now(),
             answered=self._status is not None,
             clock_publishers=[own.node for own in _endpoints(wiring.publishers(self, "/clock"))],
-            clock_flaw=self._time.problem(),
+            clock_flaw=self._time.flaw(),
             processes=len({bytes(own.endpoint_gid)[:_PROCESS_BYTES] for own in everyone}),
             localhost_only=os.environ.get("ROS_AUTOMATIC_DISCOVERY_RANGE") == "LOCALHOST"
             or os.environ.get("ROS_LOCALHOST_ONLY") == "1",

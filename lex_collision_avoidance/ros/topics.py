@@ -1,20 +1,101 @@
-"""The names and qualities of service of the package's own topics. All names are relative."""
+"""The package's topics, services and actions, declared once, and their qualities of service.
+
+All names are relative. The reference pages come from these, and a test holds them against the live nodes.
+"""
+
+from typing import NamedTuple
 
 from rclpy.qos import DurabilityPolicy, QoSProfile, ReliabilityPolicy
 
-# In the fleet's namespace.
-GOALS = "goals"
-MISSION = "mission"
-ASSIGNMENT = "assignment"
-STATUS = "status"
-MARKERS = "markers"
-DIAGNOSTICS = "diagnostics"
-REPORTS = "reports"
-# In each robot's namespace. Among peers, so are its reports.
-DIRECTIVE = "directive"
-SAFE_SET = "safe_set"
-GOSSIP = "gossip"
-GIVE_UP = "give_up"
+from ..declaration import declarations
+from ..fleet import Robot
+
+
+class Interface(NamedTuple):
+    """A topic, a service or an action. Of several types, the first is the default."""
+
+    name: str
+    types: tuple[str, ...]
+    description: str
+
+
+class Scope(list[Interface]):
+    """The interfaces of one namespace."""
+
+    def declare(self, name: str, types: str, description: str) -> str:
+        self.append(Interface(name, tuple(types.split()), description))
+        return name
+
+
+FLEET, COLLECTOR, ROBOT = Scope(), Scope(), Scope()
+
+GOALS = FLEET.declare(
+    "goals",
+    "PoseArray",
+    "In. Starts a mission, in place of any other. A repeat of the running one is ignored. Nav2 turns to a "
+    "goal's heading, unless its quaternion is all zeros; the built-in follower does not.",
+)
+MISSION = FLEET.declare(
+    "mission", "Mission", "Action. The same, with feedback, cancel, and a result that says why."
+)
+ASSIGNMENT = FLEET.declare(
+    "assignment",
+    "Assignment",
+    "Out, latched. The pairs, the margins, which sets and why, and each robot's part.",
+)
+STATUS = FLEET.declare(
+    "status",
+    "FleetStatus",
+    "Out, latched. Each robot's state, permit and commitment, whom it waits for, and how missions ended.",
+)
+MARKERS = FLEET.declare("markers", "MarkerArray", "Out, while someone listens.")
+DIAGNOSTICS = FLEET.declare(
+    "diagnostics", "DiagnosticArray", "Out, from every guard and the assignment node."
+)
+REPORTS = FLEET.declare("reports", "Report", "From the guards to the assignment node.")
+CANCEL = FLEET.declare("cancel", "Trigger", "Service. Ends the mission, and brings all to rest.")
+PAUSE = FLEET.declare("pause", "Trigger", "Service. Brakes all, and keeps the plan.")
+RESUME = FLEET.declare("resume", "Trigger", "Service. Ends a pause.")
+STOP = FLEET.declare("stop", "Trigger", "Service. Cancels, and refuses new missions.")
+RELEASE = FLEET.declare(
+    "release", "Trigger", "Service. Ends a stop. So does a restart of the assignment node."
+)
+REMOVE_ROBOT = FLEET.declare(
+    "remove_robot", "RemoveRobot", "Service. Frees the space of a robot that is off the floor."
+)
+
+CLICKED_GOAL = COLLECTOR.declare(
+    "clicked_goal",
+    "PoseStamped",
+    "In. Adds a goal. It is not `goal_pose`, on which Nav2 would set off at once.",
+)
+CLICKED_POINT = COLLECTOR.declare("clicked_point", "PointStamped", "In. Presses the button under it.")
+GOAL_MARKERS = COLLECTOR.declare("goal_markers", "MarkerArray", "Out. The goals and the buttons.")
+BUTTONS = {
+    button: COLLECTOR.declare(f"goal_collector/{button}", "Trigger", f"Service. The {button} button.")
+    for button in ("undo", "clear", "send")
+}
+
+for _key, _types, _description in (  # The fleet file can rename these.
+    (
+        "pose_topic",
+        "PoseStamped PoseWithCovarianceStamped Odometry",
+        "In, reliable or best effort. See [poses](poses.md) for other sources.",
+    ),
+    ("input_topic", "Twist TwistStamped", "In, from any controller, in the body frame."),
+    ("output_topic", "Twist TwistStamped", "Out, to the base."),
+):
+    ROBOT.declare(str(declarations(Robot)[_key].default), _types, _description)
+SAFE_SET = ROBOT.declare("safe_set", "SafeSet", "Out, while someone listens: the set in force.")
+GIVE_UP = ROBOT.declare(
+    "give_up", "String", "In, latched. A controller's reason for giving up its goal; empty withdraws it."
+)
+DIRECTIVE = ROBOT.declare("directive", "Directive", "From the assignment node: this robot's part and permit.")
+GOSSIP = ROBOT.declare(
+    "gossip",
+    "Gossip",
+    "Between [peers](peers.md). With peers, `reports`, the action and the services are here too.",
+)
 
 NEWEST = QoSProfile(depth=1, reliability=ReliabilityPolicy.BEST_EFFORT)
 """For streams of whole states. As a subscription it hears reliable publishers too."""

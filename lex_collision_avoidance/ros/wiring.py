@@ -33,16 +33,16 @@ def subscribers(node: Node, topic: str) -> list[Any]:
 def unheard_publisher(node: Node, subscription: Any, advice: str) -> str:
     """Why a publisher on the subscription's topic cannot reach it, if there is such a publisher."""
     for other in publishers(node, subscription.topic_name):
-        if problem := _mismatch(subscription, other, advice, other.qos_profile, subscription.qos_profile):
-            return problem
+        if flaw := _mismatch(subscription, other, advice, other.qos_profile, subscription.qos_profile):
+            return flaw
     return ""
 
 
 def unreached_subscriber(node: Node, publisher: Any, advice: str) -> str:
     """Why a subscriber to the publisher's topic cannot hear it, if there is such a subscriber."""
     for other in subscribers(node, publisher.topic_name):
-        if problem := _mismatch(publisher, other, advice, publisher.qos_profile, other.qos_profile):
-            return problem
+        if flaw := _mismatch(publisher, other, advice, publisher.qos_profile, other.qos_profile):
+            return flaw
     return ""
 
 

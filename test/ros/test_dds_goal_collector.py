@@ -11,6 +11,7 @@ from visualization_msgs.msg import Marker, MarkerArray
 
 from lex_collision_avoidance.ros.goal_collector_node import GoalCollectorNode
 from support.dds_fleet import LiveFleet, row
+from support.rviz import complaints
 
 RVIZ = yaml.safe_load((Path(__file__).parents[2] / "config/fleet.rviz").read_text())["Visualization Manager"]
 
@@ -94,6 +95,7 @@ def test_goals_that_the_fleet_refuses_come_back_with_its_reason(ros):
     outcome = live.until(lambda: live.status.outcomes, "the refusal")[-1]
     assert outcome.result == "refused"
     operator.reads(outcome.reason)
+    assert complaints(operator.arrays[-1]) == []
     operator.sees((1, 0, 0))
 
 

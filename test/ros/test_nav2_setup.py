@@ -9,13 +9,13 @@ from rclpy.node import Node
 from lex_collision_avoidance.errors import InputError
 from lex_collision_avoidance.fleet import Robot
 from lex_collision_avoidance.ros.nav2_node import Nav2Node
-from lex_collision_avoidance.ros.nav2_options import Nav2Options
 from lex_collision_avoidance.ros.nav2_setup import (
     adapter_parameters,
     parameters_for,
     read_parameters,
     remappings,
 )
+from lex_collision_avoidance.ros.options import Nav2Options
 from support.dds_fleet import SMALL, row
 
 CONFIG = Path(__file__).resolve().parents[2] / "config"

@@ -11,6 +11,7 @@ from lex_collision_avoidance.errors import InputError
 from lex_collision_avoidance.fleet import Robot
 from lex_collision_avoidance.ros.host import overrides
 from lex_collision_avoidance.ros.parameters import fleet_parameters, robot_parameters
+from lex_collision_avoidance.ros.peer_node import PeerNode
 from support.dds_fleet import SMALL, row
 
 
@@ -78,12 +79,14 @@ def test_a_bad_parameter_is_refused_by_name(ros, parameters, words):
 
 def test_the_parameters_of_other_nodes_are_let_be(ros):
     others = {"xy_goal_tolerance": 0.2, "base_frame_id": "base", "radius": 0.3, "rate": 10.0}
-    fleet, _ = fleet_parameters(node_with(ros, fleet_file=ros.fleet_file(row(1)), **others))
+    fleet = fleet_parameters(node_with(ros, fleet_file=ros.fleet_file(row(1)), **others))
     assert fleet.robots["r1"].radius == 0.15
 
 
 def test_a_node_that_cannot_tell_its_robot_or_fleet_says_what_to_set(ros):
     with pytest.raises(InputError, match="set the parameter robot"):
         robot_parameters(node_with(ros, "/", **SMALL))
+    with pytest.raises(InputError, match="set the parameter robot"):
+        ros.start(PeerNode, "/", fleet_file=ros.fleet_file(row(1)), peers=True)
     with pytest.raises(InputError, match="fleet_file is missing"):
         fleet_parameters(node_with(ros))

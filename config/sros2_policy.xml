@@ -43,7 +43,7 @@
           </topics>
           <topics publish="ALLOW">
             <topic>*/directive</topic><topic>assignment</topic><topic>status</topic>
-            <topic>markers</topic><topic>diagnostics</topic>
+            <topic>floor</topic><topic>markers</topic><topic>diagnostics</topic>
           </topics>
           <services reply="ALLOW">&requests;</services>
           <actions execute="ALLOW"><action>mission</action></actions>
@@ -97,7 +97,7 @@
           </topics>
           <topics publish="ALLOW">
             <topic>directive</topic><topic>gossip</topic><topic>/assignment</topic><topic>/status</topic>
-            <topic>/markers</topic><topic>/diagnostics</topic>
+            <topic>/floor</topic><topic>/markers</topic><topic>/diagnostics</topic>
           </topics>
           <services reply="ALLOW">&requests;</services>
           <actions execute="ALLOW"><action>mission</action></actions>

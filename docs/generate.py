@@ -23,9 +23,10 @@ _BLOCK = re.compile(r"(<!-- generated: (\w+) -->\n).*?(<!-- end -->)", re.DOTALL
 _LIMITS = {
     "Robots": limits.MAX_ROBOTS,
     "Goals in a mission": limits.MAX_GOALS,
+    "Robots times goals": limits.MAX_PAIRS,
     f"Missions in {MISSION_WINDOW:g} s": MAX_MISSIONS,
     "Size of a coordinate, in metres": int(limits.MAX_COORDINATE),
-    "Bytes in a fleet, goal or map YAML file": text.MAX_BYTES,
+    "Bytes in a YAML or CSV file": text.MAX_BYTES,
     "Levels of YAML nesting, counting aliases": document.MAX_DEPTH,
     "YAML values, counting aliases": document.MAX_VALUES,
     "Cells in a map": MAX_CELLS,
@@ -41,6 +42,7 @@ def _row(key: str, declaration: Declaration) -> str:
     if declaration.within:
         values = "{:g} to {:g}".format(*declaration.within)
     shown = "required" if declaration.required else declaration.derived or shown
+    shown += ", assumed" if declaration.assumed else ""
     return f"| `{key}` | {shown} | {values} | {declaration.description} |\n"
 
 

@@ -1,10 +1,13 @@
 """The paper's case study at TurtleBot size, with simulated robots. Add rviz:=true to watch."""
 
+import os
+
 from launch import LaunchDescription
-from launch.actions import IncludeLaunchDescription
+from launch.actions import IncludeLaunchDescription, SetEnvironmentVariable
 from launch.launch_description_sources import PythonLaunchDescriptionSource
 from launch.substitutions import LaunchConfiguration, ThisLaunchFileDir
 
+from lex_collision_avoidance.ros.discovery import confinement
 from lex_collision_avoidance.ros.launch_arguments import arguments
 from lex_collision_avoidance.ros.packages import shared_file
 
@@ -15,4 +18,5 @@ def generate_launch_description() -> LaunchDescription:
         PythonLaunchDescriptionSource([ThisLaunchFileDir(), "/fleet.launch.py"]),
         launch_arguments={"fleet_file": LaunchConfiguration("fleet_file"), "sim": "true"}.items(),
     )
-    return LaunchDescription([*declared, fleet])
+    confined = [SetEnvironmentVariable(*item) for item in confinement(os.environ).items()]
+    return LaunchDescription([*declared, *confined, fleet])

@@ -4,6 +4,7 @@ The fleet file's checks, the nodes' ROS parameters and the reference pages all c
 """
 
 import math
+from collections.abc import Container
 from dataclasses import MISSING, dataclass, field, fields
 from difflib import get_close_matches
 from typing import Any
@@ -25,6 +26,8 @@ class Declaration:
     """In words, how the default follows from other settings."""
     within: tuple[float, float] | None = None
     choices: tuple[str, ...] = ()
+    assumed: bool = False
+    """Whether the default is a guess that the guarantee rests on. Such a one is never taken silently."""
 
     @property
     def required(self) -> bool:
@@ -58,6 +61,11 @@ def declare(kind: type, description: str, default: Value | None = None, **rest: 
 def declarations(owner: Any) -> dict[str, Declaration]:
     """The settings of a dataclass, by key."""
     return {f.name: f.metadata["declaration"] for f in fields(owner) if "declaration" in f.metadata}
+
+
+def assumed(owner: Any, stated: Container[str]) -> tuple[str, ...]:
+    """The keys of a dataclass that the guarantee rests on, and that are left to their defaults."""
+    return tuple(key for key, own in declarations(owner).items() if own.assumed and key not in stated)
 
 
 def check_declared(instance: Any) -> None:

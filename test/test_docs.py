@@ -3,11 +3,15 @@
 import doctest
 import re
 import runpy
+import textwrap
 from pathlib import Path
 
 import pytest
 
+from lex_collision_avoidance.cli import main
 from lex_collision_avoidance.fleet import parse_fleet
+from lex_collision_avoidance.fleet.goal_table import load_goals
+from support.floors import drawn, saved
 
 ROOT = Path(__file__).resolve().parents[1]
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
@@ -32,14 +36,59 @@ def test_the_python_examples_give_what_they_show(name, monkeypatch):
     assert attempted > failed == 0
 
 
-def test_the_example_fleet_file_loads():
-    assert list(parse_fleet(re.search(r"```yaml\n(.*?)```", read("fleet-file.md"), re.DOTALL)[1]).robots) == [
-        "r1",
-        "r2",
-    ]
+def blocks(language):
+    pattern = re.compile(rf"```{language}\n(.*?)```", re.DOTALL)
+    return {
+        f"{page.stem}-{index}": textwrap.dedent(block)
+        for page in PAGES
+        for index, block in enumerate(pattern.findall(page.read_text(encoding="utf-8")))
+    }
+
+
+@pytest.fixture
+def folder(tmp_path, monkeypatch):
+    """The working folder, with the maps that the examples name."""
+    monkeypatch.chdir(tmp_path)
+    for name, walls in (("depot", [(0, 0, 1, 4)]), ("lab", []), ("keepout", [(3, 3, 4, 4)])):
+        (tmp_path / name).mkdir()
+        text = saved(drawn(4, 4, walls), tmp_path / name).read_text()
+        (tmp_path / f"{name}.yaml").write_text(text.replace("floor.pgm", f"{name}/floor.pgm"))
+    return tmp_path
+
+
+@pytest.mark.parametrize("text", blocks("yaml").values(), ids=blocks("yaml"))
+def test_each_example_of_a_fleet_file_loads(folder, text):
+    rest = {"defaults": "{model: turtlebot4}", "robots": "{r1: {}}"}  # for those that show a part
+    text += "".join(f"\n{key}: {value}" for key, value in rest.items() if f"{key}:" not in text)
+    assert parse_fleet(text, folder=folder).robots
+
+
+def test_the_example_of_a_goal_table_gives_its_goals(folder):
+    (folder / "goals.csv").write_text(blocks("text")["fleet-file-0"])
+    assert load_goals(folder / "goals.csv") == (((1.5, -2, 0), (3, 0.25, 0)), 2)
+
+
+def test_the_example_of_a_map_runs(folder):
+    grid = drawn(4, 4, [(0, 0, 0.5, 4)])
+    names = {"cells": grid.cells, "resolution": grid.resolution, "origin": grid.origin}
+    *statements, last = blocks("python")["maps-0"].strip().splitlines()
+    exec("\n".join(statements), names)
+    assert eval(last, names) == pytest.approx([0.5])
+
+
+def test_the_case_study_prints_what_the_method_shows(monkeypatch, capsys):
+    monkeypatch.chdir(ROOT)
+    command, _, output = blocks("console")["method-0"].partition("\n")
+    assert main(command.removeprefix("$ lexca ").split()) == 0
+    assert capsys.readouterr().out == output
 
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
-def test_every_link_leads_to_a_file(page):
-    links = re.findall(r"\]\((?!http|#)([^)#]+)", page.read_text(encoding="utf-8"))
-    assert [link for link in links if not (page.parent / link).exists()] == []
+def test_every_link_leads_to_a_file_and_a_heading(page):
+    for link in re.findall(r"\]\((?!http)([^)]+)", page.read_text(encoding="utf-8")):
+        name, _, anchor = link.partition("#")
+        target = page.parent / name if name else page
+        assert target.exists(), link
+        if anchor:
+            headings = re.findall(r"^#+ (.*)", target.read_text(encoding="utf-8"), re.MULTILINE)
+            assert anchor in [re.sub(r"[^\w -]", "", own).lower().replace(" ", "-") for own in headings], link

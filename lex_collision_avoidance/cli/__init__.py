@@ -6,7 +6,7 @@ from collections.abc import Sequence
 from importlib import import_module
 
 from ..errors import InputError, NoSafePlanError
-from .arguments import parser
+from .arguments import parser, read_fleet
 from .exits import Exit
 
 
@@ -14,6 +14,8 @@ def main(argv: Sequence[str] | None = None) -> int:
     """Run one command, and return its exit status."""
     arguments = parser().parse_args(argv)
     try:
+        if "file" in arguments:  # First, so that a mistake in it is reported at once.
+            arguments.fleet = read_fleet(arguments)
         # Each command is a module, loaded on demand: only some of them need ROS.
         return int(import_module(f".{arguments.command}", __name__).run(arguments))
     except InputError as error:

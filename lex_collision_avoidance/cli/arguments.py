@@ -1,6 +1,7 @@
 """The commands and flags of `lexca`."""
 
 import math
+import sys
 from argparse import ArgumentParser, ArgumentTypeError, Namespace
 from dataclasses import replace
 from pathlib import Path
@@ -113,9 +114,17 @@ def _picture(text: str) -> Path:
     return _output(text)
 
 
-def fleet_to_run(arguments: Namespace) -> Fleet:
-    """The fleet of `simulate` or `fleet`."""
-    if arguments.trace and arguments.trace.resolve() == Path(arguments.file).resolve():
-        raise InputError(f"--trace {arguments.trace} would overwrite the fleet file")
+def read_fleet(arguments: Namespace) -> Fleet:
+    """The fleet of a command that takes a file, with a warning if it takes poses to be exact."""
+    trace = getattr(arguments, "trace", None)
+    if trace and trace.resolve() == Path(arguments.file).resolve():
+        raise InputError(f"--trace {trace} would overwrite the fleet file")
     fleet = load_fleet(arguments.file)
-    return replace(fleet, settings=replace(fleet.settings, peers=True)) if arguments.peers else fleet
+    exact = [name for name, keys in fleet.assumed.items() if "pose_error" in keys]
+    if exact and arguments.command != "doctor":  # which has a finding for it
+        whose = "" if len(exact) == len(fleet.robots) else f" for {', '.join(exact[:10])}"
+        advice = "for real robots, set it to the localisation's worst error"
+        print(f"warning: {fleet.source}: pose_error is not set{whose}, so it is 0; {advice}", file=sys.stderr)
+    if getattr(arguments, "peers", False):
+        return replace(fleet, settings=replace(fleet.settings, peers=True))
+    return fleet

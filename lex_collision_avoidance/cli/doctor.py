@@ -4,7 +4,6 @@ import time
 from argparse import Namespace
 from collections.abc import Callable
 
-from ..fleet import load_fleet
 from ..fleet.checkup import findings
 from ..ros.host import overrides
 from ..ros.observer import Observer
@@ -15,7 +14,6 @@ from .exits import Exit
 
 def run(arguments: Namespace) -> Exit:
     """Half the time goes to discovery, which shows whose clock counts, and half to listening."""
-    fleet = load_fleet(arguments.file)
     with running([]) as runner:
         with refusals_as_input_errors():
             scout = Observer(namespace=arguments.namespace)
@@ -29,7 +27,7 @@ def run(arguments: Namespace) -> Exit:
         runner.spin(until=_after(arguments.timeout / 2))
         if runner.interrupted:
             return Exit.FELL_SHORT
-        found = findings(fleet, surveyor.survey())
+        found = findings(arguments.fleet, surveyor.survey())
     for finding in found:
         print(f"{'problem' if finding.problem else 'warning'}: {finding.subject}: {finding.text}")
     problems = sum(finding.problem for finding in found)

@@ -12,10 +12,10 @@ from pathlib import Path
 from ..coordination.messages import State
 from ..coordination.mission import Result
 from ..coordination.status import FleetStatus
-from ..drawing.storyboard import Storyboard
 from ..errors import InputError
 from ..fleet import Fleet
 from ..planning.plan import floor_of
+from ..ros.discovery import confinement
 from ..ros.host import overrides
 from ..ros.observer import Observer
 from ..ros.processes import NodeProcess, roles_by_process, started
@@ -23,11 +23,9 @@ from ..ros.runner import running
 from ..ros.simulator_node import SimulatorNode
 from ..sets.vectors import Vec
 from ..simulation.conditions import Disturbances
-from .arguments import fleet_to_run, settings_from
+from .arguments import settings_from
 from .exits import Exit
-from .files import write_plot, write_trace
 from .narrator import Narrator
-from .text import approach_text
 
 _EXITS = {Result.SUCCEEDED: Exit.DONE, Result.INVALID: Exit.BAD_INPUT, Result.REFUSED: Exit.NO_PLAN}
 _STARTUP = 30.0  # seconds to wait for every guard before sending the goals anyway
@@ -36,14 +34,14 @@ _COAST = 1.0  # seconds after a mission, for the robots to come to rest
 
 
 def run(arguments: Namespace) -> Exit:
-    fleet, path = fleet_to_run(arguments), str(Path(arguments.file).resolve())
+    fleet, path = arguments.fleet, str(Path(arguments.file).resolve())
     disturbances = settings_from(arguments, Disturbances)
     if arguments.sim:
         fleet.require_starts()
-        _keep_to_loopback()
+        os.environ.update(confinement(os.environ))
     elif arguments.trace or arguments.plot or disturbances != Disturbances():
         raise InputError("--trace, --plot, --seed, --stall and --steering-noise need --sim")
-    floor, storyboard = floor_of(fleet), Storyboard() if arguments.plot else None
+    floor = None if fleet.settings.map_topic else floor_of(fleet)
     with running([]) as runner:
         observer, simulator = Observer(), None
         runner.add(observer)
@@ -52,7 +50,7 @@ def run(arguments: Namespace) -> Exit:
             simulator = SimulatorNode(record=bool(arguments.trace), parameter_overrides=parameters)
             simulator.trace.floor = floor
             runner.add(simulator)
-        courier, narrator = _Courier(observer, fleet.goals), Narrator(fleet, observer, simulator, storyboard)
+        courier, narrator = _Courier(observer, fleet.goals), Narrator(arguments, observer, simulator)
         deadline = time.monotonic() + (arguments.duration or math.inf)
 
         def step() -> None:
@@ -69,14 +67,10 @@ def run(arguments: Namespace) -> Exit:
         observer.create_timer(0.1, step)
         with started(path, _roles(fleet, arguments), _ros_args(fleet, arguments.sim)) as processes:
             runner.spin(until=lambda: time.monotonic() > deadline)
+    if any(own.process.returncode == Exit.BAD_INPUT for own in processes):
+        return Exit.BAD_INPUT
+    narrator.conclude()
     status = observer.status
-    if simulator:
-        print(approach_text(simulator.trace), flush=True)
-        if arguments.trace:
-            write_trace(simulator.trace, arguments.trace)
-        if storyboard and status:
-            narrator.sketch(status, time.monotonic(), last=True)
-            write_plot(storyboard, arguments.plot)
     if (simulator and simulator.trace.touched) or courier.unsent or not status or status.mission:
         return Exit.FELL_SHORT
     return _EXITS.get(narrator.outcome.result, Exit.FELL_SHORT) if narrator.outcome else Exit.DONE
@@ -103,15 +97,8 @@ def _ros_args(fleet: Fleet, simulated: bool) -> list[str]:
     parameters: dict[str, object] = {"peers": fleet.settings.peers}
     if simulated and any(robot.pose_source != "topic" for robot in fleet.robots.values()):
         parameters |= {"pose_source": "topic", "watch_poses": False}  # The simulator has no TF or AMCL.
-    return [word for key, value in parameters.items() for word in ("-p", f"{key}:={value}")]
-
-
-def _keep_to_loopback() -> None:
-    """Simulated robots must not reach real ones of the same name, unless the user says so."""
-    if "ROS_AUTOMATIC_DISCOVERY_RANGE" not in os.environ and "ROS_LOCALHOST_ONLY" not in os.environ:
-        os.environ["ROS_AUTOMATIC_DISCOVERY_RANGE"] = "LOCALHOST"
-    if os.environ.get("ROS_DISTRO") == "humble":
-        os.environ.setdefault("ROS_LOCALHOST_ONLY", "1")
+    words = [word for key, value in parameters.items() for word in ("-p", f"{key}:={value}")]
+    return [*words, "--log-level", "warn"] if simulated else words
 
 
 class _Courier:

@@ -1,31 +1,29 @@
-"""Tells the user of `lexca fleet` what happens, and keeps scenes of it."""
+"""Tells the user of `lexca fleet` what happens, in words and in the files that they asked for."""
 
 import time
+from argparse import Namespace
 
 from ..coordination.mission import Outcome, Result
 from ..coordination.status import FleetStatus
 from ..drawing.scene import Scene, figures_of
 from ..drawing.storyboard import Storyboard
-from ..fleet import Fleet
 from ..planning.plan import Plan
 from ..ros.observer import Observer
 from ..ros.simulator_node import SimulatorNode
-from .text import Progress, plan_text
+from .files import write_plot, write_trace
+from .text import Progress, approach_text, plan_text
 
 
 class Narrator:
-    """Call `step` now and then. With a storyboard, it needs the simulator for the robots' positions."""
+    """Call `step` now and then, and `conclude` at the end. Only a simulator knows the true positions."""
 
-    def __init__(
-        self, fleet: Fleet, observer: Observer, simulator: SimulatorNode | None, storyboard: Storyboard | None
-    ) -> None:
-        self._fleet, self._observer = fleet, observer
-        self._simulator, self._storyboard = simulator, storyboard
+    def __init__(self, arguments: Namespace, observer: Observer, simulator: SimulatorNode | None) -> None:
+        self._arguments, self._observer, self._simulator = arguments, observer, simulator
         self.outcome: Outcome | None = None
         """Of the last mission that ended."""
         self._plan: Plan | None = None
         self._mission, self._began = 0, time.monotonic()
-        self._progress = Progress()
+        self._progress, self._storyboard = Progress(), Storyboard()
 
     def step(self, status: FleetStatus, now: float) -> None:
         if status.mission and status.mission != self._mission:
@@ -41,21 +39,29 @@ class Narrator:
                 print(f"Mission {outcome.result.value}: {outcome.reason}.", flush=True)
         if status.mission and self._progress.due:
             self._progress.show(now - self._began, status)
-        if self._plan:
-            self.sketch(status, now)
+        if self._plan and self._arguments.plot and (simulator := self._simulator):
+            self._storyboard.offer(now, lambda: self._scene(simulator, status))
 
-    def sketch(self, status: FleetStatus, now: float, last: bool = False) -> None:
-        if self._storyboard and (simulator := self._simulator):
-            self._storyboard.offer(now, lambda: self._scene(simulator, status, now), last)
+    def conclude(self) -> None:
+        """Say how close the simulated robots came, and write the files that were asked for."""
+        arguments, simulator, status = self._arguments, self._simulator, self._observer.status
+        if simulator is None:
+            return
+        print(approach_text(simulator.trace), flush=True)
+        if arguments.trace:
+            write_trace(simulator.trace, arguments.trace)
+        if arguments.plot and status:
+            self._storyboard.offer(time.monotonic(), lambda: self._scene(simulator, status), last=True)
+            write_plot(self._storyboard, arguments.plot)
 
-    def _scene(self, simulator: SimulatorNode, status: FleetStatus, now: float) -> Scene:
-        parts = self._plan.parts if self._plan else {}
+    def _scene(self, simulator: SimulatorNode, status: FleetStatus) -> Scene:
+        fleet, parts = self._arguments.fleet, self._plan.parts if self._plan else {}
         safe_sets = {
             own.robot: parts[own.robot].safe_set(own.permit, own.commitment)
             for own in status.robots
             if own.robot in parts and own.permit
         }
         positions = {name: body.position for name, body in simulator.bodies.items()}
-        figures = figures_of(self._fleet.robots, self._plan, status, positions, safe_sets)
-        dimensions, caption = self._fleet.settings.dimensions, f"t = {now - self._began:.1f} s"
+        figures = figures_of(fleet.robots, self._plan, status, positions, safe_sets)
+        dimensions, caption = fleet.settings.dimensions, f"t = {time.monotonic() - self._began:.1f} s"
         return Scene(figures, self._observer.goals, dimensions, caption, simulator.trace.floor)

@@ -6,7 +6,6 @@ from argparse import Namespace
 from typing import Any
 
 from ..drawing.storyboard import plan_scenes
-from ..fleet import load_fleet
 from ..planning.plan import Plan, Problem
 from ..planning.planner import plan_waves
 from .exits import Exit
@@ -15,7 +14,7 @@ from .text import plan_text
 
 
 def run(arguments: Namespace) -> Exit:
-    problem = Problem.of(load_fleet(arguments.file))
+    problem = Problem.of(arguments.fleet)
     first, *later = waves = list(plan_waves(problem))
     if arguments.json:
         print(json.dumps(_described(first) | {"later_waves": [_described(plan) for plan in later]}, indent=2))

@@ -14,14 +14,14 @@ from ..planning.plan import Plan, Problem
 from ..planning.planner import plan_waves
 from ..simulation.conditions import Disturbances, Links
 from ..simulation.simulation import Simulation
-from .arguments import fleet_to_run, settings_from
+from .arguments import settings_from
 from .exits import Exit
 from .files import write_plot, write_trace
 from .text import Progress, approach_text, plan_text, status_text
 
 
 def run(arguments: Namespace) -> Exit:
-    fleet = fleet_to_run(arguments)
+    fleet = arguments.fleet
     disturbances, links = settings_from(arguments, Disturbances), settings_from(arguments, Links)
     waves = list(plan_waves(Problem.of(fleet)))
     print(plan_text(waves[0]), flush=True)

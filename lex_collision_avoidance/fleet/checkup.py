@@ -1,6 +1,7 @@
 """Holds what was seen of a live system against its fleet file, and says what to change."""
 
 import math
+from collections import defaultdict
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from itertools import pairwise
@@ -75,12 +76,7 @@ class Finding(NamedTuple):
 
 def findings(fleet: Fleet, survey: Survey) -> list[Finding]:
     """Everything that needs a change, the fleet's own first."""
-    found = [*_of_fleet(survey), *_overlaps(fleet, survey)]
-    if exact := [name for name, robot in fleet.robots.items() if not robot.pose_error]:
-        advice = (
-            "pose_error is 0, which is true only in a simulator; set it to the localisation's worst error"
-        )
-        found.append(Finding("fleet" if len(exact) == len(fleet.robots) else ", ".join(exact), advice, False))
+    found = [*_of_fleet(survey), *_overlaps(fleet, survey), *_guesses(fleet)]
     for name, robot in fleet.robots.items():
         seen = survey.robots[name]
         own = [*_of_poses(robot, seen, survey.ended), *_of_nodes(robot, seen), *_of_types(robot, seen)]
@@ -103,6 +99,19 @@ def _of_fleet(survey: Survey) -> Iterator[Finding]:
             "other; run several nodes in one process, or set ROS_AUTOMATIC_DISCOVERY_RANGE to SUBNET"
         )
         yield Finding("fleet", text, survey.processes >= LOCALHOST_PROCESSES)
+
+
+def _guesses(fleet: Fleet) -> Iterator[Finding]:
+    """One warning for all the robots that share a doubtful figure."""
+    sharers: dict[str, list[str]] = defaultdict(list)
+    for name, robot in fleet.robots.items():
+        if not robot.pose_error:
+            advice = "set it to the localisation's worst error"
+            sharers[f"pose_error is 0, which is true only in a simulator; {advice}"].append(name)
+        if guesses := fleet.assumptions(name):
+            sharers[f"the guarantee rests on the defaults {guesses}; measure and set them"].append(name)
+    for text, names in sharers.items():
+        yield Finding("fleet" if len(names) == len(fleet.robots) else ", ".join(names), text, False)
 
 
 def _overlaps(fleet: Fleet, survey: Survey) -> Iterator[Finding]:

@@ -3,12 +3,12 @@
 from pathlib import Path
 from typing import Any
 
-from ..declaration import Declaration, declarations
+from ..declaration import Declaration, assumed, declarations
 from ..sets.vectors import Vec
 from .document import Entry, parse_document
 from .fleet import Fleet
 from .goal_table import load_goals
-from .limits import MAX_GOALS, MAX_ROBOTS
+from .limits import MAX_GOALS, MAX_ROBOTS, check_pairs
 from .presets import PRESETS
 from .robot import Robot, check_name
 from .settings import Settings
@@ -41,10 +41,11 @@ def parse_fleet(text: str, source: str = "fleet", folder: Path = Path()) -> Flee
         raise top.get("robots", document).error(
             f"list from 1 to {MAX_ROBOTS} robots under `robots:`, not {len(entries)}"
         )
-    robots, starts, yaws, neighbours = {}, {}, {}, {}
+    robots, guesses, starts, yaws, neighbours = {}, {}, {}, {}, {}
     for name, entry in entries.items():
         own = entry.mapping([*_ROBOT_KEYS, "model", "start", "yaw", "neighbours"])
-        robots[name] = _robot(name, defaults | _robot_values(own), entry)
+        values = defaults | _robot_values(own)
+        robots[name], guesses[name] = _robot(name, values, entry), assumed(Robot, values)
         if "start" in own:
             starts[name] = points.read(own["start"])
         if "yaw" in own:
@@ -52,7 +53,7 @@ def parse_fleet(text: str, source: str = "fleet", folder: Path = Path()) -> Flee
         if "neighbours" in own:
             neighbours[name] = own["neighbours"]
 
-    goals = _goals(top["goals"], points, folder) if "goals" in top else ()
+    goals = _goals(top["goals"], points, folder, len(robots)) if "goals" in top else ()
     settings["dimensions"] = points.dimensions or 2
     grounded = [name for name, robot in robots.items() if not robot.holonomic]
     if grounded and settings["dimensions"] == 3:
@@ -70,6 +71,7 @@ def parse_fleet(text: str, source: str = "fleet", folder: Path = Path()) -> Flee
         map_file=maps.get("map"),
         keepout_file=maps.get("keepout"),
         links=_links(neighbours, entries),
+        assumed=guesses,
     )
 
 
@@ -131,12 +133,15 @@ def _links(neighbours: dict[str, Entry], robots: dict[str, Entry]) -> dict[str, 
     return {name: sorted(others) for name, others in links.items()}
 
 
-def _goals(entry: Entry, points: _Points, folder: Path) -> tuple[Vec, ...]:
+def _goals(entry: Entry, points: _Points, folder: Path, robots: int) -> tuple[Vec, ...]:
     if entry.scalar and not entry.empty:
         goals, dimensions = load_goals(entry.file(folder))
         points.agree(entry, dimensions)
-        return goals
-    items = [] if entry.empty else entry.items()
-    if len(items) > MAX_GOALS:
-        raise entry.error(f"{len(items)} goals are more than the limit of {MAX_GOALS}")
-    return tuple(points.read(item) for item in items)
+    else:
+        items = [] if entry.empty else entry.items()
+        if len(items) > MAX_GOALS:
+            raise entry.error(f"{len(items)} goals are more than the limit of {MAX_GOALS}")
+        goals = tuple(points.read(item) for item in items)
+    with entry.blamed():
+        check_pairs(robots, len(goals))
+    return goals

@@ -25,6 +25,13 @@ class Fleet:
     keepout_file: Path | None = None
     links: Mapping[str, Sequence[str]] = field(default_factory=dict)
     """Which peers talk to which, both ways. Without any, all talk to all."""
+    assumed: Mapping[str, Sequence[str]] = field(default_factory=dict)
+    """For each robot, the keys that the guarantee rests on and that nobody has set."""
+
+    def assumptions(self, name: str) -> str:
+        """The robot's `assumed` keys with their values, for a warning."""
+        robot = self.robots[name]
+        return ", ".join(f"{key} {getattr(robot, key):.3g}" for key in self.assumed.get(name, ()))
 
     def neighbours_of(self, name: str) -> Sequence[str]:
         return self.links[name] if self.links else [other for other in self.robots if other != name]

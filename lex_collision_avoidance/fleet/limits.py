@@ -8,6 +8,8 @@ from ..sets.vectors import Vec
 
 MAX_ROBOTS = 5000
 MAX_GOALS = 20000
+MAX_PAIRS = 25_000_000
+"""Robots times goals. A table of their costs takes 8 bytes for each, and a plan holds a few."""
 MAX_COORDINATE = 1e8
 """Metres. Doubles still resolve 15 nm out here."""
 
@@ -24,3 +26,11 @@ def check_goals(goals: Sequence[Vec]) -> None:
     for index, goal in enumerate(goals):
         if not in_range(goal):
             raise InputError(f"goal {index} is {goal}; coordinates must be within {MAX_COORDINATE:g} m of 0")
+
+
+def check_pairs(robots: int, goals: int) -> None:
+    if robots * goals > MAX_PAIRS:
+        raise InputError(
+            f"{robots} robots and {goals} goals make more than the limit of {MAX_PAIRS:,} pairs; "
+            "send the goals in several missions"
+        )

@@ -39,12 +39,14 @@ class Robot:
         "Radians per second squared that the base is sure to reach. Too high a value voids the guarantee.",
         derived="max_accel / radius",
         within=(1e-6, 1e6),
+        assumed=True,
     )
     pose_error: float = declare(
         float,
         "Metres by which a pose may be wrong. Too low a value voids the guarantee.",
         0.0,
         within=(0, 1000),
+        assumed=True,
     )
     drift: float = declare(
         float,
@@ -52,6 +54,7 @@ class Robot:
         "through heading error, slip or overshoot.",
         0.1,
         within=(0, 0.5),
+        assumed=True,
     )
     reaction_time: float = declare(
         float,
@@ -64,6 +67,7 @@ class Robot:
         "Seconds from the guard's command to the wheels, plus any age of a pose that its stamp hides.",
         0.05,
         within=(0, 5),
+        assumed=True,
     )
     goal_tolerance: float = declare(
         float, "Metres from its goal within which the robot has arrived.", 0.1, within=(0.005, 1000)

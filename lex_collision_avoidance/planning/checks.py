@@ -7,7 +7,7 @@ import numpy as np
 from scipy.spatial import cKDTree
 
 from ..errors import InputError, NoSafePlanError
-from ..fleet.limits import MAX_COORDINATE, check_goals, in_range
+from ..fleet.limits import MAX_COORDINATE, check_goals, check_pairs, in_range
 from ..sets.metrics import Array
 from ..sets.vectors import Vec, vec
 from .corridor import CLEARANCE
@@ -19,7 +19,7 @@ def checked(problem: Problem) -> Problem:
     """The problem with plain points, which on a floor have z = 0.
 
     Raises:
-        InputError: There are no robots or no goals, or a point is missing or out of range.
+        InputError: There are no robots or goals, or too many, or a point is missing or out of range.
     """
     dimensions = problem.settings.dimensions
     if not problem.robots:
@@ -27,6 +27,7 @@ def checked(problem: Problem) -> Problem:
     if problem.floor is not None and dimensions == 3:
         raise InputError("a map is for robots on a floor; set `dimensions: 2`")
     check_goals(list(problem.goals.values()))
+    check_pairs(len(problem.robots), len(problem.goals))
     for name in problem.robots:
         if name not in problem.starts or not in_range(problem.starts[name]):
             raise InputError(f"{name} needs a start with coordinates within {MAX_COORDINATE:g} m of 0")

@@ -78,6 +78,7 @@ class DispatchingNode(Node):
         self._requests.feed_back(self._displays.status)
 
     def _draw(self) -> None:
+        self._displays.publish_floor()
         self._displays.publish_markers(self._positions())
 
     def _check(self) -> None:

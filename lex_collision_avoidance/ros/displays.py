@@ -1,10 +1,11 @@
-"""What an assignment node or a peer shows: the assignment, the status, markers and diagnostics."""
+"""What a dispatcher shows: the assignment, the status, the map, markers and diagnostics."""
 
 import time
 from collections.abc import Sequence
 from dataclasses import replace
 from typing import Any
 
+from nav_msgs.msg import OccupancyGrid
 from rclpy.node import Node
 from std_msgs.msg import Header
 from visualization_msgs.msg import MarkerArray
@@ -15,12 +16,14 @@ from ..coordination.messages import State
 from ..coordination.mission import Outcome, Result
 from ..coordination.status import fleet_status
 from ..drawing.scene import scene_of
+from ..planning.maps import Floor
 from ..planning.plan import Plan
 from ..sets.vectors import Vec
 from . import topics
 from .clock import NodeClock
 from .conversions import to_assignment
 from .diagnostics import ERROR, OK, WARN, Diagnostics
+from .grids import to_grid
 from .markers import Markers
 from .status import to_status
 
@@ -39,6 +42,10 @@ class Displays:
         self._marker_arrays = node.create_publisher(
             MarkerArray, topics.under(fleet_namespace, topics.MARKERS), topics.COMMANDS
         )
+        self._grids = node.create_publisher(
+            OccupancyGrid, topics.under(fleet_namespace, topics.FLOOR), topics.LATCHED
+        )
+        self._floor: Floor | None = None
         self._diagnostics = Diagnostics(node, fleet_namespace, "fleet")
         self._markers = Markers(dispatcher.settings.frame)
         self._next_drawing = 0.0
@@ -100,6 +107,12 @@ class Displays:
             scene = scene_of(self._dispatcher, self._goals, positions, self._clock.now())
             self._marker_arrays.publish(self._markers.draw(scene))
             self._next_drawing = began + (time.monotonic() - began) / _DRAWING_SHARE
+
+    def publish_floor(self) -> None:
+        floor = self._dispatcher.floor
+        if floor and floor is not self._floor and self._statuses and self._grids.get_subscription_count():
+            self._floor = floor
+            self._grids.publish(to_grid(floor, self._header()))
 
     def publish_diagnostics(self, flaws: Sequence[str]) -> None:
         status = fleet_status(self._dispatcher, self._clock.now())

@@ -10,6 +10,7 @@ from .. import msg
 from ..control.motion import STOP, Command, Pose
 from ..coordination.guard import Fault, Guard
 from ..coordination.messages import State
+from ..fleet import Fleet
 from . import topics, wiring
 from .clock import NodeClock
 from .conversions import from_directive, to_report, to_safe_set
@@ -35,6 +36,7 @@ class GuardNode(Node):
             COMMAND_TYPES[robot.output_type], robot.output_topic, topics.COMMANDS
         )
         self._send(STOP)
+        self._announce(fleet)
         self.guard = guard = Guard(robot, fleet.settings.dimensions, new_id(), self._time.now())
         self._stepped, self._longest_gap = self._time.now(), 0.0
         self._resets, self._grace = 0, _GRACE_CHECKS
@@ -60,6 +62,15 @@ class GuardNode(Node):
         """Leave the base at zero. Some bases keep their last command for ever."""
         for _ in range(3):
             self._send(STOP)
+
+    def _announce(self, fleet: Fleet) -> None:
+        """Only an unset pose_error is a warning: the other defaults leave some room."""
+        name = self._robot.name
+        text = f"assuming {fleet.assumptions(name)}; the guarantee rests on that, so set what you know"
+        if "pose_error" in fleet.assumed[name]:
+            self.get_logger().warning(text)
+        elif fleet.assumed[name]:
+            self.get_logger().info(text)
 
     def _send(self, command: Command) -> None:
         robot = self._robot

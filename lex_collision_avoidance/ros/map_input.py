@@ -2,7 +2,6 @@
 
 from functools import partial
 
-import numpy as np
 from nav_msgs.msg import OccupancyGrid
 from rclpy.node import Node
 
@@ -12,6 +11,7 @@ from ..fleet import Fleet
 from ..planning.maps import Floor, floor_from_grid, load_floor
 from . import topics, wiring
 from .geometry import check_frame
+from .grids import from_grid
 
 
 class MapInput:
@@ -51,13 +51,9 @@ class MapInput:
         return next(filter(None, [*mismatches, *self._flaws.values()]), "")
 
     def _hear(self, key: str, message: OccupancyGrid) -> None:
-        info, origin = message.info, message.info.origin.position
         try:
             check_frame(message.header.frame_id, self._dispatcher.settings)
-            if len(message.data) != info.width * info.height:
-                raise InputError(f"it has {len(message.data)} cells, not {info.width} x {info.height}")
-            cells = np.asarray(message.data, dtype=np.int8).reshape(info.height, info.width)
-            self._grids[key] = floor_from_grid(cells, info.resolution, (origin.x, origin.y))
+            self._grids[key] = from_grid(message)
             self._flaws.pop(key, None)
         except InputError as error:
             self._grids[key], self._flaws[key] = None, f"the {key} is unusable: {error}"

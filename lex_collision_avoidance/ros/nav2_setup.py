@@ -10,6 +10,7 @@ import yaml
 from ..control.legs import HEADING_TOLERANCE, look_ahead, stop_tolerance
 from ..errors import InputError
 from ..fleet import Robot
+from ..fleet.document import parse_document
 from ..fleet.text import read_text
 
 Tree = dict[str, Any]
@@ -27,10 +28,12 @@ _COMMANDERS = (
 
 def read_parameters(path: str | Path, namespace: str) -> Tree:
     """A Nav2 parameter file, with `<robot_namespace>` filled in as nav2_bringup does it."""
+    text = read_text(Path(path).expanduser()).replace("<robot_namespace>", namespace)
+    document = parse_document(text, str(path))
     try:
-        tree = yaml.safe_load(read_text(Path(path).expanduser()).replace("<robot_namespace>", namespace))
-    except yaml.YAMLError as error:
-        raise InputError(f"{path} is not YAML: {error}") from None
+        tree = yaml.SafeLoader("").construct_document(document.node)
+    except (yaml.YAMLError, ValueError) as error:  # A date such as 2020-13-01 gives a ValueError.
+        raise InputError(f"{path}: it holds a value that is no ROS parameter: {error}") from None
     if not isinstance(tree, dict) or not list(_blocks(tree)):
         raise InputError(f"{path} is no ROS parameter file: it has no `{_LEAF}`")
     return tree

@@ -10,7 +10,7 @@ from rclpy.exceptions import InvalidTopicNameException, ParameterException
 from rclpy.node import Node
 from rclpy.validate_topic_name import validate_topic_name
 
-from ..declaration import DERIVED, Declaration, declarations
+from ..declaration import DERIVED, Declaration, assumed, declarations
 from ..errors import InputError
 from ..fleet import Fleet, Robot, Settings, load_fleet
 from .options import CommonOptions, RobotOptions
@@ -54,7 +54,7 @@ def fleet_parameters(node: Node) -> Fleet:
 
 
 def robot_parameters(node: Node) -> tuple[Robot, Fleet, str]:
-    """The robot that a node serves, its fleet, and the fleet's namespace. Without a file, it is alone."""
+    """The robot that a node serves, the fleet with that robot alone in it, and the fleet's namespace."""
     path, (name, fleet_namespace) = declared(node, CommonOptions).fleet_file, whereabouts(node)
     file = load_fleet(path) if path else None
     robot = declared(node, Robot, file.robot(name) if file else None, name=name)
@@ -62,8 +62,10 @@ def robot_parameters(node: Node) -> tuple[Robot, Fleet, str]:
     _refuse_misspellings(node)
     if settings.dimensions == 3 and not robot.holonomic:
         raise InputError("a differential robot cannot move in 3D; set dimensions to 2")
-    fleet = file or Fleet({name: robot}, source="a fleet_file")
-    return robot, replace(fleet, settings=settings), fleet_namespace
+    fleet = file or Fleet({}, source="a fleet_file", assumed={name: assumed(Robot, ())})
+    guesses = [key for key in fleet.assumed[name] if key not in node._parameter_overrides]
+    fleet = replace(fleet, robots={name: robot}, settings=settings, assumed={name: guesses})
+    return robot, fleet, fleet_namespace
 
 
 def whereabouts(node: Node) -> tuple[str, str]:

@@ -13,6 +13,7 @@ from ..fleet import Robot
 from ..fleet.checkup import Endpoint, RobotSurvey, Sighting, Survey
 from . import topics, wiring
 from .clock import NodeClock
+from .discovery import localhost_only
 from .parameters import fleet_parameters
 from .poses import PoseInput
 
@@ -52,8 +53,7 @@ class Surveyor(Node):
             clock_publishers=[own.node for own in _endpoints(wiring.publishers(self, "/clock"))],
             clock_flaw=self._time.flaw(),
             processes=len({bytes(own.endpoint_gid)[:_PROCESS_BYTES] for own in everyone}),
-            localhost_only=os.environ.get("ROS_AUTOMATIC_DISCOVERY_RANGE") == "LOCALHOST"
-            or os.environ.get("ROS_LOCALHOST_ONLY") == "1",
+            localhost_only=localhost_only(os.environ),
         )
 
     def _on_pose(self, name: str, pose: Pose) -> None:

@@ -49,6 +49,11 @@ STATUS = FLEET.declare(
     "Out, latched. Each robot's state, permit and commitment, whom it waits for, and how missions ended.",
 )
 MARKERS = FLEET.declare("markers", "MarkerArray", "Out, while someone listens.")
+FLOOR = FLEET.declare(
+    "floor",
+    "OccupancyGrid",
+    "Out, latched, once someone listens. The map that plans are made on, with keepout zones at 50.",
+)
 DIAGNOSTICS = FLEET.declare(
     "diagnostics", "DiagnosticArray", "Out, from every guard and the assignment node."
 )

@@ -142,3 +142,9 @@ def test_the_library_and_the_offline_commands_load_no_ros():
     code = "import sys, lex_collision_avoidance as l, lex_collision_avoidance.cli.simulate; l.assign([[1]]); "
     code += "sys.exit(any(name.startswith('rclpy') or '_msgs' in name for name in sys.modules))"
     assert subprocess.run([sys.executable, "-c", code], check=False).returncode == 0
+
+
+@pytest.mark.parametrize(("robot", "warned"), [({}, True), ({"pose_error": 0}, False)])
+def test_poses_are_never_silently_taken_to_be_exact(file, capsys, robot, warned):
+    assert main(["plan", file(*SIDEWAYS, robot)]) == 0
+    assert ("fleet.yaml: pose_error is not set, so it is 0" in capsys.readouterr().err) == warned

@@ -87,3 +87,14 @@ def test_a_pose_error_of_zero_is_one_warning(exact, subject):
     (finding,) = findings(Fleet(robots), SURVEY)
     assert (finding.subject, finding.problem) == (subject, False)
     assert "pose_error is 0" in finding.text
+
+
+def test_robots_that_share_their_assumed_defaults_share_a_warning():
+    def warned(**assumed):
+        return [
+            (own.subject, own.text, own.problem) for own in findings(replace(FLEET, assumed=assumed), SURVEY)
+        ]
+
+    text = "the guarantee rests on the defaults latency 0.05; measure and set them"
+    assert warned(r1=["latency"], r2=["latency"]) == [("fleet", text, False)]
+    assert warned(r1=[], r2=["latency"]) == [("r2", text, False)]

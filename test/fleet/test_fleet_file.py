@@ -110,6 +110,13 @@ def test_own_keys_beat_a_model_and_a_robots_model_beats_the_defaults():
     assert fleet.robots["b"].radius > fleet.robots["a"].radius
 
 
+def test_the_defaults_that_the_guarantee_rests_on_are_listed_until_they_are_set():
+    fleet = parse_fleet(CLEAN.replace("yaw: 0.5", "drift: 0.1, model: turtlebot4"))
+    assert fleet.assumptions("r1") == "latency 0.05"
+    assert fleet.assumptions("r2") == "max_turn_accel 5, drift 0.1, latency 0.05"
+    assert "pose_error 0," in parse_fleet(CLEAN.replace("  pose_error: 0.01\n", "")).assumptions("r1")
+
+
 def test_anchors_and_merges_work():
     text = CLEAN.replace("r1: {", "r1: &first {max_speed: 0.2, ").replace("r2: {", "r2: {<<: *first, ")
     fleet = parse_fleet(text)
@@ -120,6 +127,7 @@ def test_links_between_peers_go_both_ways():
     assert parse_fleet(CLEAN.replace("yaw: 0.5", "neighbours: [r2]")).neighbours_of("r2") == ["r1"]
 
 
+CROWD = CLEAN.replace("robots:\n", "robots:\n" + "".join(f"  s{i}:\n" for i in range(4998)))
 BOMB = "a0: &a0 [1, 1]\n" + "".join(f"a{i}: &a{i} [{', '.join([f'*a{i - 1}'] * 9)}]\n" for i in range(1, 12))
 
 
@@ -134,9 +142,10 @@ BOMB = "a0: &a0 [1, 1]\n" + "".join(f"a{i}: &a{i} [{', '.join([f'*a{i - 1}'] * 9
         ("robots: &all {r1: {<<: *all}}", "inside its own anchor"),
         ("robots:\n" + "".join(f"  r{i}:\n" for i in range(5001)), "from 1 to 5000 robots"),
         (CLEAN.replace("[3, 1]", "[3, 1], " * 20_000), "limit of 20000"),
+        (CROWD.replace("[3, 1]", "[3, 1], " * 5000), r"fleet.yaml:\d+: goals: .* limit of 25,000,000 pairs"),
         (bytes(range(256)), "not a text file"),
     ],
-    ids=range(9),
+    ids=range(10),
 )
 def test_a_file_past_a_limit_is_refused(tmp_path, data, message):
     with pytest.raises(InputError, match=message):
@@ -149,41 +158,8 @@ def test_a_path_that_is_no_file_is_refused(tmp_path, name):
         load_fleet(tmp_path / name)
 
 
-SCRAPS = [
-    "",
-    "[",
-    "]",
-    "{",
-    "}",
-    ":",
-    ",",
-    "\n",
-    "  ",
-    "- ",
-    "&a ",
-    "*a",
-    "<<: ",
-    "!!binary ",
-    "? ",
-    "~",
-    "'",
-    "-",
-    "9",
-]
-SCRAPS += [
-    "1e8",
-    "1e-9",
-    "0",
-    ".inf",
-    "\0",
-    "\ud800",
-    "é",
-    "sets: lens\n",
-    "map: .\n",
-    "goals: x\n",
-    "model: ",
-    "holonomic",
-]
+SCRAPS = [*"[]{}:,\n~'-90\0\ud800é", "", "  ", "- ", "&a ", "*a", "<<: ", "!!binary ", "? ", "1e8", "1e-9"]
+SCRAPS += [".inf", "sets: lens\n", "map: .\n", "goals: x\n", "model: ", "holonomic"]
 
 
 @settings(max_examples=500, derandomize=True, deadline=None, database=None)

@@ -9,8 +9,9 @@ from scipy.spatial.distance import cdist
 
 from lex_collision_avoidance.assignment import assign
 from lex_collision_avoidance.errors import InputError, NoSafePlanError
+from lex_collision_avoidance.fleet import Robot
 from lex_collision_avoidance.planning import corridor_plan
-from lex_collision_avoidance.planning.plan import Precedence
+from lex_collision_avoidance.planning.plan import Precedence, Problem
 from lex_collision_avoidance.planning.planner import make_plan, plan_waves
 from lex_collision_avoidance.sets.bounds import Bound
 from support.layouts import grid, packed, problem_of, ring
@@ -306,3 +307,10 @@ def test_bad_input_is_named(change, complaint):
 
 def test_on_a_floor_heights_do_not_keep_robots_apart():
     assert refusal([(0, 0, 0), (0, 0.1, 5)], [(3, 0, 0)], settings={"dimensions": 2}).robots == ("r0", "r1")
+
+
+def test_more_pairs_than_the_limit_are_refused_before_any_cost_is_worked_out():
+    robot = Robot(name="r", drive="holonomic", radius=0.1, max_speed=1.0, max_accel=1.0)
+    robots = {f"r{i}": robot for i in range(2000)}
+    with pytest.raises(InputError, match="limit of 25,000,000 pairs"):
+        make_plan(Problem(robots, {}, {i: (i, 0.0, 0.0) for i in range(12_501)}))

@@ -11,14 +11,15 @@ from support.dds_fleet import LiveFleet, row
 DOCTOR = [sys.executable, "-m", "lex_collision_avoidance.cli", "doctor"]
 
 
-def test_a_healthy_fleet_in_a_namespace_gets_only_a_warning_about_pose_error(ros):
+def test_a_healthy_fleet_in_a_namespace_gets_only_warnings_about_its_defaults(ros):
     live = LiveFleet(
         ros, row(2, pose_timeout=30.0, link_timeout=30.0), namespace="/hall", simulated=False
     ).ready()
     status, output, errors = ros.finish([*DOCTOR, live.file, "--namespace", "/hall", "--timeout", "6"])
     assert (status, errors) == (0, ""), output
-    warning, summary = output.splitlines()
+    warning, defaults, summary = output.splitlines()
     assert warning.startswith("warning: fleet: pose_error is 0")
+    assert defaults.startswith("warning: fleet: the guarantee rests on the defaults")
     assert "this computer's clock" in summary
 
 

@@ -99,6 +99,12 @@ def test_a_bad_argument_ends_a_node_with_status_2_and_no_traceback(ros, argument
     assert "Traceback" not in errors
 
 
+def test_lexca_fleet_exits_with_2_when_a_node_refuses_the_file(ros):
+    status, _, errors = ros.finish([*LEXCA, "fleet", ros.fleet_file(row(1, pose_source="odometry"))])
+    assert status == 2
+    assert "give its `start` and its `yaw`" in errors
+
+
 def test_the_simulators_robots_keep_their_last_command_and_can_collide(ros, capfd):
     document = row(2)
     document["robots"]["r2"]["start"] = [0.5, 0.0]

@@ -78,7 +78,18 @@ def test_the_adapter_takes_its_own_block_of_the_overrides():
     assert adapter_parameters(read_parameters(CONFIG / "nav2_overrides.yaml", "")) == {}
 
 
-@pytest.mark.parametrize(("text", "words"), [("a: [", "is not YAML"), ("a: 1", "no ROS parameter file")])
+@pytest.mark.parametrize(
+    ("text", "words"),
+    [
+        ("a: [", "not valid YAML"),
+        ("", "is empty"),
+        ("a: 1", "no ROS parameter file"),
+        ("a: 2020-13-01", "no ROS parameter"),
+        ("a: !!python/name:os.system", "no ROS parameter"),
+        ("a: &a {b: *a}", "inside its own anchor"),
+        ("a: " + "{b: " * 30 + "}" * 30, "nested deeper"),
+    ],
+)
 def test_a_bad_parameter_file_is_named(tmp_path, text, words):
     (tmp_path / "own.yaml").write_text(text)
     with pytest.raises(InputError, match=f"own.yaml.*{words}"):

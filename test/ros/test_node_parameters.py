@@ -1,6 +1,7 @@
 """Parameters: where their values come from, and which are refused."""
 
 import math
+import re
 
 import pytest
 from rclpy.node import Node
@@ -9,6 +10,7 @@ from rclpy.parameter import Parameter
 from lex_collision_avoidance.declaration import declarations
 from lex_collision_avoidance.errors import InputError
 from lex_collision_avoidance.fleet import Robot
+from lex_collision_avoidance.ros.guard_node import GuardNode
 from lex_collision_avoidance.ros.host import overrides
 from lex_collision_avoidance.ros.parameters import fleet_parameters, robot_parameters
 from lex_collision_avoidance.ros.peer_node import PeerNode
@@ -90,3 +92,21 @@ def test_a_node_that_cannot_tell_its_robot_or_fleet_says_what_to_set(ros):
         ros.start(PeerNode, "/", fleet_file=ros.fleet_file(row(1)), peers=True)
     with pytest.raises(InputError, match="fleet_file is missing"):
         fleet_parameters(node_with(ros))
+
+
+@pytest.mark.parametrize("with_file", [True, False])
+@pytest.mark.parametrize(
+    ("stated", "said"),
+    [
+        ({}, r"WARN.*assuming max_turn_accel 20, pose_error 0, drift 0.1, latency 0.05;"),
+        (
+            {"pose_error": 0.0, "max_accel": 1.5},
+            r"INFO.*assuming max_turn_accel 10, drift 0.1, latency 0.05;",
+        ),
+        ({"pose_error": 0.1, "max_turn_accel": 1.0, "drift": 0.1, "latency": 0.1}, r"\A\Z"),
+    ],
+)
+def test_a_guard_says_which_of_its_figures_nobody_has_set(ros, capfd, with_file, stated, said):
+    source = {"fleet_file": ros.fleet_file(row(1))} if with_file else SMALL
+    ros.start(GuardNode, "r1", **source | stated)
+    assert re.search(said, capfd.readouterr().err)

@@ -6,8 +6,9 @@ from collections.abc import Sequence
 from importlib import import_module
 
 from ..errors import InputError, NoSafePlanError
-from .arguments import parser, read_fleet
+from .arguments import parser
 from .exits import Exit
+from .fleet_file import read_fleet
 
 
 def main(argv: Sequence[str] | None = None) -> int:

@@ -1,15 +1,11 @@
 """The commands and flags of `lexca`."""
 
 import math
-import sys
 from argparse import ArgumentParser, ArgumentTypeError, Namespace
-from dataclasses import replace
 from pathlib import Path
 from typing import Any, TypeVar
 
 from ..declaration import declarations
-from ..errors import InputError
-from ..fleet import Fleet, load_fleet
 from ..simulation.conditions import Disturbances, Links
 from ..simulation.drivers import DRIVERS
 
@@ -112,19 +108,3 @@ def _picture(text: str) -> Path:
     if Path(text).suffix.lower() not in (".png", ".gif"):
         raise ArgumentTypeError(f"{text} must end in .png or .gif")
     return _output(text)
-
-
-def read_fleet(arguments: Namespace) -> Fleet:
-    """The fleet of a command that takes a file, with a warning if it takes poses to be exact."""
-    trace = getattr(arguments, "trace", None)
-    if trace and trace.resolve() == Path(arguments.file).resolve():
-        raise InputError(f"--trace {trace} would overwrite the fleet file")
-    fleet = load_fleet(arguments.file)
-    exact = [name for name, keys in fleet.assumed.items() if "pose_error" in keys]
-    if exact and arguments.command != "doctor":  # which has a finding for it
-        whose = "" if len(exact) == len(fleet.robots) else f" for {', '.join(exact[:10])}"
-        advice = "for real robots, set it to the localisation's worst error"
-        print(f"warning: {fleet.source}: pose_error is not set{whose}, so it is 0; {advice}", file=sys.stderr)
-    if getattr(arguments, "peers", False):
-        return replace(fleet, settings=replace(fleet.settings, peers=True))
-    return fleet

@@ -12,6 +12,12 @@ from .text import parse_number, read_text
 _AXIS = re.compile(r"([xyz])(\s*[(\[]m[)\]]|_m)?", re.IGNORECASE)
 _OTHER_UNIT = re.compile(r"[xyz]\s*[(\[_]", re.IGNORECASE)
 _SPREADSHEET_ERROR = re.compile(r"#[A-Z/0]+[!?]?")
+# Arithmetic cannot tell such a row from a goal: the last corner of a square is the sum of the others.
+_SUMMARY = re.compile(
+    r"(grand |sub-?)?(total[ens]?|totaal|sum|summ?[ae]|somm[ae]|gesamt\w*|ergebnis|итого|合计|合計"
+    r"|average|avg|mean|mittelwert|moyenne|promedio)\W*",
+    re.IGNORECASE,
+)
 _GROUPED = re.compile(r"[-+]?[1-9]\d{0,2},\d{3}")
 _Row = tuple[int, list[str]]  # its line, and its cells
 
@@ -30,6 +36,11 @@ def load_goals(path: Path) -> tuple[tuple[Vec, ...], int]:
     columns, rows = _columns(rows, path)
     if not 1 <= len(rows) <= MAX_GOALS:
         raise InputError(f"{path}:1: list from 1 to {MAX_GOALS} goals, not {len(rows)}")
+    for line, cells in rows:
+        if label := next(filter(_SUMMARY.fullmatch, cells), ""):
+            raise InputError(
+                f"{path}:{line}: {label!r} looks like a summary; delete the row, or rename the goal"
+            )
     table = [(line, [cells[i] if i < len(cells) else "" for i in columns]) for line, cells in rows]
     goals = tuple(
         vec(_number(cell, f"{path}:{line}: {axis}") for axis, cell in zip("xyz", cells, strict=False))

@@ -148,3 +148,9 @@ def test_the_library_and_the_offline_commands_load_no_ros():
 def test_poses_are_never_silently_taken_to_be_exact(file, capsys, robot, warned):
     assert main(["plan", file(*SIDEWAYS, robot)]) == 0
     assert ("fleet.yaml: pose_error is not set, so it is 0" in capsys.readouterr().err) == warned
+
+
+@pytest.mark.parametrize("key", ["map", "keepout"])
+def test_a_map_that_only_a_live_fleet_would_get_is_not_left_out_silently(file, capsys, key):
+    assert main(["plan", file(*SIDEWAYS, **{f"{key}_topic": "grid"})]) == 0
+    assert f"{key}_topic is not heard offline" in capsys.readouterr().err

@@ -85,3 +85,13 @@ def test_no_table_causes_a_traceback(tmp_path, text):
     except InputError as error:
         answer = "goals.csv:" in str(error)
     assert answer
+
+
+@pytest.mark.parametrize("label", ["Total", "TOTAL:", "Grand total", "Summe", "Average", "合计"])
+def test_a_row_of_totals_is_never_taken_for_a_goal(tmp_path, label):
+    path, rows = tmp_path / "goals.csv", "name,x,y\ndock,1,0\ndoor,0,1\n{},1,1\n"
+    path.write_text(rows.format(label), encoding="utf-8")
+    with pytest.raises(InputError, match=r"goals\.csv:4: .* looks like a summary"):
+        load_goals(path)
+    path.write_text(rows.format("summer house"))
+    assert load_goals(path)[0][-1] == (1, 1, 0)

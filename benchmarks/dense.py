@@ -17,7 +17,7 @@ from lex_collision_avoidance.sets.metrics import Array
 from .families import Content, fleet_of, print_header, print_row, simulated, summary, support, tool
 
 RADIUS = 0.15
-SHIFTS = (0.0, 0.0, 0.5, 1.5)  # of the goals' square from the starts', in sides. None is the hardest.
+SHIFTS = (0.0, 0.0, 0.5, 1.5)  # of the goals' square from the starts', in sides. 0 is the hardest.
 ROWS = [  # the gap between bodies, robots, goals, layouts
     (0.15, 8, 8, 400),
     (0.15, 20, 20, 200),

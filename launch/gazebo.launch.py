@@ -16,6 +16,7 @@ from launch_ros.actions import Node
 from launch_ros.parameter_descriptions import ParameterValue
 
 from lex_collision_avoidance.errors import InputError
+from lex_collision_avoidance.fleet.text import user_path
 from lex_collision_avoidance.ros import gazebo_setup
 from lex_collision_avoidance.ros.launch_arguments import arguments
 from lex_collision_avoidance.ros.launching import FleetNodes
@@ -41,7 +42,7 @@ def simulation(context: LaunchContext) -> list[Action]:
 
 
 def server(nodes: FleetNodes) -> Action:
-    world = Path(nodes.text("world")).expanduser().absolute()
+    world = user_path(nodes.text("world")).absolute()
     if not world.is_file():
         raise InputError(f"there is no world file {str(world)!r}")
     headless = [] if nodes.flag("gui") else ["-s", "--headless-rendering"]

@@ -4,7 +4,6 @@ The fleet file's checks, the nodes' ROS parameters and the reference pages all c
 """
 
 import math
-from collections.abc import Container
 from dataclasses import MISSING, dataclass, field, fields
 from difflib import get_close_matches
 from typing import Any
@@ -43,7 +42,8 @@ class Declaration:
         if self.within and isinstance(value, int | float):
             low, high = self.within
             if not low <= value <= high:
-                raise InputError(f"{key} must be from {low:g} to {high:g}, not {value:g}")
+                shown = f"{value:g}" if isinstance(value, float) else str(value)[:80]
+                raise InputError(f"{key} must be from {low:g} to {high:g}, not {shown}")
 
 
 _KINDS = {float: "a number", int: "a whole number", bool: "true or false", str: "text"}
@@ -61,11 +61,6 @@ def declare(kind: type, description: str, default: Value | None = None, **rest: 
 def declarations(owner: Any) -> dict[str, Declaration]:
     """The settings of a dataclass, by key."""
     return {f.name: f.metadata["declaration"] for f in fields(owner) if "declaration" in f.metadata}
-
-
-def assumed(owner: Any, stated: Container[str]) -> tuple[str, ...]:
-    """The keys of a dataclass that the guarantee rests on, and that are left to their defaults."""
-    return tuple(key for key, own in declarations(owner).items() if own.assumed and key not in stated)
 
 
 def check_declared(instance: Any) -> None:

@@ -10,6 +10,9 @@ class LexcaError(Exception):
 class InputError(LexcaError, ValueError):
     """A file, an argument or a message is wrong."""
 
+    EXIT_STATUS = 2
+    """Of a node or a command that ends with it."""
+
 
 class NoAssignmentError(LexcaError, ValueError):
     """The forbidden pairs leave no way to match the shorter side in full.

@@ -12,5 +12,7 @@ float64 commitment
 bool arrived
 bool breach         # it is outside its set, or something else can drive it
 string[] joined     # as in its directives, so that a restarted assignment node learns of them
+string frame        # of `position`. The fleet waits while this or `dimensions` differs from its own.
+uint8 dimensions
 string state        # as in RobotStatus
 string reason

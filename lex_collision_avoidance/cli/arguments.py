@@ -99,9 +99,12 @@ def _seconds(text: str) -> float:
 def _output(text: str) -> Path:
     """A path that can be written, checked before the work rather than after it."""
     path = Path(text)
-    if path.is_dir() or not path.parent.is_dir():
-        raise ArgumentTypeError(f"{text} is a folder, or its folder does not exist")
-    return path
+    try:
+        if not path.is_dir() and path.parent.is_dir():
+            return path
+    except OSError as error:
+        raise ArgumentTypeError(f"{text[:300]}: {error.strerror}") from None
+    raise ArgumentTypeError(f"{text} is a folder, or its folder does not exist")
 
 
 def _picture(text: str) -> Path:

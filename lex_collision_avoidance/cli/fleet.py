@@ -34,14 +34,14 @@ _COAST = 1.0  # seconds after a mission, for the robots to come to rest
 
 
 def run(arguments: Namespace) -> Exit:
-    fleet, path = arguments.fleet, str(Path(arguments.file).resolve())
+    fleet, path = arguments.fleet, str(Path(arguments.file).absolute())
     disturbances = settings_from(arguments, Disturbances)
     if arguments.sim:
         fleet.require_starts()
         os.environ.update(confinement(os.environ))
     elif arguments.trace or arguments.plot or disturbances != Disturbances():
         raise InputError("--trace, --plot, --seed, --stall and --steering-noise need --sim")
-    floor = None if fleet.settings.map_topic else floor_of(fleet)
+    floor = floor_of(fleet)
     with running([]) as runner:
         observer, simulator = Observer(), None
         runner.add(observer)

@@ -67,7 +67,7 @@ class Coordinator(Dispatcher):
             member = self._admit(report, now)
         if member is None:
             return
-        reason = member.hear(report, self.epoch, self.settings.stretch, now)
+        reason = member.hear(report, self.epoch, self.settings, now)
         if report.epoch > self.epoch:
             self.epoch = Epoch(report.epoch.number, self.node_id)
             reason = reason or "an earlier assignment node has spoken to the fleet"

@@ -7,7 +7,7 @@ from ..control.filter import nearest_safe, within_limits
 from ..control.forecast import Forecast
 from ..control.motion import STOP, Command, Pose
 from ..control.tracker import Tracker
-from ..fleet import Robot
+from ..fleet import Robot, Settings
 from ..fleet.limits import in_range
 from ..sets.bounds import SafeSet
 from ..sets.parts import Part
@@ -36,13 +36,13 @@ class Guard:
     `report`. Time must never run backwards.
     """
 
-    def __init__(self, robot: Robot, dimensions: int, guard_id: int, now: float) -> None:
+    def __init__(self, robot: Robot, settings: Settings, guard_id: int, now: float) -> None:
         self.robot = robot
         self.pledge = Pledge(guard_id)
         self.faults: dict[str, Fault] = {}
         """Set and cleared by whoever runs the guard. While there is one, the robot stops."""
         self.state, self.reason = State.FAULT, "it has just started"
-        self._dimensions = dimensions
+        self._frame, self._dimensions = settings.frame, settings.dimensions
         self._tracker = Tracker(robot, now)
         self._no_pose = f"no pose has arrived on {robot.pose_topic}"
         self._command, self._command_time = STOP, -math.inf
@@ -115,6 +115,8 @@ class Guard:
             state=self.state,
             reason=self.reason,
             joined=pledge.joined,
+            frame=self._frame,
+            dimensions=self._dimensions,
         )
 
     def _decide(self, forecast: Forecast | None, now: float) -> _Decision:

@@ -3,7 +3,7 @@
 import math
 from dataclasses import replace
 
-from ..fleet import Robot
+from ..fleet import Robot, Settings
 from ..sets.bounds import Bound, SafeSet
 from ..sets.parts import Part
 from ..sets.vectors import Vec
@@ -98,11 +98,12 @@ class Member:
     def take(self, part: Part) -> None:
         """Give it its part of a plan that was made from where it rests."""
         self.part, self.rest = part, None
-        self.commitment, self.grant = part.first_level, Grant(part.first_level)
+        self.commitment, self.grant = part.first_permit, Grant(part.first_permit)
         self._planned_for = self.report.guard_id if self.report else 0
 
-    def hear(self, report: Report, epoch: Epoch, stretch: float, now: float) -> str:
+    def hear(self, report: Report, epoch: Epoch, settings: Settings, now: float) -> str:
         """Take in a report. Returns a reason for a new hold, if the report gives one."""
+        report = _in_terms_of(settings, report)
         name, last, known = self.robot.name, self.report, report.guard_id in self._sequences
         if report.sequence <= self._sequences.get(report.guard_id, 0):
             return ""
@@ -131,7 +132,7 @@ class Member:
             self._handovers = report.handovers + (report.epoch.node_id != epoch.node_id)
         elif self._sees_rival(report, epoch):
             self.rival_until, reason = now + DOUBT, f"{name} hears two assignment nodes"
-        return reason or self._locate(report, epoch, stretch)
+        return reason or self._locate(report, epoch, settings.stretch)
 
     def _sees_rival(self, report: Report, epoch: Epoch) -> bool:
         """Whether the guard has changed senders more often than its handover to this node explains."""
@@ -175,6 +176,17 @@ class Member:
             return None
         self._sent, self._sent_time = replace(directive, sequence=directive.sequence + 1), now
         return self._sent
+
+
+def _in_terms_of(settings: Settings, report: Report) -> Report:
+    """A guard with another frame or other dimensions does not know where its robot is in the fleet's."""
+    for key in ("frame", "dimensions"):
+        own, fleets = getattr(report, key), getattr(settings, key)
+        if own != fleets:
+            reason = f"its guard has {key} {str(own)[:80]}, and the fleet {fleets}; give them one fleet file"
+            lost = replace(report, position=None, at_rest=False, arrived=False, breach=True)
+            return replace(lost, state=State.FAULT, reason=reason)
+    return report
 
 
 def _cautious(listed: Robot, reported: Robot) -> Robot:

@@ -8,7 +8,7 @@ from dataclasses import dataclass
 from enum import Enum
 from typing import NamedTuple
 
-from ..fleet import Robot
+from ..fleet import Robot, Settings
 from ..sets.parts import Part
 from ..sets.vectors import Vec
 
@@ -85,6 +85,8 @@ class Report:
     state: State = State.IDLE
     reason: str = ""
     joined: tuple[str, ...] = ()
+    frame: str = Settings.frame
+    dimensions: int = Settings.dimensions
 
 
 @dataclass(frozen=True)

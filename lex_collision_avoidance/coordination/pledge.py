@@ -51,7 +51,7 @@ class Pledge:
         self.directive = directive
         if directive.part is not None and self._is_mine(directive):
             if self.part is None:
-                self.part, self.commitment, self._inherited = directive.part, directive.part.first_level, ()
+                self.part, self.commitment, self._inherited = directive.part, directive.part.first_permit, ()
             self.permit = max(self.permit, directive.permit)
             self.safe_set = self.part.safe_set(self.permit, self.commitment)
         return True

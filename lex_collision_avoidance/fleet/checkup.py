@@ -13,6 +13,7 @@ from .robot import COMMAND_TYPE_NAMES, Robot
 
 LOCALHOST_PROCESSES = 32
 """With discovery kept to localhost, only this many processes find each other."""
+UNSTAMPED = "its poses have no stamp, so each counts as new; stamp them, or set pose_time to arrival"
 _HEADROOM = 4  # processes; with fewer to go, it warns
 
 
@@ -41,6 +42,7 @@ class RobotSurvey:
     poses: Sequence[Sighting] = ()
     pose_flaw: str = ""
     """Why poses could not be heard or used, if that is known."""
+    unstamped: bool = False
     guards: Sequence[str] = ()
     controllers: Sequence[Endpoint] = ()
     """The publishers on its input topic."""
@@ -108,7 +110,7 @@ def _guesses(fleet: Fleet) -> Iterator[Finding]:
         if not robot.pose_error:
             advice = "set it to the localisation's worst error"
             sharers[f"pose_error is 0, which is true only in a simulator; {advice}"].append(name)
-        if guesses := fleet.assumptions(name):
+        if guesses := ", ".join(text for key, text in fleet.assumed(name).items() if key != "pose_error"):
             sharers[f"the guarantee rests on the defaults {guesses}; measure and set them"].append(name)
     for text, names in sharers.items():
         yield Finding("fleet" if len(names) == len(fleet.robots) else ", ".join(names), text, False)
@@ -140,6 +142,8 @@ def _of_poses(robot: Robot, seen: RobotSurvey, ended: float) -> Iterator[Finding
         if oldest > robot.pose_timeout:
             advice = f"publish it more often, or raise pose_timeout from {robot.pose_timeout:g}"
             yield Finding(name, f"its pose gets {oldest:.2f} s old; {advice}")
+        if seen.unstamped:
+            yield Finding(name, UNSTAMPED, False)
         wander = max(math.dist(poses[0].position, pose.position) for pose in poses)
         if wander > robot.breach_depth:
             advice = f"if it stood still, raise pose_error to at least {wander / 2:.3f}"

@@ -3,7 +3,7 @@
 from pathlib import Path
 from typing import Any
 
-from ..declaration import Declaration, assumed, declarations
+from ..declaration import Declaration, declarations
 from ..sets.vectors import Vec
 from .document import Entry, parse_document
 from .fleet import Fleet
@@ -16,6 +16,10 @@ from .text import read_text
 
 _ROBOT_KEYS = declarations(Robot)
 _SETTINGS = declarations(Settings)
+_TOP_KEYS = ("defaults", "robots", "goals", "map", "keepout")
+_OWN_KEYS = ("model", "start", "yaw", "neighbours")
+FILE_ONLY_KEYS = _TOP_KEYS + _OWN_KEYS
+"""The rest are declared, and are parameters of the nodes too."""
 _MODEL = Declaration(str, "A preset for the keys of a robot.", choices=tuple(PRESETS))
 
 
@@ -31,7 +35,7 @@ def load_fleet(path: str | Path) -> Fleet:
 def parse_fleet(text: str, source: str = "fleet", folder: Path = Path()) -> Fleet:
     """Read the text of a fleet file. `source` names it in errors, and its paths start from `folder`."""
     document = parse_document(text, source)
-    top = document.mapping(["defaults", "robots", "goals", "map", "keepout", *_SETTINGS])
+    top = document.mapping([*_TOP_KEYS, *_SETTINGS])
     settings: dict[str, Any] = {key: top[key].value(_SETTINGS[key]) for key in _SETTINGS if key in top}
     points = _Points(settings.get("dimensions"))
     defaults = _robot_values(top["defaults"].mapping([*_ROBOT_KEYS, "model"])) if "defaults" in top else {}
@@ -41,11 +45,11 @@ def parse_fleet(text: str, source: str = "fleet", folder: Path = Path()) -> Flee
         raise top.get("robots", document).error(
             f"list from 1 to {MAX_ROBOTS} robots under `robots:`, not {len(entries)}"
         )
-    robots, guesses, starts, yaws, neighbours = {}, {}, {}, {}, {}
+    robots, unset, starts, yaws, neighbours = {}, {}, {}, {}, {}
     for name, entry in entries.items():
-        own = entry.mapping([*_ROBOT_KEYS, "model", "start", "yaw", "neighbours"])
+        own = entry.mapping([*_ROBOT_KEYS, *_OWN_KEYS])
         values = defaults | _robot_values(own)
-        robots[name], guesses[name] = _robot(name, values, entry), assumed(Robot, values)
+        robots[name], unset[name] = _robot(name, values, entry), _ROBOT_KEYS.keys() - values
         if "start" in own:
             starts[name] = points.read(own["start"])
         if "yaw" in own:
@@ -71,7 +75,8 @@ def parse_fleet(text: str, source: str = "fleet", folder: Path = Path()) -> Flee
         map_file=maps.get("map"),
         keepout_file=maps.get("keepout"),
         links=_links(neighbours, entries),
-        assumed=guesses,
+        unset=unset,
+        goals_file=top["goals"].file(folder) if goals and top["goals"].scalar else None,
     )
 
 

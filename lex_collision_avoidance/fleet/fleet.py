@@ -1,14 +1,17 @@
 """A whole fleet: its robots, its settings and, for planning offline, its starts and goals."""
 
-from collections.abc import Mapping, Sequence
+import math
+from collections.abc import Mapping, Sequence, Set
 from dataclasses import dataclass, field
 from pathlib import Path
 
-from ..declaration import suggest
+from ..declaration import declarations, suggest
 from ..errors import InputError
 from ..sets.vectors import Vec
 from .robot import Robot
 from .settings import Settings
+
+_ROBOT_KEYS = declarations(Robot)
 
 
 @dataclass(frozen=True)
@@ -25,13 +28,24 @@ class Fleet:
     keepout_file: Path | None = None
     links: Mapping[str, Sequence[str]] = field(default_factory=dict)
     """Which peers talk to which, both ways. Without any, all talk to all."""
-    assumed: Mapping[str, Sequence[str]] = field(default_factory=dict)
-    """For each robot, the keys that the guarantee rests on and that nobody has set."""
+    unset: Mapping[str, Set[str]] = field(default_factory=dict)
+    """For each robot, the keys that are left to their defaults."""
+    goals_file: Path | None = None
 
-    def assumptions(self, name: str) -> str:
-        """The robot's `assumed` keys with their values, for a warning."""
-        robot = self.robots[name]
-        return ", ".join(f"{key} {getattr(robot, key):.3g}" for key in self.assumed.get(name, ()))
+    def assumed(self, name: str) -> dict[str, str]:
+        """The robot's unset keys that the guarantee rests on, each as in "latency 0.05"."""
+        robot, unset = self.robots[name], self.unset.get(name, ())
+        keys = (key for key, own in _ROBOT_KEYS.items() if own.assumed and key in unset)
+        return {key: f"{key} {getattr(robot, key):.3g}" for key in keys}
+
+    def doubt_of_yaw(self, name: str) -> str:
+        """Why the robot's yaw may be in degrees, if it may."""
+        yaw = self.yaws.get(name, 0.0)
+        if abs(yaw) <= 6.3:  # 2 pi, as people round it
+            return ""
+        return (
+            f"the yaw of {name} is over a full turn; {yaw:g} degrees would be {math.radians(yaw):.4f} radians"
+        )
 
     def neighbours_of(self, name: str) -> Sequence[str]:
         return self.links[name] if self.links else [other for other in self.robots if other != name]
@@ -47,6 +61,11 @@ class Fleet:
         for name in self.robots:
             if name not in self.starts:
                 raise InputError(f"{self.source}: robot {name} has no start; add `start: [x, y]` to it")
+
+    def require_map_for_keepout(self) -> None:
+        settings = self.settings
+        if (self.keepout_file or settings.keepout_topic) and not (self.map_file or settings.map_topic):
+            raise InputError(f"{self.source}: a keepout mask needs a map; add `map:` or `map_topic:`")
 
     def require_goals(self) -> None:
         if not self.goals:

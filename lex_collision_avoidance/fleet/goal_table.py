@@ -9,8 +9,8 @@ from ..sets.vectors import Vec, vec
 from .limits import MAX_GOALS, in_range
 from .text import parse_number, read_text
 
-_AXIS = re.compile(r"([xyz])(\s*[(\[]m[)\]]|_m)?", re.IGNORECASE)
-_OTHER_UNIT = re.compile(r"[xyz]\s*[(\[_]", re.IGNORECASE)
+_AXIS = re.compile(r"([xyz])(\s*[(\[]m[)\]]|[_/ ]+(in )?m)?", re.IGNORECASE)
+_OTHER_UNIT = re.compile(r"[xyz][(\[_/ ]", re.IGNORECASE)
 _SPREADSHEET_ERROR = re.compile(r"#[A-Z/0]+[!?]?")
 # Arithmetic cannot tell such a row from a goal: the last corner of a square is the sum of the others.
 _SUMMARY = re.compile(
@@ -37,7 +37,7 @@ def load_goals(path: Path) -> tuple[tuple[Vec, ...], int]:
     if not 1 <= len(rows) <= MAX_GOALS:
         raise InputError(f"{path}:1: list from 1 to {MAX_GOALS} goals, not {len(rows)}")
     for line, cells in rows:
-        if label := next(filter(_SUMMARY.fullmatch, cells), ""):
+        if label := next((c for i, c in enumerate(cells) if i not in columns and _SUMMARY.fullmatch(c)), ""):
             raise InputError(
                 f"{path}:{line}: {label!r} looks like a summary; delete the row, or rename the goal"
             )
@@ -80,7 +80,10 @@ def _rows(lines: list[str], delimiter: str, path: Path) -> list[_Row]:
             filled = [cell.strip() for cell in cells]
             while filled and not filled[-1]:
                 filled.pop()
-            if filled and not filled[0].startswith("# "):
+            comment = bool(filled) and filled[0].startswith("# ")
+            if comment and _holds_data(filled[1:]):
+                raise InputError(f"{path}:{reader.line_num}: a comment or a goal? Delete the row, or its #")
+            if filled and not comment:
                 rows.append((reader.line_num, filled))
             if len(rows) > 2 * MAX_GOALS:  # Far past the limit, whatever titles there are.
                 raise InputError(f"{path}:{reader.line_num}: more rows than the limit of {MAX_GOALS} goals")
@@ -108,11 +111,22 @@ def _columns(rows: list[_Row], path: Path) -> tuple[list[int], list[_Row]]:
                 )
             _check_width(rows[index:], len(cells), path)
             return list(range(len(cells))), rows[index:]
+        if _is_another_table(cells):
+            raise InputError(f"{path}:{line}: put the same separator between the values as in the last row")
         if len(cells) > 1 and sum(map(bool, cells)) > 1 and _next_is_data(rows, index):
             raise InputError(
                 f"{path}:{line}: name the columns x, y and perhaps z, in metres, not {cells[:4]}"
             )
     raise InputError(f"{path}:1: there are no goals in the file")
+
+
+def _is_another_table(cells: list[str]) -> bool:
+    """Whether a row that would pass for a title is a header or a goal, under another separator."""
+    text = " ".join(cells)
+    pieces, words = [piece.strip() for piece in re.split(r"[\t;|,]", text)], text.split()
+    axes = {match[1].lower() for match in map(_AXIS.fullmatch, pieces) if match}
+    numbers = sum(_holds_data([piece]) for piece in pieces)
+    return axes >= {"x", "y"} or numbers > 1 or all(_holds_data([word]) for word in words)
 
 
 def _next_is_data(rows: list[_Row], index: int) -> bool:

@@ -56,6 +56,7 @@ class Settings:
 
     def __post_init__(self) -> None:
         check_declared(self)
+        object.__setattr__(self, "frame", self.frame.lstrip("/"))  # as ROS 1 spelt it
 
     @property
     def stretch(self) -> float:

@@ -1,6 +1,7 @@
 """Reads text files, and numbers in them, however people's editors saved them."""
 
 import codecs
+import os
 import re
 from pathlib import Path
 
@@ -36,6 +37,11 @@ def read_text(path: Path) -> str:
         encoding = "utf-16-be" if data[0] == 0 else "utf-16-le"
     text = data.decode(encoding, errors="replace").rstrip("\x1a")
     return text.replace("\r\n", "\n").replace("\r", "\n").replace("\xa0", " ")
+
+
+def user_path(text: str | Path) -> Path:
+    """With ~ expanded. That of an unknown user stays, and is then a file that cannot be read."""
+    return Path(os.path.expanduser(text))  # noqa: PTH111 - Path.expanduser raises RuntimeError
 
 
 def parse_number(text: str) -> float | None:

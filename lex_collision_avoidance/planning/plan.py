@@ -4,7 +4,6 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from typing import TYPE_CHECKING, NamedTuple
 
-from ..errors import InputError
 from ..fleet import Fleet, Robot, Settings
 from ..sets.bounds import Bound
 from ..sets.parts import Part
@@ -42,9 +41,8 @@ class Problem:
 
 def floor_of(fleet: Fleet) -> "Floor | None":
     """Read the map that a fleet file names, if it names one."""
+    fleet.require_map_for_keepout()
     if fleet.map_file is None:
-        if fleet.keepout_file is not None:
-            raise InputError(f"{fleet.source}: a keepout mask needs a map; add `map:`")
         return None
     from .maps import load_floor
 

@@ -113,6 +113,8 @@ def from_report(message: Any) -> Report:
         state=choice(State, message.state),
         reason=message.reason,
         joined=_names(message.joined),
+        frame=message.frame,
+        dimensions=message.dimensions,
     )
 
 

@@ -27,6 +27,7 @@ from .grids import to_grid
 from .markers import Markers
 from .status import to_status
 
+_LATCHED = {topics.ASSIGNMENT: msg.Assignment, topics.STATUS: msg.FleetStatus, topics.FLOOR: OccupancyGrid}
 _FAILURES = (Result.INVALID, Result.REFUSED, Result.INTERRUPTED)
 _DRAWING_SHARE = 0.25  # of the node's time at most; a large fleet is drawn less often
 
@@ -37,13 +38,10 @@ class Displays:
     ) -> None:
         self._clock, self._dispatcher, self._log = clock, dispatcher, node.get_logger()
         self._node, self._fleet_namespace = node, fleet_namespace
-        self._assignments: Any = None
-        self._statuses: Any = None
+        self._latched: dict[str, Any] = {}
+        """The publishers by topic, while it speaks for the fleet."""
         self._marker_arrays = node.create_publisher(
             MarkerArray, topics.under(fleet_namespace, topics.MARKERS), topics.COMMANDS
-        )
-        self._grids = node.create_publisher(
-            OccupancyGrid, topics.under(fleet_namespace, topics.FLOOR), topics.LATCHED
         )
         self._floor: Floor | None = None
         self._diagnostics = Diagnostics(node, fleet_namespace, "fleet")
@@ -56,33 +54,28 @@ class Displays:
 
     def speak(self, on: bool) -> None:
         """Start or stop speaking for the fleet. The publishers go too, or their last word stays latched."""
-        node, fleet_namespace = self._node, self._fleet_namespace
-        if on and self._statuses is None:
-            self._assignments = node.create_publisher(
-                msg.Assignment, topics.under(fleet_namespace, topics.ASSIGNMENT), topics.LATCHED
-            )
-            self._statuses = node.create_publisher(
-                msg.FleetStatus, topics.under(fleet_namespace, topics.STATUS), topics.LATCHED
-            )
-            self._plan = None
-        elif not on and self._statuses is not None:
-            node.destroy_publisher(self._assignments)
-            node.destroy_publisher(self._statuses)
-            self._assignments = self._statuses = None
+        if on and not self._latched:
+            for topic, kind in _LATCHED.items():
+                name = topics.under(self._fleet_namespace, topic)
+                self._latched[topic] = self._node.create_publisher(kind, name, topics.LATCHED)
+            self._plan = self._floor = None
+        while self._latched and not on:
+            self._node.destroy_publisher(self._latched.popitem()[1])
 
     def announce(self) -> None:
         """Publish a new plan or a mission's end at once."""
         dispatcher = self._dispatcher
         plan, mission, outcomes = dispatcher.plan, dispatcher.mission, tuple(dispatcher.outcomes)
         self._goals = mission.goals if mission else self._goals
-        if self._statuses is None:
+        if not self._latched:
             self._outcomes = outcomes
             return
         if plan and mission and plan is not self._plan:
             self._plan = plan
             if dispatcher.settings.peers and dispatcher.settings.private_costs:
                 plan = replace(plan, parts={})  # They hold starts.
-            self._assignments.publish(to_assignment(plan, mission.id, mission.goals, self._header()))
+            message = to_assignment(plan, mission.id, mission.goals, self._header())
+            self._latched[topics.ASSIGNMENT].publish(message)
             self._log.info(f"mission {mission.id}: {dispatcher.reason}")
         if outcomes != self._outcomes:
             for outcome in (outcome for outcome in outcomes if outcome not in self._outcomes):
@@ -98,8 +91,8 @@ class Displays:
         return to_status(fleet_status(self._dispatcher, self._clock.now()), self._header())
 
     def publish_status(self) -> None:
-        if self._statuses is not None:
-            self._statuses.publish(self.status())
+        if self._latched:
+            self._latched[topics.STATUS].publish(self.status())
 
     def publish_markers(self, positions: dict[str, Vec]) -> None:
         began = time.monotonic()
@@ -109,10 +102,10 @@ class Displays:
             self._next_drawing = began + (time.monotonic() - began) / _DRAWING_SHARE
 
     def publish_floor(self) -> None:
-        floor = self._dispatcher.floor
-        if floor and floor is not self._floor and self._statuses and self._grids.get_subscription_count():
+        floor, grids = self._dispatcher.floor, self._latched.get(topics.FLOOR)
+        if floor and floor is not self._floor and grids and grids.get_subscription_count():
             self._floor = floor
-            self._grids.publish(to_grid(floor, self._header()))
+            grids.publish(to_grid(floor, self._header()))
 
     def publish_diagnostics(self, flaws: Sequence[str]) -> None:
         status = fleet_status(self._dispatcher, self._clock.now())

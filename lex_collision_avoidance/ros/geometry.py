@@ -89,7 +89,7 @@ def yaw_of(q: Any) -> float:
 def check_frame(frame: str, settings: Settings) -> None:
     if frame.lstrip("/") != settings.frame:
         raise InputError(
-            f"the frame is {frame[:80]!r}, not {settings.frame!r}; transform it, or set the parameter frame"
+            f"the frame is {frame[:80]!r}, not {settings.frame!r}; transform it, or set frame for all"
         )
 
 

@@ -38,7 +38,7 @@ class GoalCollectorNode(Node):
         self.create_subscription(PoseStamped, topics.CLICKED_GOAL, self._on_goal, topics.RELIABLE)
         self.create_subscription(PointStamped, topics.CLICKED_POINT, self._on_point, topics.RELIABLE)
         for button in Button:
-            self.create_service(Trigger, topics.BUTTONS[button.value], partial(self._serve, button))
+            self.create_service(Trigger, f"~/{button.value}", partial(self._serve, button))
         NodeClock(self).every(1.0, self._draw, real_time=True)  # for an RViz that starts later
 
     def _on_goal(self, message: PoseStamped) -> None:

@@ -11,6 +11,7 @@ from ..control.motion import STOP, Command, Pose
 from ..coordination.guard import Fault, Guard
 from ..coordination.messages import State
 from ..fleet import Fleet
+from ..fleet.checkup import UNSTAMPED
 from . import topics, wiring
 from .clock import NodeClock
 from .conversions import from_directive, to_report, to_safe_set
@@ -37,9 +38,9 @@ class GuardNode(Node):
         )
         self._send(STOP)
         self._announce(fleet)
-        self.guard = guard = Guard(robot, fleet.settings.dimensions, new_id(), self._time.now())
+        self.guard = guard = Guard(robot, fleet.settings, new_id(), self._time.now())
         self._stepped, self._longest_gap = self._time.now(), 0.0
-        self._resets, self._grace = 0, _GRACE_CHECKS
+        self._resets, self._grace, self._warned_of_stamps = 0, _GRACE_CHECKS, False
 
         reports = topics.REPORTS if fleet.settings.peers else topics.under(fleet_namespace, topics.REPORTS)
         self._reports = self.create_publisher(msg.Report, reports, topics.NEWEST)
@@ -65,11 +66,11 @@ class GuardNode(Node):
 
     def _announce(self, fleet: Fleet) -> None:
         """Only an unset pose_error is a warning: the other defaults leave some room."""
-        name = self._robot.name
-        text = f"assuming {fleet.assumptions(name)}; the guarantee rests on that, so set what you know"
-        if "pose_error" in fleet.assumed[name]:
+        assumed = fleet.assumed(self._robot.name)
+        text = f"assuming {', '.join(assumed.values())}; the guarantee rests on that, so set what you know"
+        if "pose_error" in assumed:
             self.get_logger().warning(text)
-        elif fleet.assumed[name]:
+        elif assumed:
             self.get_logger().info(text)
 
     def _send(self, command: Command) -> None:
@@ -78,6 +79,9 @@ class GuardNode(Node):
         self._output.publish(to_twist(command, robot.output_type, stamp, robot.base_frame))
 
     def _on_pose(self, pose: Pose) -> None:
+        if self._poses.unstamped and not self._warned_of_stamps:
+            self._warned_of_stamps = True
+            self.get_logger().warning(UNSTAMPED)
         self._grace = 0
         self.guard.on_pose(pose, self._time.now())
 

@@ -1,7 +1,6 @@
 """The nodes that the launch files share. Only they import this, as it needs ROS launch."""
 
 import re
-from pathlib import Path
 from typing import Any
 
 from launch import Action, LaunchContext
@@ -11,13 +10,13 @@ from launch_ros.parameter_descriptions import ParameterValue
 
 from ..errors import InputError
 from ..fleet import load_fleet
+from ..fleet.text import user_path
 from . import topics
 from .nav2_launching import nav2_for
 from .nav2_setup import adapter_parameters, read_parameters
 from .packages import PACKAGE, shared_file
 from .pose_sources import stated_start
 
-_BAD_INPUT = 2  # the exit status of a node
 _NAMESPACE = re.compile(r"(/?[A-Za-z_]\w*(/[A-Za-z_]\w*)*)?", re.ASCII)
 
 
@@ -26,7 +25,7 @@ class FleetNodes:
 
     def __init__(self, context: LaunchContext) -> None:
         self._context = context
-        self.path = str(Path(self.text("fleet_file")).expanduser().resolve())
+        self.path = str(user_path(self.text("fleet_file")).absolute())
         self.fleet = load_fleet(self.path)
         self.namespace = self.text("namespace").rstrip("/")
         if not _NAMESPACE.fullmatch(self.namespace):
@@ -107,5 +106,5 @@ class FleetNodes:
 
 def _end_on_bad_input(event: Any, context: LaunchContext) -> None:
     """Fail the launch. Starting such a node again would only scroll its message out of sight."""
-    if event.returncode == _BAD_INPUT and not context.is_shutdown:
+    if event.returncode == InputError.EXIT_STATUS and not context.is_shutdown:
         raise InputError(f"{event.process_name} refused its input; its own message is above")

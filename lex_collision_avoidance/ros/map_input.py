@@ -19,6 +19,7 @@ class MapInput:
 
     def __init__(self, node: Node, fleet: Fleet, dispatcher: Dispatcher, fleet_namespace: str = "") -> None:
         self._node, self._dispatcher = node, dispatcher
+        fleet.require_map_for_keepout()
         settings = dispatcher.settings
         self._grids: dict[str, Floor | None] = {}
         self._flaws: dict[str, str] = {}
@@ -38,8 +39,6 @@ class MapInput:
                 )
             elif file:
                 self._grids[key] = load_floor(file, None)
-        if "keepout" in self._grids and "map" not in self._grids:
-            raise InputError(f"{fleet.source}: a keepout mask needs a map; add `map:` or `map_topic:`")
         if self._grids:
             self._update()
 

@@ -11,7 +11,7 @@ from ..control.legs import HEADING_TOLERANCE, look_ahead, stop_tolerance
 from ..errors import InputError
 from ..fleet import Robot
 from ..fleet.document import parse_document
-from ..fleet.text import read_text
+from ..fleet.text import read_text, user_path
 
 Tree = dict[str, Any]
 _LEAF = "ros__parameters"
@@ -28,11 +28,11 @@ _COMMANDERS = (
 
 def read_parameters(path: str | Path, namespace: str) -> Tree:
     """A Nav2 parameter file, with `<robot_namespace>` filled in as nav2_bringup does it."""
-    text = read_text(Path(path).expanduser()).replace("<robot_namespace>", namespace)
+    text = read_text(user_path(path)).replace("<robot_namespace>", namespace)
     document = parse_document(text, str(path))
     try:
         tree = yaml.SafeLoader("").construct_document(document.node)
-    except (yaml.YAMLError, ValueError) as error:  # A date such as 2020-13-01 gives a ValueError.
+    except Exception as error:  # noqa: BLE001 - PyYAML raises whatever `!!int x` or 2020-13-01 leads to
         raise InputError(f"{path}: it holds a value that is no ROS parameter: {error}") from None
     if not isinstance(tree, dict) or not list(_blocks(tree)):
         raise InputError(f"{path} is no ROS parameter file: it has no `{_LEAF}`")

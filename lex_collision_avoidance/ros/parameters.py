@@ -1,7 +1,7 @@
 """Turns declared settings into read-only ROS parameters, and reads them back."""
 
-from contextlib import suppress
-from dataclasses import replace
+from collections.abc import Mapping
+from dataclasses import asdict, replace
 from difflib import get_close_matches
 from typing import Any, TypeVar
 
@@ -10,23 +10,24 @@ from rclpy.exceptions import InvalidTopicNameException, ParameterException
 from rclpy.node import Node
 from rclpy.validate_topic_name import validate_topic_name
 
-from ..declaration import DERIVED, Declaration, assumed, declarations
+from ..declaration import Declaration, declarations
 from ..errors import InputError
 from ..fleet import Fleet, Robot, Settings, load_fleet
+from ..fleet.file import FILE_ONLY_KEYS
 from .options import CommonOptions, RobotOptions
 
 Owner = TypeVar("Owner")
 
 
-def declared(node: Node, owner: type[Owner], base: Owner | None = None, **fixed: Any) -> Owner:
-    """An instance of `owner` from the node's parameters, with defaults from `base`.
+def declared(node: Node, owner: type[Owner], stated: Mapping[str, Any] | None = None, **fixed: Any) -> Owner:
+    """An instance of `owner` from the node's parameters, which override what a file has `stated`.
 
     Raises:
         InputError: A parameter is missing, or has a wrong type or value.
     """
     values = {}
     for key, declaration in declarations(owner).items():
-        default = declaration.default if base is None else _stated(base, key, declaration)
+        default = (stated or {}).get(key, declaration.default)
         try:
             value = node.declare_parameter(key, default, _descriptor(declaration)).value
         except ParameterException:
@@ -48,24 +49,37 @@ def fleet_parameters(node: Node) -> Fleet:
     if not path:
         raise InputError("the parameter fleet_file is missing")
     fleet = load_fleet(path)
-    settings = declared(node, Settings, fleet.settings)
-    _refuse_misspellings(node)
+    settings = declared(node, Settings, asdict(fleet.settings))
+    _refuse_strays(node)
+    for key in {"radius", "pose_error"} & node._parameter_overrides.keys():
+        node.get_logger().warning(
+            f"{key} has no effect on this node; set it in the fleet file, or on a guard"
+        )
     return replace(fleet, settings=settings)
 
 
 def robot_parameters(node: Node) -> tuple[Robot, Fleet, str]:
     """The robot that a node serves, the fleet with that robot alone in it, and the fleet's namespace."""
     path, (name, fleet_namespace) = declared(node, CommonOptions).fleet_file, whereabouts(node)
-    file = load_fleet(path) if path else None
-    robot = declared(node, Robot, file.robot(name) if file else None, name=name)
-    settings = declared(node, Settings, file.settings if file else None)
-    _refuse_misspellings(node)
+    fleet, stated = Fleet({}, source="a fleet_file"), {}
+    if path:
+        fleet = load_fleet(path)
+        stated = {
+            key: value for key, value in asdict(fleet.robot(name)).items() if key not in fleet.unset[name]
+        }
+    robot, settings = (
+        declared(node, Robot, stated, name=name),
+        declared(node, Settings, asdict(fleet.settings)),
+    )
+    _refuse_strays(node)
     if settings.dimensions == 3 and not robot.holonomic:
         raise InputError("a differential robot cannot move in 3D; set dimensions to 2")
-    fleet = file or Fleet({}, source="a fleet_file", assumed={name: assumed(Robot, ())})
-    guesses = [key for key in fleet.assumed[name] if key not in node._parameter_overrides]
-    fleet = replace(fleet, robots={name: robot}, settings=settings, assumed={name: guesses})
-    return robot, fleet, fleet_namespace
+    unset = declarations(Robot).keys() - stated.keys() - node._parameter_overrides.keys()
+    return (
+        robot,
+        replace(fleet, robots={name: robot}, settings=settings, unset={name: unset}),
+        fleet_namespace,
+    )
 
 
 def whereabouts(node: Node) -> tuple[str, str]:
@@ -77,16 +91,6 @@ def whereabouts(node: Node) -> tuple[str, str]:
     return options.robot or last, options.fleet_namespace or parent or "/"
 
 
-def _stated(base: Any, key: str, declaration: Declaration) -> Any:
-    """The value in `base`, or None if it was derived and so has to follow the node's parameters."""
-    value = getattr(base, key)
-    if declaration.derived:
-        with suppress(InputError):
-            if getattr(replace(base, **{key: DERIVED}), key) == value:
-                return None
-    return value
-
-
 def _check_topic(key: str, topic: str) -> None:
     try:
         validate_topic_name(topic)
@@ -94,13 +98,15 @@ def _check_topic(key: str, topic: str) -> None:
         raise InputError(f"{key} must be a topic's name, such as cmd_vel, not {topic[:80]!r}") from None
 
 
-def _refuse_misspellings(node: Node) -> None:
+def _refuse_strays(node: Node) -> None:
     """ROS ignores unknown parameters, so `pose_eror:=0.1` would leave a default that is not safe.
 
-    Only near misses count, since one parameter file may serve other nodes too.
+    Only near misses and the fleet file's other keys count, since one parameter file may serve other nodes.
     """
     known = [*declarations(Robot), *declarations(Settings)]
     for name in node._parameter_overrides:
+        if name in FILE_ONLY_KEYS:
+            raise InputError(f"{name} is no parameter; set it in the fleet file")
         alike = [key for key in known if abs(len(key) - len(name)) <= 1]
         if name not in known and (nearest := get_close_matches(name.lower(), alike, n=1, cutoff=0.87)):
             raise InputError(f"there is no parameter {name}; did you mean {nearest[0]!r}?")

@@ -115,4 +115,6 @@ def stated_start(fleet: Fleet, name: str) -> Pose:
             f"the pose_source of {name} is odometry, so {fleet.source} must "
             "give its `start` and its `yaw`: the pose at which its odometry reads zero"
         )
+    if doubt := fleet.doubt_of_yaw(name):
+        raise InputError(f"{fleet.source}: {doubt}")
     return Pose(fleet.starts[name], fleet.yaws[name], 0.0)

@@ -27,6 +27,8 @@ class PoseInput:
     ) -> None:
         self._clock, self._robot = clock, robot
         self._on_pose, self._on_flaw = on_pose, on_flaw
+        self.unstamped = False
+        """Whether a pose has come with no stamp, and so was dated by its arrival against `pose_time`."""
         self._source = source = _source_for(node, robot, fleet, namespace)
         self.subscription = node.create_subscription(
             source.message_type, source.topic, self._hear, source.qos
@@ -50,7 +52,10 @@ class PoseInput:
 
     def _age(self, stamp: Any) -> float:
         robot = self._robot
-        if robot.pose_time == "arrival" or not (stamp.sec or stamp.nanosec):
+        if robot.pose_time == "arrival":
+            return 0.0
+        if not (stamp.sec or stamp.nanosec):
+            self.unstamped = True
             return 0.0
         age = self._clock.age(stamp)
         if -robot.reaction_time <= age <= robot.pose_timeout:

@@ -9,7 +9,7 @@ from collections.abc import Callable, Iterator, Sequence
 from contextlib import ExitStack, contextmanager
 
 import rclpy
-from rclpy.exceptions import NameValidationException
+from rclpy.exceptions import NameValidationException, ParameterException
 from rclpy.impl.implementation_singleton import rclpy_implementation
 from rclpy.node import Node
 from rclpy.signals import SignalHandlerOptions
@@ -19,7 +19,12 @@ from .executor import LeanExecutor
 
 _SIGNALS = (signal.SIGINT, signal.SIGTERM, signal.SIGHUP)
 _LINGER = 0.05  # seconds for DDS to deliver the last messages
-_REFUSALS = (NameValidationException, rclpy_implementation.RCLError, rclpy_implementation.UnknownROSArgsError)
+_REFUSALS = (
+    NameValidationException,
+    ParameterException,
+    rclpy_implementation.RCLError,
+    rclpy_implementation.UnknownROSArgsError,
+)
 
 
 def new_id() -> int:
@@ -105,4 +110,4 @@ def run(*makers: Callable[[], Node]) -> None:
             runner.spin()
     except InputError as error:
         print(f"error: {error}", file=sys.stderr)
-        sys.exit(2)
+        sys.exit(InputError.EXIT_STATUS)

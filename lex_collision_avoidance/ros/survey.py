@@ -76,6 +76,7 @@ class Surveyor(Node):
             output_topic=base,
             poses=self._poses[name],
             pose_flaw=wiring.unheard_publisher(self, poses, "change pose_type") or self._flaws.get(name, ""),
+            unstamped=self._inputs[name].unstamped,
             guards=[own.node for own in _endpoints(wiring.publishers(self, safe_set))],
             controllers=_endpoints(wiring.publishers(self, commands)),
             commanders=_endpoints(wiring.publishers(self, base)),

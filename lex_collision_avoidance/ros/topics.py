@@ -7,6 +7,7 @@ from typing import NamedTuple
 
 from rclpy.qos import DurabilityPolicy, QoSProfile, ReliabilityPolicy
 
+from ..coordination.collector import Button
 from ..declaration import declarations
 from ..fleet import Robot
 
@@ -76,10 +77,8 @@ CLICKED_GOAL = COLLECTOR.declare(
 )
 CLICKED_POINT = COLLECTOR.declare("clicked_point", "PointStamped", "In. Presses the button under it.")
 GOAL_MARKERS = COLLECTOR.declare("goal_markers", "MarkerArray", "Out. The goals and the buttons.")
-BUTTONS = {
-    button: COLLECTOR.declare(f"goal_collector/{button}", "Trigger", f"Service. The {button} button.")
-    for button in ("undo", "clear", "send")
-}
+for _button in Button:  # These follow the node's name.
+    COLLECTOR.declare(f"goal_collector/{_button.value}", "Trigger", f"Service. The {_button.value} button.")
 
 for _key, _types, _description in (  # The fleet file can rename these.
     (

@@ -45,7 +45,7 @@ class Part(ABC):
 
     @property
     @abstractmethod
-    def first_level(self) -> float:
+    def first_permit(self) -> float:
         """The permit and the commitment with which a mission begins."""
 
     @abstractmethod
@@ -66,7 +66,7 @@ class LensPart(Part):
     """The share of delta that a robot keeps behind it, to manoeuvre in."""
 
     @property
-    def first_level(self) -> float:
+    def first_permit(self) -> float:
         return self.half_width
 
     def drivable(self, permit: float) -> float:
@@ -96,7 +96,7 @@ class CorridorPart(Part):
     sets: ClassVar[str] = "corridor"
 
     @property
-    def first_level(self) -> float:
+    def first_permit(self) -> float:
         return 0.0
 
     def safe_set(self, permit: float, commitment: float) -> SafeSet:

@@ -91,8 +91,9 @@ class Simulation:
         return all(body.velocity == ZERO for body in self.bodies.values())
 
     def restart_guard(self, name: str) -> None:
-        robot, dimensions = self.fleet.robots[name], self.fleet.settings.dimensions
-        self.guards[name] = Guard(robot, dimensions, new_id(self._random), self.now)
+        self.guards[name] = Guard(
+            self.fleet.robots[name], self.fleet.settings, new_id(self._random), self.now
+        )
 
     def restart_dispatcher(self, robot: str = "") -> None:
         """Restart the assignment node; or with peers, the peer of this robot."""

@@ -4,6 +4,7 @@ import csv
 import json
 import subprocess
 import sys
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -11,6 +12,7 @@ from PIL import Image
 
 from lex_collision_avoidance.cli import main
 from support.fleets import CONFIG, fleet_text
+from support.floors import drawn, saved
 
 CASE_STUDY = str(CONFIG / "case_study.yaml")
 JUDGE = CONFIG.parents[1] / "shared/tools/judge.py"
@@ -67,14 +69,21 @@ def test_too_small_a_margin_for_lenses_exits_with_3_and_names_the_order(file, ca
 
 @pytest.mark.parametrize(
     ("flags", "words"),
-    [(["--loss", "2"], "--loss"), (["--delay", "nan"], "--delay"), (["--seed", "-1"], "--seed")],
+    [
+        (["--loss", "2"], "--loss"),
+        (["--delay", "nan"], "--delay"),
+        (["--seed", "-1"], "--seed"),
+        (["--seed", "9" * 400], "--seed"),
+    ],
 )
 def test_a_bad_flag_exits_with_2_and_is_named(capsys, flags, words):
     assert main(["simulate", CASE_STUDY, *flags]) == 2
     assert words in capsys.readouterr().err
 
 
-@pytest.mark.parametrize("flags", [["--duration", "0"], ["--plot", "x.pdf"], ["--trace", "no/such/t.csv"]])
+@pytest.mark.parametrize(
+    "flags", [["--duration", "0"], ["--plot", "x.pdf"], ["--trace", "no/such/t.csv"], ["--trace", "x" * 300]]
+)
 def test_a_bad_output_or_duration_is_refused_before_the_run(flags):
     with pytest.raises(SystemExit, match="2"):
         main(["simulate", CASE_STUDY, *flags])
@@ -85,9 +94,19 @@ def test_a_file_without_goals_exits_with_2(file, capsys):
     assert "fleet.yaml: there are no goals" in capsys.readouterr().err
 
 
-def test_a_trace_never_overwrites_the_fleet_file(file):
-    path = file(*SIDEWAYS)
-    assert main(["simulate", path, "--trace", path]) == 2
+@pytest.mark.parametrize("name", ["fleet.yaml", "goals.csv", "floor.yaml", "floor.png", "link.png"])
+def test_no_output_overwrites_a_file_of_the_fleet(tmp_path, monkeypatch, name):
+    monkeypatch.chdir(tmp_path)
+    Path("floor.yaml").write_text(saved(drawn(3, 3), tmp_path).read_text().replace(".pgm", ".png"))
+    Image.open("floor.pgm").save("floor.png")
+    Path("link.png").symlink_to("floor.png")
+    Path("goals.csv").write_text("1.5,1")
+    Path("fleet.yaml").write_text(fleet_text([(1, 1)], map="floor.yaml").replace("[]", "goals.csv"))
+    before, flag = Path(name).read_bytes(), "--plot" if name.endswith(".png") else "--trace"
+    assert main(["simulate", "fleet.yaml", flag, name]) == 2
+    assert Path(name).read_bytes() == before
+    Path("old.csv").touch()
+    assert main(["simulate", "fleet.yaml", "--trace", "old.csv"]) == 0
 
 
 def test_a_run_that_falls_short_exits_with_1_and_still_writes_its_trace(file, tmp_path):
@@ -152,5 +171,13 @@ def test_poses_are_never_silently_taken_to_be_exact(file, capsys, robot, warned)
 
 @pytest.mark.parametrize("key", ["map", "keepout"])
 def test_a_map_that_only_a_live_fleet_would_get_is_not_left_out_silently(file, capsys, key):
-    assert main(["plan", file(*SIDEWAYS, **{f"{key}_topic": "grid"})]) == 0
+    assert main(["plan", file(*SIDEWAYS, map_topic="map", keepout_topic="mask")]) == 0
     assert f"{key}_topic is not heard offline" in capsys.readouterr().err
+
+
+@pytest.mark.parametrize(("yaw", "warned"), [(90, True), (-6.2832, False)])
+def test_a_yaw_that_looks_like_degrees_draws_a_warning(file, capsys, yaw, warned):
+    path = Path(file(*SIDEWAYS))
+    path.write_text(path.read_text().replace("  r2:", f"    yaw: {yaw}\n  r2:"))
+    assert main(["plan", str(path)]) == 0
+    assert ("90 degrees would be 1.5708 radians" in capsys.readouterr().err) == warned

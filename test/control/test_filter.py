@@ -15,12 +15,12 @@ from support import bases
 from support.bases import Base, Rig, direction, robot_with, whims
 
 DISC = SafeSet((Bound((ZERO,), 1.0),))
-LANE = SafeSet((Bound(((-1.0, 0.0, 0.0), (100.0, 0.0, 0.0)), 0.1),))
+STRAIGHT = SafeSet((Bound(((-1.0, 0.0, 0.0), (100.0, 0.0, 0.0)), 0.1),))
 AHEAD = Command((0.5, 0.0, 0.0))
 SHAPES = {
     "ball": [([(0, 0)], 0.3)],
     "lens": [([(-5, 0)], 5.1), ([(5, 0)], 5.1)],
-    "lane": [([(-2, 0), (2, 0)], 0.1)],
+    "straight": [([(-2, 0), (2, 0)], 0.1)],
     "bend": [([(-1, 0), (0, 0), (0.2, 0.05), (0.4, 0.15), (0.5, 0.4)], 0.1)],
     "hairpin": [([(-1, 0), (0.2, 0), (0.2, 0.23), (-1, 0.23)], 0.1)],
 }
@@ -131,7 +131,7 @@ def test_a_robot_driven_at_the_boundary_slows_smoothly_and_stops_just_short(driv
     ("speed", "pose_age", "share"), [(0.5, 0.0, 0.95), (0.5, 0.2, 0.95), (2.0, 0.0, 0.5)]
 )
 def test_a_holonomic_robot_slides_along_the_boundary_without_stopping(speed, pose_age, share, degrees):
-    rig = Rig(Base(robot_with("holonomic", max_speed=speed), bases.slowest), LANE, pose_age=pose_age)
+    rig = Rig(Base(robot_with("holonomic", max_speed=speed), bases.slowest), STRAIGHT, pose_age=pose_age)
     wanted = course(speed, degrees)
     assert min(command.linear[0] for command in rig.drive(wanted, 6.0)[80:]) > share * wanted.linear[0]
     assert rig.depth < 0.0
@@ -139,7 +139,7 @@ def test_a_holonomic_robot_slides_along_the_boundary_without_stopping(speed, pos
 
 @pytest.mark.parametrize("aside", [0.094, 0.099, 0.103])
 def test_a_fast_holonomic_robot_that_rests_on_the_boundary_gets_going_along_it(aside):
-    rig = Rig(Base(robot_with("holonomic", max_speed=2.0), bases.slowest, (0.0, aside, 0.0)), LANE)
+    rig = Rig(Base(robot_with("holonomic", max_speed=2.0), bases.slowest, (0.0, aside, 0.0)), STRAIGHT)
     rig.drive(course(2.0, 20), 4.0)
     assert rig.base.position[0] > 2.0
 

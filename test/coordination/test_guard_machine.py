@@ -9,7 +9,7 @@ from lex_collision_avoidance.control.follower import Follower
 from lex_collision_avoidance.control.motion import STOP, Command, Pose
 from lex_collision_avoidance.coordination.guard import Guard
 from lex_collision_avoidance.coordination.messages import Directive, Epoch
-from lex_collision_avoidance.fleet import Robot
+from lex_collision_avoidance.fleet import Robot, Settings
 from lex_collision_avoidance.sets.parts import CorridorPart
 from lex_collision_avoidance.sets.route import Route
 from lex_collision_avoidance.simulation.body import Body
@@ -25,7 +25,7 @@ GO = Directive(Epoch(2, 7), sequence=5, mission=1, guard_id=42, part=PART, permi
 @pytest.fixture
 def guard():
     """At time 10 it has a plan, a pose and a command."""
-    guard = Guard(Robot(name="r1", **ROBOT), 2, 42, now=0.0)
+    guard = Guard(Robot(name="r1", **ROBOT), Settings(), 42, now=0.0)
     guard.step(9.0)
     guard.on_directive(GO, 10.0)
     guard.on_pose(Pose(ORIGIN, 0.0, 10.0), 10.0)
@@ -80,7 +80,7 @@ def test_old_directives_change_nothing(guard, old):
 
 
 def test_a_plan_for_an_earlier_guard_process_is_not_taken():
-    guard = Guard(Robot(name="r1", **ROBOT), 2, 43, now=0.0)
+    guard = Guard(Robot(name="r1", **ROBOT), Settings(), 43, now=0.0)
     guard.on_directive(GO, 0.0)
     assert guard.pledge.safe_set is None
 
@@ -132,7 +132,7 @@ def test_the_follower_and_the_guard_find_a_way_on(drive, corners, start):
     route = Route((ORIGIN, *corners))
     part = CorridorPart(route, False, route.length, robot.half_width)
     body = Body(replace(robot, pose_error=0.0), start, 0.0, 2, Disturbances())
-    guard, follower = Guard(robot, 2, 42, now=0.0), Follower(robot)
+    guard, follower = Guard(robot, Settings(), 42, now=0.0), Follower(robot)
     for tick in range(1, 300):
         now = 0.05 * tick
         guard.on_directive(replace(GO, sequence=tick, part=part, permit=part.limit), now)

@@ -45,6 +45,7 @@ def test_a_healthy_system_has_no_findings():
         ({"poses": poses(times=(0.1, 0.2))}, "gets 0.80 s old", True),
         ({"poses": poses(delay=0.4)}, "raise pose_timeout", True),
         ({"poses": poses(0.0, [0.9]) + poses(0.2, [1.0])}, "pose_error to at least 0.100", False),
+        ({"unstamped": True}, "have no stamp", False),
         ({"guards": [], "commanders": []}, "guard is not running", True),
         ({"guards": ["/guard"] * 2}, "two guards", True),
         ({"input_topic": "/r1/out"}, "both /r1/out", True),
@@ -90,11 +91,9 @@ def test_a_pose_error_of_zero_is_one_warning(exact, subject):
 
 
 def test_robots_that_share_their_assumed_defaults_share_a_warning():
-    def warned(**assumed):
-        return [
-            (own.subject, own.text, own.problem) for own in findings(replace(FLEET, assumed=assumed), SURVEY)
-        ]
+    def warned(**unset):
+        return [(own.subject, own.text, own.problem) for own in findings(replace(FLEET, unset=unset), SURVEY)]
 
     text = "the guarantee rests on the defaults latency 0.05; measure and set them"
     assert warned(r1=["latency"], r2=["latency"]) == [("fleet", text, False)]
-    assert warned(r1=[], r2=["latency"]) == [("r2", text, False)]
+    assert warned(r1=["pose_topic"], r2=["latency"]) == [("r2", text, False)]

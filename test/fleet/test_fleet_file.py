@@ -112,9 +112,13 @@ def test_own_keys_beat_a_model_and_a_robots_model_beats_the_defaults():
 
 def test_the_defaults_that_the_guarantee_rests_on_are_listed_until_they_are_set():
     fleet = parse_fleet(CLEAN.replace("yaw: 0.5", "drift: 0.1, model: turtlebot4"))
-    assert fleet.assumptions("r1") == "latency 0.05"
-    assert fleet.assumptions("r2") == "max_turn_accel 5, drift 0.1, latency 0.05"
-    assert "pose_error 0," in parse_fleet(CLEAN.replace("  pose_error: 0.01\n", "")).assumptions("r1")
+    assert fleet.assumed("r1") == {"latency": "latency 0.05"}
+    assert list(fleet.assumed("r2").values()) == ["max_turn_accel 5", "drift 0.1", "latency 0.05"]
+    assert "pose_error" in parse_fleet(CLEAN.replace("  pose_error: 0.01\n", "")).assumed("r1")
+
+
+def test_a_frame_may_have_the_slash_of_ros_1():
+    assert parse_fleet(CLEAN + "frame: /hall").settings.frame == "hall"
 
 
 def test_anchors_and_merges_work():

@@ -31,8 +31,9 @@ def load(tmp_path, text, encoding="utf-8"):
         "x\ty\n1,5\t-2\n3\t0,25",
         '"x","y"\n"1,5","-2"\n"3","0,25"',
         "name,y,x,note\ndock 1,-2,1.5,left\ndock 2,0.25,3,",
+        "Hall 3, x and y\n\nx in m,y/m\n1.5,-2\n# by the door\n3,0.25",
     ],
-    ids=range(10),
+    ids=range(11),
 )
 def test_each_way_to_save_a_table_gives_the_same_goals(tmp_path, text, encoding):
     assert load(tmp_path, text, encoding) == (GOALS, 2)
@@ -61,8 +62,14 @@ def test_each_way_to_save_a_table_gives_the_same_goals(tmp_path, text, encoding)
         ("lat,lon\n47.1,8.5", "goals.csv:1: name the columns"),
         ("x,y,x\n1,2,3", "goals.csv:1: a column is named twice"),
         ('x,y\n"1,2', "not valid CSV"),
+        ("x,y\n1.5,2.5\n5.5\t6.5", "goals.csv:1: put the same separator"),
+        ("1.5,2.5\n3.5,4.5\n5;6", "goals.csv:1: put the same separator"),
+        ("dock,1,2\n5;6", "goals.csv:1: put the same separator"),
+        ("1.5 2.5\n3,4\n5,6", "goals.csv:1: put the same separator"),
+        ("name,x,y\n# 1,0,0\ndoor,3,3", "goals.csv:2: a comment or a goal"),
+        ("x,y,z cm\n1,2,3", "goals.csv:1: .* in metres"),
     ],
-    ids=range(20),
+    ids=range(26),
 )
 def test_a_doubtful_table_is_refused_with_its_line(tmp_path, text, message):
     with pytest.raises(InputError, match=message):

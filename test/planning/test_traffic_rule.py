@@ -75,7 +75,7 @@ def test_the_dry_run_finds_every_jammed_ring_and_leaves_out_who_only_queues():
     assert [sorted(map("".join, jam)) for jam in jams] == [["ab", "ba"], ["cd", "dc"]]
 
 
-def test_the_dry_run_finds_a_leader_that_parks_in_the_way_and_passes_the_other_order():
+def test_the_dry_run_finds_a_leader_that_parks_in_the_way_and_passes_the_other_leader():
     routes = {"a": [(0, -2), (0, 0)], "b": [(-2, 0), (2, 0)]}
     assert traffic_of(routes, ["ab"]).jams() == [[("a", "b")]]
     assert traffic_of(routes, ["ba"]).jams() == []

@@ -46,7 +46,9 @@ def test_a_directive_comes_back_the_same(part):
 @pytest.mark.parametrize("state", State)
 @pytest.mark.parametrize("position", [None, (0.0, 0.0, 0.0), (1e7, -0.001, 2.0)])
 def test_a_report_comes_back_the_same(state, position):
-    report = Report(ROBOT, 1, 2, EPOCH, 3, 4, position, True, False, 1.5, True, False, state, "wäits")
+    report = Report(
+        ROBOT, 1, 2, EPOCH, 3, 4, position, True, False, 1.5, True, False, state, "wäits", (), "hall", 3
+    )
     assert conversions.from_report(sent(conversions.to_report(report))) == report
 
 

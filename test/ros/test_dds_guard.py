@@ -9,9 +9,10 @@ from rclpy.duration import Duration
 from rclpy.parameter import Parameter
 from rclpy.qos import DurabilityPolicy, LivelinessPolicy, QoSProfile, ReliabilityPolicy
 from rosgraph_msgs.msg import Clock
-from std_msgs.msg import String
+from std_msgs.msg import Header, String
 
 from lex_collision_avoidance.control.motion import STOP, Command
+from lex_collision_avoidance.coordination.messages import State
 from lex_collision_avoidance.coordination.mission import Result
 from lex_collision_avoidance.ros import topics
 from lex_collision_avoidance.ros.assignment_node import AssignmentNode
@@ -127,6 +128,16 @@ def test_pose_stamps_that_are_off_stop_the_robot_and_name_the_clock(ros, offset,
     live = Driven(ros, simulated=False).passes()
     live.world.stamp_offset = offset
     live.stops(word, "clock", "pose_time")
+
+
+@pytest.mark.parametrize(("pose_time", "warnings"), [("stamp", 1), ("arrival", 0)])
+def test_poses_without_a_stamp_date_from_their_arrival_but_not_silently(ros, capfd, pose_time, warnings):
+    guard = ros.start(GuardNode, "r1", fleet_file=ros.fleet_file(row(1, pose_time=pose_time))).guard
+    poses = ros.publisher(PoseStamped, "r1/pose")
+    ros.node.create_timer(0.02, lambda: poses.publish(PoseStamped(header=Header(frame_id="map"))))
+    ros.until(lambda: guard.state is State.IDLE, "a pose")
+    ros.spin(0.2)
+    assert capfd.readouterr().err.count("its poses have no stamp") == warnings
 
 
 def test_pose_stamps_that_are_months_off_work_when_poses_date_from_their_arrival(ros):

@@ -89,6 +89,7 @@ def test_a_killed_guard_leaves_the_base_running_and_its_successor_sends_zeros_fi
         (["-p", "max_speed:=-1.0"], "max_speed must be from"),
         (["-p", "input_topic:=not a topic"], "not a topic"),
         (["-p", "input_topic:=pose"], "pose"),
+        (["-p", "use_sim_time:=1"], "use_sim_time"),
         (["--no-such-flag"], "--no-such-flag"),
     ],
 )

@@ -139,7 +139,7 @@ def test_too_small_a_margin_refuses_lenses_and_the_next_mission_runs(ros):
 
 def test_goals_in_another_frame_are_named_on_diagnostics(ros, live):
     ros.publisher(PoseArray, "goals").publish(pose_array(NEAR, "odom"))
-    assert live.diagnosis("assignment", "'odom'", "parameter frame").level == WARN
+    assert live.diagnosis("assignment", "'odom'", "set frame").level == WARN
 
 
 def test_repeating_the_same_goals_on_the_topic_starts_one_mission(ros, live):

@@ -72,7 +72,8 @@ def test_the_rewired_fleet_file_changes_only_where_poses_come_from_and_loads_fro
         "pose_time": "stamp",
     }
     robots = {name: replace(robot, **truth) for name, robot in fleet.robots.items()}
-    assert rewired == replace(fleet, robots=robots, source=rewired.source)
+    assert rewired == replace(fleet, robots=robots, source=rewired.source, unset=rewired.unset)
+    assert all(rewired.assumed(name) == fleet.assumed(name) for name in robots)
 
 
 @pytest.mark.parametrize("body", [SDF, URDF], ids=["sdf", "urdf"])

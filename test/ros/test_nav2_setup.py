@@ -86,6 +86,7 @@ def test_the_adapter_takes_its_own_block_of_the_overrides():
         ("a: 1", "no ROS parameter file"),
         ("a: 2020-13-01", "no ROS parameter"),
         ("a: !!python/name:os.system", "no ROS parameter"),
+        ("a: !!bool maybe", "no ROS parameter"),
         ("a: &a {b: *a}", "inside its own anchor"),
         ("a: " + "{b: " * 30 + "}" * 30, "nested deeper"),
     ],
@@ -124,3 +125,8 @@ def test_the_adapter_without_nav2_msgs_says_what_to_install(ros, monkeypatch):
     monkeypatch.delitem(sys.modules, "lex_collision_avoidance.ros.nav2_client", raising=False)
     with pytest.raises(InputError, match="needs nav2_msgs"):
         ros.start(Nav2Node, "r1", fleet_file=ros.fleet_file(row(1)))
+
+
+def test_a_file_in_the_home_of_an_unknown_user_is_named():
+    with pytest.raises(InputError, match=r"~no_such_user/own\.yaml: cannot read"):
+        read_parameters("~no_such_user/own.yaml", "/r1")

@@ -40,9 +40,10 @@ def test_derived_settings_follow_the_parameters_that_they_derive_from(ros):
     assert robot.max_turn_accel == pytest.approx(2.0)
 
 
-def test_a_setting_that_the_file_states_is_not_derived_again(ros):
-    file = ros.fleet_file(row(1, max_turn_accel=1.5))
-    assert robot_parameters(node_with(ros, fleet_file=file, max_accel=9.0))[0].max_turn_accel == 1.5
+@pytest.mark.parametrize("stated", [1.5, SMALL["max_accel"] / SMALL["radius"]])
+def test_a_setting_that_the_file_states_is_not_derived_again(ros, stated):
+    file = ros.fleet_file(row(1, max_turn_accel=stated))
+    assert robot_parameters(node_with(ros, fleet_file=file, max_accel=9.0))[0].max_turn_accel == stated
 
 
 def test_every_setting_is_described_and_cannot_change_while_the_node_runs(ros):
@@ -68,6 +69,8 @@ def test_every_setting_is_described_and_cannot_change_while_the_node_runs(ros):
         ({"half_width": 0.001}, "half_width must be at least"),
         ({"robot": "r2"}, "no robot named 'r2'"),
         ({"pose_eror": 0.1}, "did you mean 'pose_error'"),
+        ({"model": "turtlebot4"}, "model is no parameter; set it in the fleet file"),
+        ({"map": "hall.yaml"}, "map is no parameter"),
         ({"Radius": 0.5}, "did you mean 'radius'"),
         ({"fleet_file": "/no/such/file.yaml"}, "/no/such/file.yaml"),
         ({"fleet_file": ""}, "drive is missing"),
@@ -79,10 +82,11 @@ def test_a_bad_parameter_is_refused_by_name(ros, parameters, words):
         robot_parameters(node)
 
 
-def test_the_parameters_of_other_nodes_are_let_be(ros):
+def test_the_parameters_of_other_nodes_are_let_be(ros, capfd):
     others = {"xy_goal_tolerance": 0.2, "base_frame_id": "base", "radius": 0.3, "rate": 10.0}
     fleet = fleet_parameters(node_with(ros, fleet_file=ros.fleet_file(row(1)), **others))
     assert fleet.robots["r1"].radius == 0.15
+    assert "radius has no effect on this node" in capfd.readouterr().err
 
 
 def test_a_node_that_cannot_tell_its_robot_or_fleet_says_what_to_set(ros):
@@ -110,3 +114,10 @@ def test_a_guard_says_which_of_its_figures_nobody_has_set(ros, capfd, with_file,
     source = {"fleet_file": ros.fleet_file(row(1))} if with_file else SMALL
     ros.start(GuardNode, "r1", **source | stated)
     assert re.search(said, capfd.readouterr().err)
+
+
+def test_bare_odometry_never_starts_from_a_yaw_that_looks_like_degrees(ros):
+    document = row(1, pose_source="odometry")
+    document["robots"]["r1"]["yaw"] = 90
+    with pytest.raises(InputError, match="yaw of r1 is over a full turn"):
+        ros.start(GuardNode, "r1", fleet_file=ros.fleet_file(document))

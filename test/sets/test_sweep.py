@@ -72,8 +72,8 @@ def test_a_long_sweep_across_a_gentle_bend_is_passed():
 
 
 def test_an_overshoot_says_how_far_and_which_way():
-    lane = SafeSet((Bound(HAIRPIN[:2], 0.1),))
-    excess = overshoot(lane, Sweep((-0.5, 0.05, 0.0), [((-0.4, 0.2, 0.0), 0.01)]), 0.0)
+    corridor = SafeSet((Bound(HAIRPIN[:2], 0.1),))
+    excess = overshoot(corridor, Sweep((-0.5, 0.05, 0.0), [((-0.4, 0.2, 0.0), 0.01)]), 0.0)
     assert (excess.depth, *excess.outward, excess.nearness) == pytest.approx((0.115, 0, 1, 0, 0.5))
 
 
@@ -88,7 +88,7 @@ def test_an_overshoot_says_how_far_and_which_way():
 def test_a_commitment_only_grows_and_never_leaves_the_sweep_outside(part):
     random, grown = Random(1), 0
     for _ in range(300):
-        sweep, before = random_sweep(random, part.route), part.first_level + random.uniform(0, 0.3)
+        sweep, before = random_sweep(random, part.route), part.first_permit + random.uniform(0, 0.3)
         after = part.commit(sweep, part.limit, before)
         assert after >= before
         if after > before:
@@ -101,4 +101,4 @@ def test_a_commitment_only_grows_and_never_leaves_the_sweep_outside(part):
 @pytest.mark.parametrize("kind", [CorridorPart, LensPart])
 def test_a_robot_at_rest_near_its_goal_commits_in_full(kind):
     part = kind(Route(HAIRPIN[:2]), False, 1.0 if kind is CorridorPart else 1.1, 0.1)
-    assert part.commit(Sweep((-0.03, 0.02, 0.0), []), part.limit, part.first_level) == part.limit
+    assert part.commit(Sweep((-0.03, 0.02, 0.0), []), part.limit, part.first_permit) == part.limit

@@ -24,7 +24,7 @@ def publish_commitments_before_enforcing_them(monkeypatch):
         past.append((now, pledge.part, pledge.commitment))
         if pledge.part:
             old = [c for time, part, c in past[-200:] if part is pledge.part and time <= now - 3.0]
-            pledge.safe_set = pledge.part.safe_set(pledge.permit, max(old, default=pledge.part.first_level))
+            pledge.safe_set = pledge.part.safe_set(pledge.permit, max(old, default=pledge.part.first_permit))
 
     monkeypatch.setattr(Guard, "step", step)
 

@@ -90,7 +90,7 @@ class Peer(Replica):
     def on_report(self, report: Report, now: float) -> None:
         if report.robot.name != self.name:
             return
-        reason = self._member.hear(report, self._guard_epoch, self.settings.stretch, now)
+        reason = self._member.hear(report, self._guard_epoch, self.settings, now)
         if report.epoch > self._guard_epoch:
             self._guard_epoch = Epoch(report.epoch.number, self.node_id)
             reason = reason or f"the peer of {self.name} restarted"
@@ -218,7 +218,8 @@ class Peer(Replica):
             agreement.sharing = not settings.private_costs or settings.sets == "corridor" or bool(self.floor)
             agreement.goals = mission.open_goals(len(self.roster))
             progress = self._brief.version, sorted(mission.visited), mission.begun
-            agreement.premise = fingerprint(progress, list(self.roster), agreement.sharing)
+            terms = settings.frame, settings.dimensions
+            agreement.premise = fingerprint(progress, list(self.roster), terms, agreement.sharing)
         self._write_entry(now)
         agreement.locked = self._all(lambda entry: entry.premise, "to report at rest") and self._all(
             lambda entry: entry.premise == agreement.premise, "to have the same goals, fleet file and map"
@@ -287,7 +288,7 @@ class Peer(Replica):
         agreement, entries = self._agreement, self._board.entries
         if self.plan and agreement.permits:
             commitments = {
-                name: max(entries[name].status.commitment, part.first_level)
+                name: max(entries[name].status.commitment, part.first_permit)
                 for name, part in self.plan.parts.items()
             }
             if grant := agreement.permits.grant(commitments, now - agreement.agreed_at).get(self.name):

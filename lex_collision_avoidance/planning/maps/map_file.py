@@ -33,6 +33,12 @@ def load_floor(map_file: str | Path, keepout_file: str | Path | None = None) -> 
     return floor_from_grid(floor.cells, floor.resolution, floor.origin, _read(Path(keepout_file)))
 
 
+def image_of(map_file: Path) -> Path | None:
+    """The image that a map's YAML file names."""
+    entry = parse_document(read_text(map_file), str(map_file)).mapping().get("image")
+    return entry.file(map_file.parent) if entry else None
+
+
 def _read(path: Path) -> Floor:
     document = parse_document(read_text(path), str(path))
     keys = document.mapping()

@@ -41,7 +41,7 @@ class Router:
         self._map, self._least, self._most, self._bounds = roadmap, least, most, bounds
         rooms, nodes = roadmap.rooms.copy(), roadmap.nodes
         (unsure,) = np.nonzero((rooms < least) & (roadmap.ceilings >= least))
-        # Longer edges have short ones beside them, so only those are measured exactly.
+        # Only the short edges are measured exactly. Each long one has some beside it.
         unsure = unsure[roadmap.lengths[unsure] < 2.5 * roadmap.spacing]
         rooms[unsure] = roadmap.floor.clearance_along(
             nodes[roadmap.tails[unsure]], nodes[roadmap.heads[unsure]], most

@@ -20,7 +20,7 @@ from lex_collision_avoidance.fleet.text import user_path
 from lex_collision_avoidance.ros import gazebo_setup
 from lex_collision_avoidance.ros.launch_arguments import arguments
 from lex_collision_avoidance.ros.launching import FleetNodes
-from lex_collision_avoidance.ros.packages import share, shared_file
+from lex_collision_avoidance.ros.packages import installed, share, shared_file
 
 DROP = 0.01  # metres above the floor at which a robot spawns
 
@@ -51,11 +51,13 @@ def server(nodes: FleetNodes) -> Action:
 
 
 def bridge(nodes: FleetNodes) -> Action:
-    share("ros_gz_bridge")
     bridges = gazebo_setup.list_bridges(nodes.fleet, nodes.namespace, nodes.flag("nav2"))
     settings = {"config_file": ParameterValue(write("bridge.yaml", yaml.safe_dump(bridges)), value_type=str)}
     return Node(
-        package="ros_gz_bridge", executable="parameter_bridge", parameters=[settings], output="screen"
+        package=installed("ros_gz_bridge"),
+        executable="parameter_bridge",
+        parameters=[settings],
+        output="screen",
     )
 
 
@@ -68,7 +70,7 @@ def spawner(nodes: FleetNodes, name: str, model: gazebo_setup.Model) -> Action:
     flags = {"name": name, "file": write(f"{name}.xml", body), "x": x, "y": y, "z": DROP}
     flags["Y"] = fleet.yaws.get(name, 0.0)
     return Node(
-        package="ros_gz_sim",
+        package=installed("ros_gz_sim"),
         executable="create",
         namespace=scope,
         arguments=[f"-{flag}={value}" for flag, value in flags.items()],
@@ -85,13 +87,13 @@ def frames(nodes: FleetNodes, name: str, model: gazebo_setup.Model) -> list[Acti
     description = ParameterValue(read(model.package, model.description), value_type=str)
     return [
         Node(
-            package="robot_state_publisher",
+            package=installed("robot_state_publisher"),
             executable="robot_state_publisher",
             parameters=[{"robot_description": description, "use_sim_time": True}],
             **own,
         ),
         Node(
-            package="tf2_ros",
+            package=installed("tf2_ros"),
             executable="static_transform_publisher",
             arguments=["--frame-id", nodes.fleet.settings.frame, "--child-frame-id", gazebo_setup.ODOM_FRAME],
             **own,

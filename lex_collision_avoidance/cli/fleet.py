@@ -9,7 +9,6 @@ from collections.abc import Sequence
 from dataclasses import asdict
 from pathlib import Path
 
-from ..coordination.messages import State
 from ..coordination.mission import Result
 from ..coordination.status import FleetStatus
 from ..errors import InputError
@@ -109,10 +108,9 @@ class _Courier:
         self._impatient_at, self._sent_at = time.monotonic() + _STARTUP, -math.inf
 
     def step(self, status: FleetStatus, now: float) -> None:
-        if status.mission or status.outcomes:
+        if status.mission or any(own.result is not Result.INTERRUPTED for own in status.outcomes):
             self.unsent = ()
-        ready = all(robot.state not in (State.SILENT, State.FAULT) for robot in status.robots)
-        due = now > self._sent_at + _RESEND and (ready or now > self._impatient_at)
+        due = now > self._sent_at + _RESEND and (not status.troubled or now > self._impatient_at)
         if self.unsent and due and self._observer.connected:
             self._observer.send(self.unsent)
             self._sent_at = now

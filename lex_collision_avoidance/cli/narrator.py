@@ -11,7 +11,7 @@ from ..planning.plan import Plan
 from ..ros.observer import Observer
 from ..ros.simulator_node import SimulatorNode
 from .files import write_plot, write_trace
-from .text import Progress, approach_text, plan_text
+from .text import Progress, approach_text, plan_text, status_text
 
 
 class Narrator:
@@ -23,36 +23,50 @@ class Narrator:
         """Of the last mission that ended."""
         self._plan: Plan | None = None
         self._mission, self._began = 0, time.monotonic()
+        self._lead_in = 0.0  # seconds for which the simulator ran before the first mission
         self._progress, self._storyboard = Progress(), Storyboard()
 
     def step(self, status: FleetStatus, now: float) -> None:
         if status.mission and status.mission != self._mission:
+            if self._simulator and not self._mission:
+                self._lead_in = self._simulator.elapsed
             self._mission, self._began = status.mission, now
         if self._observer.plan and self._observer.plan is not self._plan:
             self._plan = self._observer.plan
             print(plan_text(self._plan), flush=True)
-        if status.outcomes and status.outcomes[-1] != self.outcome:
-            self.outcome = outcome = status.outcomes[-1]
+        outcomes = [own for own in status.outcomes if self._is_ours(own)]
+        if outcomes and outcomes[-1] != self.outcome:
+            self.outcome = outcome = outcomes[-1]
             if outcome.result is Result.SUCCEEDED:
                 print(f"Every goal was reached after {now - self._began:.1f} s.", flush=True)
             else:
                 print(f"Mission {outcome.result.value}: {outcome.reason}.", flush=True)
-        if status.mission and self._progress.due:
+        if self._progress.due and self._unsettled(status):
             self._progress.show(now - self._began, status)
-        if self._plan and self._arguments.plot and (simulator := self._simulator):
+        if self._mission and self._plan and self._arguments.plot and (simulator := self._simulator):
             self._storyboard.offer(now, lambda: self._scene(simulator, status))
 
     def conclude(self) -> None:
-        """Say how close the simulated robots came, and write the files that were asked for."""
+        """Say what is unfinished and how close the simulated robots came, and write the files."""
         arguments, simulator, status = self._arguments, self._simulator, self._observer.status
+        if status and self._unsettled(status):
+            print(status_text(status), flush=True)
         if simulator is None:
             return
-        print(approach_text(simulator.trace), flush=True)
+        print(approach_text(simulator.trace, self._lead_in), flush=True)
         if arguments.trace:
             write_trace(simulator.trace, arguments.trace)
         if arguments.plot and status:
             self._storyboard.offer(time.monotonic(), lambda: self._scene(simulator, status), last=True)
             write_plot(self._storyboard, arguments.plot)
+
+    def _unsettled(self, status: FleetStatus) -> bool:
+        """Whether a mission is under way, or the robots are not yet ready for the first."""
+        return bool(status.mission or (status.troubled and not self._mission))
+
+    def _is_ours(self, outcome: Outcome) -> bool:
+        """The fleet also tells of missions that died with another assignment node."""
+        return outcome.result is not Result.INTERRUPTED or outcome.mission == self._mission
 
     def _scene(self, simulator: SimulatorNode, status: FleetStatus) -> Scene:
         fleet, parts = self._arguments.fleet, self._plan.parts if self._plan else {}

@@ -44,8 +44,12 @@ def plan_text(plan: Plan) -> str:
     return "\n".join(lines)
 
 
-def approach_text(trace: Trace) -> str:
-    wall, lines = trace.closest_wall, [_pair_text(trace.closest)]
+def approach_text(trace: Trace, lead_in: float = 0.0) -> str:
+    """Times count from `lead_in` seconds into the trace."""
+    pair, wall = (
+        own._replace(time=max(0.0, own.time - lead_in)) for own in (trace.closest, trace.closest_wall)
+    )
+    lines = [_pair_text(pair)]
     if wall.robots:
         verdict = "Closest to a wall" if wall.gap > 0.0 else "CONTACT with a wall"
         lines.append(f"{verdict}: {wall.gap:.3f} m, by {wall.robots[0]} at {wall.time:.1f} s.")
@@ -95,4 +99,7 @@ class Progress:
     def show(self, elapsed: float, status: FleetStatus) -> None:
         self._due = time.monotonic() + self._period
         detail = f"goals left: {status.goals_left}" if status.state == "running" else status.reason
+        for own in status.troubled[:1]:
+            more = f", and {len(status.troubled) - 1} more" if len(status.troubled) > 1 else ""
+            detail += f" ({own.robot}: {own.reason}{more})"
         print(f"[{elapsed:6.1f} s] {status.state}, {detail}", file=sys.stderr, flush=True)

@@ -15,6 +15,8 @@ from ..sets.vectors import norm
 from .messages import HEARTBEAT, PROGRESS_PAUSE, Directive, Report, State
 from .pledge import Pledge
 
+_AT_GOAL = "it is at its goal"
+
 
 class Fault(NamedTuple):
     """Something wrong around the guard. If `unguarded`, the base may move against its will."""
@@ -84,7 +86,7 @@ class Guard:
             self.pledge.commit(sweep)
             self._arrived = not part.spare and sweep.farthest(part.goal) <= self.robot.arrival_radius
             if self._arrived and self.state not in (State.FAULT, State.PAUSED):
-                self.state, self.reason = State.ARRIVED, "it is at its goal"
+                self.state, self.reason = State.ARRIVED, _AT_GOAL
         self._tracker.sent(command, now)
         return command
 
@@ -156,6 +158,9 @@ class Guard:
             return _Decision(command, State.MOVING, "")
         if part.spare:
             return _Decision(STOP, State.IDLE, "it has no goal")
+        near = math.dist(forecast.pose.position, part.goal) <= robot.arrival_radius + 2 * robot.pose_error
+        if near and not pledge.directive.mission:  # It arrived, and pose noise does not undo that.
+            return _Decision(STOP, State.ARRIVED, _AT_GOAL)
         return _Decision(
             STOP, State.IDLE, "its command is zero" if fresh else f"no command on {robot.input_topic}"
         )

@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 
 from .dispatcher import Dispatcher
-from .messages import RobotStatus
+from .messages import RobotStatus, State
 from .mission import Outcome
 
 
@@ -17,6 +17,11 @@ class FleetStatus:
     goals_left: int
     robots: tuple[RobotStatus, ...]
     outcomes: tuple[Outcome, ...]
+
+    @property
+    def troubled(self) -> list[RobotStatus]:
+        """The robots that need an operator's attention."""
+        return [own for own in self.robots if own.state in (State.SILENT, State.FAULT, State.BREACH)]
 
 
 def fleet_status(dispatcher: Dispatcher, now: float) -> FleetStatus:

@@ -2,10 +2,11 @@
 
 import math
 from collections import defaultdict
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from itertools import pairwise
-from typing import NamedTuple
+from operator import gt, lt
+from typing import Any, NamedTuple
 
 from ..sets.vectors import Vec
 from .fleet import Fleet
@@ -14,6 +15,12 @@ from .robot import COMMAND_TYPE_NAMES, Robot
 LOCALHOST_PROCESSES = 32
 """With discovery kept to localhost, only this many processes find each other."""
 UNSTAMPED = "its poses have no stamp, so each counts as new; stamp them, or set pose_time to arrival"
+_BOLDER: dict[str, Callable[[Any, Any], bool]] = {
+    "radius": lt,
+    "pose_error": lt,
+    "latency": lt,
+    "max_accel": gt,
+}
 _HEADROOM = 4  # processes; with fewer to go, it warns
 
 
@@ -52,6 +59,8 @@ class RobotSurvey:
     """The subscriptions to its output topic."""
     fault: str = ""
     """What its guard complains of."""
+    figures: Mapping[str, object] = field(default_factory=dict)
+    """The robot's keys as its guard reports them."""
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -62,6 +71,8 @@ class Survey:
     ended: float = 0.0
     answered: bool = True
     """Whether the fleet's status came."""
+    complaint: str = ""
+    """What the assignment node or a peer complains of."""
     clock_publishers: Sequence[str] = ()
     clock_flaw: str = ""
     processes: int = 0
@@ -84,13 +95,15 @@ def findings(fleet: Fleet, survey: Survey) -> list[Finding]:
         own = [*_of_poses(robot, seen, survey.ended), *_of_nodes(robot, seen), *_of_types(robot, seen)]
         if seen.fault and not any(finding.problem for finding in own):
             own.append(Finding(name, f"its guard has stopped it: {seen.fault}"))
-        found += own
+        found += [*own, *_of_figures(robot, seen)]
     return found
 
 
 def _of_fleet(survey: Survey) -> Iterator[Finding]:
     if not survey.answered:
         yield Finding("fleet", "no assignment node answers; start it, or check --namespace and ROS_DOMAIN_ID")
+    if survey.complaint and survey.complaint != survey.clock_flaw:
+        yield Finding("fleet", survey.complaint)
     if survey.clock_flaw:
         yield Finding("fleet", survey.clock_flaw)
     elif len(survey.clock_publishers) > 1:
@@ -164,6 +177,15 @@ def _of_nodes(robot: Robot, seen: RobotSurvey) -> Iterator[Finding]:
         yield Finding(name, f"nothing listens on {output}; start its base, or change output_topic")
     if not seen.controllers:
         yield Finding(name, f"nothing publishes on {seen.input_topic}; start a controller", False)
+
+
+def _of_figures(robot: Robot, seen: RobotSurvey) -> Iterator[Finding]:
+    """A guard that runs on another file, or on parameters. It is a problem if that makes it bolder."""
+    for key, value in seen.figures.items():
+        if value != (listed := getattr(robot, key)):
+            bolder = key in _BOLDER and _BOLDER[key](value, listed)
+            text = f"its guard has {key} {value}, and this file {listed}; give every computer the same file"
+            yield Finding(robot.name, text, bolder)
 
 
 def _of_types(robot: Robot, seen: RobotSurvey) -> Iterator[Finding]:

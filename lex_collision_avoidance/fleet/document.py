@@ -13,9 +13,10 @@ from pathlib import Path
 
 import yaml
 
-from ..declaration import Declaration, Value, suggest
+from ..declaration import Declaration, Value
 from ..errors import InputError
 from ..sets.vectors import Vec, vec
+from .hints import hint_for
 from .limits import MAX_COORDINATE, in_range
 from .text import parse_number
 
@@ -59,7 +60,9 @@ class Entry:
         if self.empty:
             return {}
         if not isinstance(self.node, yaml.MappingNode):
-            raise self.error("expected `key: value` pairs")
+            raise self.error(
+                "expected `key: value` pairs, such as {a: 1, b: 2}; check the colons and the indentation"
+            )
         merged: dict[str, Entry] = {}
         own: dict[str, Entry] = {}
         for key_node, node in self.node.value:
@@ -72,8 +75,7 @@ class Entry:
             elif key in own:
                 raise label.error(f"{key!r} is given twice; keep one")
             elif known is not None and key not in known:
-                hint = "write decimals with a point" if key.isdigit() else suggest(key, known)
-                raise label.error(f"unknown key {key[:80]!r}; {hint}")
+                raise label.error(f"unknown key {key[:80]!r}; {hint_for(key, known)}")
             else:
                 own[key] = entry
         return merged | own
@@ -143,8 +145,9 @@ def parse_document(text: str, source: str) -> Entry:
         node = yaml.compose(text, _LOADER)
     except yaml.MarkedYAMLError as error:
         line = error.problem_mark.line + 1 if error.problem_mark else 1
-        hint = " (indent with spaces, not tabs)" if "\t" in "".join(text.split("\n")[line - 1 : line]) else ""
-        raise InputError(f"{source}:{line}: this is not valid YAML: {error.problem}{hint}") from None
+        tabbed = "\t" in "".join(text.split("\n")[line - 1 : line])
+        hint = "indent with spaces, not tabs" if tabbed else "check the indentation, colons and brackets"
+        raise InputError(f"{source}:{line}: this is not valid YAML: {error.problem}; {hint}") from None
     except (yaml.YAMLError, UnicodeError):
         raise InputError(f"{source}: this is not a text file in UTF-8 or UTF-16") from None
     if node is None:

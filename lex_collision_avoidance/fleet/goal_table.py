@@ -11,6 +11,7 @@ from .text import parse_number, read_text
 
 _AXIS = re.compile(r"([xyz])(\s*[(\[]m[)\]]|[_/ ]+(in )?m)?", re.IGNORECASE)
 _OTHER_UNIT = re.compile(r"[xyz][(\[_/ ]", re.IGNORECASE)
+_HEADING = re.compile(r"(yaw|heading|theta|orientation)(?![a-z])", re.IGNORECASE)
 _SPREADSHEET_ERROR = re.compile(r"#[A-Z/0]+[!?]?")
 # Arithmetic cannot tell such a row from a goal: the last corner of a square is the sum of the others.
 _SUMMARY = re.compile(
@@ -28,6 +29,8 @@ def load_goals(path: Path) -> tuple[tuple[Vec, ...], int]:
     The columns are x, y and perhaps z; with a header, in any order and among others. Rows of text
     above the table and blank rows are passed over. Any other row that is not a goal is an error.
     """
+    if path.suffix.lower() in (".xlsx", ".xls", ".ods", ".numbers"):
+        raise InputError(f"{path}: this is a workbook; save the sheet as CSV")
     lines = read_text(path).split("\n")
     if lines[0].lower().startswith("sep="):  # Excel's hint
         lines[0] = ""
@@ -101,6 +104,11 @@ def _columns(rows: list[_Row], path: Path) -> tuple[list[int], list[_Row]]:
                 raise InputError(f"{path}:{line}: a column is named twice; keep one")
             if any(_OTHER_UNIT.match(cell) and not axis for cell, axis in zip(cells, axes, strict=True)):
                 raise InputError(f"{path}:{line}: give x, y and z in metres, not {cells[:4]}")
+            if heading := next(filter(_HEADING.match, cells), ""):
+                raise InputError(
+                    f"{path}:{line}: goals in a file have no {heading[:80]!r}; "
+                    "delete that column, or send the goals as a PoseArray"
+                )
             _check_width(rows[index + 1 :], len(cells), path)
             return [axes.index(axis) for axis in "xyz" if axis in axes], rows[index + 1 :]
         if _holds_data(cells):

@@ -10,6 +10,8 @@ from ..errors import InputError
 from . import topics
 
 OK, WARN, ERROR = DiagnosticStatus.OK, DiagnosticStatus.WARN, DiagnosticStatus.ERROR
+FLEET_ID = "fleet"
+"""The hardware_id of the assignment node and of peers. A robot's other nodes have its name."""
 
 
 @contextmanager
@@ -42,4 +44,4 @@ class Diagnostics:
         self._publisher.publish(array)
         if level == ERROR and message != self._logged:
             self._node.get_logger().error(message)
-        self._logged = message
+        self._logged = message if level == ERROR else ""

@@ -12,7 +12,6 @@ from visualization_msgs.msg import MarkerArray
 
 from .. import msg
 from ..coordination.dispatcher import Dispatcher
-from ..coordination.messages import State
 from ..coordination.mission import Outcome, Result
 from ..coordination.status import fleet_status
 from ..drawing.scene import scene_of
@@ -22,7 +21,7 @@ from ..sets.vectors import Vec
 from . import topics
 from .clock import NodeClock
 from .conversions import to_assignment
-from .diagnostics import ERROR, OK, WARN, Diagnostics
+from .diagnostics import ERROR, FLEET_ID, OK, WARN, Diagnostics
 from .grids import to_grid
 from .markers import Markers
 from .status import to_status
@@ -44,7 +43,7 @@ class Displays:
             MarkerArray, topics.under(fleet_namespace, topics.MARKERS), topics.COMMANDS
         )
         self._floor: Floor | None = None
-        self._diagnostics = Diagnostics(node, fleet_namespace, "fleet")
+        self._diagnostics = Diagnostics(node, fleet_namespace, FLEET_ID)
         self._markers = Markers(dispatcher.settings.frame)
         self._next_drawing = 0.0
         self._plan: Plan | None = None
@@ -109,9 +108,7 @@ class Displays:
 
     def publish_diagnostics(self, flaws: Sequence[str]) -> None:
         status = fleet_status(self._dispatcher, self._clock.now())
-        troubled = {
-            r.robot: r.reason for r in status.robots if r.state in (State.SILENT, State.FAULT, State.BREACH)
-        }
+        troubled = {own.robot: own.reason for own in status.troubled}
         failed = not status.mission and status.outcomes and status.outcomes[-1].result in _FAILURES
         level = ERROR if flaws else WARN if troubled or failed else OK
         reason = status.outcomes[-1].reason if failed else status.reason

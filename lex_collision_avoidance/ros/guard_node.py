@@ -47,6 +47,8 @@ class GuardNode(Node):
         self._safe_sets = self.create_publisher(msg.SafeSet, topics.SAFE_SET, topics.COMMANDS)
         self._diagnostics = Diagnostics(self, fleet_namespace, robot.name)
         self._poses = PoseInput(self, self._time, robot, fleet, self._on_pose, guard.on_bad_pose)
+        if robot.pose_source == "topic":  # The other sources say what they wait for themselves.
+            guard.on_bad_pose(f"no pose has arrived on {self._poses.subscription.topic_name}")
         self.create_subscription(msg.Directive, topics.DIRECTIVE, self._on_directive, _DIRECTIVES)
         self._give_up = self.create_subscription(String, topics.GIVE_UP, self._on_give_up, topics.LATCHED)
         self._input = None

@@ -14,7 +14,7 @@ from ..fleet.text import user_path
 from . import topics
 from .nav2_launching import nav2_for
 from .nav2_setup import adapter_parameters, read_parameters
-from .packages import PACKAGE, shared_file
+from .packages import PACKAGE, installed, shared_file
 from .pose_sources import stated_start
 
 _NAMESPACE = re.compile(r"(/?[A-Za-z_]\w*(/[A-Za-z_]\w*)*)?", re.ASCII)
@@ -96,7 +96,7 @@ class FleetNodes:
 
     def rviz(self) -> Node:
         return Node(
-            package="rviz2",
+            package=installed("rviz2"),
             executable="rviz2",
             namespace=self.namespace or None,
             arguments=["-d", shared_file("config/fleet.rviz"), "-f", self.fleet.settings.frame],

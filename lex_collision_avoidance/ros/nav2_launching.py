@@ -12,10 +12,8 @@ from launch_ros.actions import Node, PushRosNamespace, SetRemap
 
 from ..fleet import Fleet
 from .nav2_setup import parameters_for, read_parameters, remappings
-from .packages import share
+from .packages import installed, share
 from .pose_sources import stated_start
-
-_CONTROLLER = ("nav2_controller", "nav2_lifecycle_manager", "nav2_regulated_pure_pursuit_controller")
 
 
 def nav2_for(
@@ -25,8 +23,8 @@ def nav2_for(
     robot = fleet.robot(name)
     base, overrides = (read_parameters(file, namespace) for file in files)
     parameters = parameters_for(robot, base, overrides, use_sim_time)
-    for package in _CONTROLLER:
-        share(package)
+    for package in ("nav2_controller", "nav2_regulated_pure_pursuit_controller"):
+        installed(package)
     # Beside the logs, where one can see what Nav2 was given. nav2_bringup adds the namespace itself.
     path = Path(launch_config.log_dir, f"nav2{namespace.replace('/', '-')}.yaml")
     path.write_text(yaml.safe_dump(parameters if whole_stack else {namespace: parameters}), encoding="utf-8")
@@ -44,7 +42,7 @@ def _controller(parameters: Path, use_sim_time: bool) -> list[Action]:
     clock = {"use_sim_time": use_sim_time}
     return [
         Node(
-            package="nav2_controller",
+            package=installed("nav2_controller"),
             executable="controller_server",
             parameters=[str(parameters), clock],
             output="screen",
@@ -52,7 +50,7 @@ def _controller(parameters: Path, use_sim_time: bool) -> list[Action]:
             respawn_delay=2.0,
         ),
         Node(
-            package="nav2_lifecycle_manager",
+            package=installed("nav2_lifecycle_manager"),
             executable="lifecycle_manager",
             name="lifecycle_manager_navigation",
             parameters=[clock | {"autostart": True, "node_names": ["controller_server"]}],
@@ -77,7 +75,7 @@ def _stated_origin(fleet: Fleet, name: str) -> Action:
     (x, y, _), yaw, *_ = stated_start(fleet, name)
     frames = ["--frame-id", fleet.settings.frame, "--child-frame-id", fleet.robot(name).odom_frame]
     return Node(
-        package="tf2_ros",
+        package=installed("tf2_ros"),
         executable="static_transform_publisher",
         name="stated_start",
         arguments=["--x", str(x), "--y", str(y), "--yaw", str(yaw), *frames],

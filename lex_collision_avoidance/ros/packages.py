@@ -16,6 +16,12 @@ def share(package: str) -> Path:
         raise InputError(f"the package {package} is missing; install it, and source it") from None
 
 
+def installed(package: str) -> str:
+    """The name, for a Node. Launch misses a package too late, and leaves the other nodes running."""
+    share(package)
+    return package
+
+
 def shared_file(name: str) -> str:
     """The path of one of our own, such as config/fleet.rviz."""
     return str(share(PACKAGE) / name)

@@ -13,7 +13,10 @@ from rclpy.exceptions import NameValidationException, ParameterException
 from rclpy.impl.implementation_singleton import rclpy_implementation
 from rclpy.node import Node
 from rclpy.signals import SignalHandlerOptions
+from rclpy.type_support import check_for_type_support
+from rosidl_generator_py.import_type_support_impl import UnsupportedTypeSupport
 
+from .. import msg
 from ..errors import InputError
 from .executor import LeanExecutor
 
@@ -83,6 +86,16 @@ def refusals_as_input_errors() -> Iterator[None]:
         raise InputError(f"ROS refused a name, an argument or its environment: {error}") from None
 
 
+def _check_messages() -> None:
+    try:
+        check_for_type_support(msg.Report)
+    except UnsupportedTypeSupport as error:
+        raise InputError(
+            f"ROS cannot load this package's messages ({error}); source the workspace, "
+            "or set the paths in docs/install.md"
+        ) from None
+
+
 @contextmanager
 def running(args: Sequence[str] | None = None) -> Iterator[Runner]:
     """Start ROS. On the way out, by a signal or an error too, each node's `sign_off` is called."""
@@ -92,6 +105,7 @@ def running(args: Sequence[str] | None = None) -> Iterator[Runner]:
         with refusals_as_input_errors():
             rclpy.init(args=args, signal_handler_options=SignalHandlerOptions.NO)
         stack.callback(rclpy.try_shutdown)
+        _check_messages()
         runner = Runner(stack)
         for number in _SIGNALS:
             before = signal.signal(number, runner.interrupt)

@@ -4,6 +4,7 @@ import os
 from functools import partial
 from typing import Any
 
+from diagnostic_msgs.msg import DiagnosticArray
 from rclpy.node import Node
 
 from .. import msg
@@ -13,6 +14,7 @@ from ..fleet import Robot
 from ..fleet.checkup import Endpoint, RobotSurvey, Sighting, Survey
 from . import topics, wiring
 from .clock import NodeClock
+from .diagnostics import ERROR, FLEET_ID
 from .discovery import localhost_only
 from .parameters import fleet_parameters
 from .poses import PoseInput
@@ -42,6 +44,13 @@ class Surveyor(Node):
             )
             for name, robot in fleet.robots.items()
         }
+        self._complaint, self._specs = "", dict[str, Any]()
+        for namespace in ("", *fleet.robots):  # Among peers, each guard has a topic of its own.
+            topic = topics.under(namespace, topics.REPORTS)
+            self.create_subscription(msg.Report, topic, self._on_report, topics.ALL_REPORTS)
+        self.create_subscription(
+            DiagnosticArray, topics.DIAGNOSTICS, self._on_diagnostics, topics.ALL_REPORTS
+        )
         self.create_subscription(msg.FleetStatus, topics.STATUS, self._on_status, topics.LATCHED)
 
     def survey(self) -> Survey:
@@ -50,6 +59,7 @@ class Surveyor(Node):
             robots={name: self._survey_of(robot) for name, robot in self._robots.items()},
             ended=self._time.now(),
             answered=self._status is not None,
+            complaint=self._complaint,
             clock_publishers=[own.node for own in _endpoints(wiring.publishers(self, "/clock"))],
             clock_flaw=self._time.flaw(),
             processes=len({bytes(own.endpoint_gid)[:_PROCESS_BYTES] for own in everyone}),
@@ -63,6 +73,14 @@ class Surveyor(Node):
     def _on_status(self, message: Any) -> None:
         self._status = message
 
+    def _on_report(self, message: Any) -> None:
+        self._specs[message.robot.name] = message.robot
+
+    def _on_diagnostics(self, message: Any) -> None:
+        for status in message.status:
+            if status.hardware_id == FLEET_ID:
+                self._complaint = status.message if status.level == ERROR else ""
+
     def _survey_of(self, robot: Robot) -> RobotSurvey:
         name, poses = robot.name, self._inputs[robot.name].subscription
         commands, base, safe_set = (
@@ -70,6 +88,7 @@ class Surveyor(Node):
             for topic in (robot.input_topic, robot.output_topic, topics.SAFE_SET)
         )
         statuses = [own for own in self._status.robots if own.robot == name] if self._status else []
+        spec = self._specs.get(name)
         return RobotSurvey(
             pose_topic=poses.topic_name,
             input_topic=commands,
@@ -81,6 +100,7 @@ class Surveyor(Node):
             controllers=_endpoints(wiring.publishers(self, commands)),
             commanders=_endpoints(wiring.publishers(self, base)),
             bases=_endpoints(wiring.subscribers(self, base)),
+            figures={key: getattr(spec, key) for key in spec.get_fields_and_field_types()} if spec else {},
             fault=next((own.reason for own in statuses if own.state in (State.FAULT, State.BREACH)), ""),
         )
 

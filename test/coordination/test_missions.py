@@ -8,6 +8,7 @@ from random import Random
 import numpy as np
 import pytest
 
+from lex_collision_avoidance.coordination.messages import State
 from lex_collision_avoidance.coordination.status import fleet_status
 from lex_collision_avoidance.errors import InputError
 from lex_collision_avoidance.planning.maps import floor_from_grid
@@ -217,3 +218,15 @@ def test_robots_that_noise_shows_too_close_get_more_tries(apart, result):
     advance(simulation, 0.2)
     assert "apart" in simulation.dispatcher.reason
     assert finish(simulation, mission) == result
+
+
+def test_a_robot_stays_arrived_after_its_mission_however_its_pose_jitters():
+    simulation = Simulation(make_fleet([(0, 0)], [(1, 0)], {"pose_error": 0.05}))
+    assert simulation.run(60.0).outcome.result == "succeeded"
+    guard, body = simulation.guards["r1"], simulation.bodies["r1"]
+    for _ in range(400):
+        simulation.step()
+        assert guard.state is State.ARRIVED
+    body.position = (0.7, 0.0, 0.0)
+    advance(simulation, 0.5)
+    assert guard.state is not State.ARRIVED

@@ -45,6 +45,13 @@ def test_a_healthy_system_has_no_findings():
         ({"poses": poses(times=(0.1, 0.2))}, "gets 0.80 s old", True),
         ({"poses": poses(delay=0.4)}, "raise pose_timeout", True),
         ({"poses": poses(0.0, [0.9]) + poses(0.2, [1.0])}, "pose_error to at least 0.100", False),
+        (
+            {"figures": {"radius": 0.2, "pose_error": 0.0}},
+            "guard has pose_error 0.0, and this file 0.02",
+            True,
+        ),
+        ({"figures": {"max_accel": 2.0}}, "guard has max_accel 2.0", True),
+        ({"figures": {"radius": 0.4}}, "guard has radius 0.4", False),
         ({"unstamped": True}, "have no stamp", False),
         ({"guards": [], "commanders": []}, "guard is not running", True),
         ({"guards": ["/guard"] * 2}, "two guards", True),
@@ -69,6 +76,7 @@ def test_each_flaw_of_a_robot_is_one_finding_that_says_what_to_change(change, wo
     ("change", "words", "problem"),
     [
         ({"answered": False}, "ROS_DOMAIN_ID", True),
+        ({"complaint": "no map has come on map"}, "no map has come", True),
         ({"clock_flaw": "/clock is paused"}, "/clock is paused", True),
         ({"clock_publishers": ["/a", "/b"]}, "/a, /b all publish /clock", False),
         ({"processes": 29, "localhost_only": True}, "only 32 find each other", False),

@@ -66,6 +66,14 @@ def test_other_spellings_and_encodings_give_the_same_fleet(tmp_path, data):
         (CLEAN, "", "fleet:1: the file is empty"),
         (CLEAN, "[1, 2]", "fleet:1: expected `key: value`"),
         ("max_speed", "max_sped", "fleet:5: defaults: unknown key 'max_sped'; did you mean 'max_speed'"),
+        ("max_speed", "max_vel", "did you mean 'max_speed'"),
+        ("max_speed", "max_vel_theta", "did you mean 'max_turn_rate'"),
+        ("max_speed", "acc_lim_x", "did you mean 'max_accel'"),
+        ("max_speed", "max_angular_accel", "did you mean 'max_turn_accel'"),
+        ("radius: 0.2", "radius:0.2", "fleet:10: .* put a space after the colon"),
+        ("  pose_error", "pose_error", "fleet:7: unknown key 'pose_error'; indent it under `defaults:`"),
+        ("robots:", "  sets: lens\nrobots:", "fleet:8: defaults: unknown key 'sets'; it belongs at the top"),
+        ("goals:", "  goals:", "fleet:11: robots.goals: .* check the colons and the indentation"),
         ("goals:", "gaols:", "fleet:11: unknown key 'gaols'; did you mean 'goals'"),
         ("r2:", "r1:", "fleet:10: robots: 'r1' is given twice"),
         ("r2:", "2nd-robot:", "fleet:10: robots.2nd-robot: '2nd-robot' cannot name a robot"),
@@ -91,7 +99,7 @@ def test_other_spellings_and_encodings_give_the_same_fleet(tmp_path, data):
         ("yaw: 0.5", "model: turtlebot9", "one of turtlebot3_burger"),
         ("goals:", "---\ngoals:", "fleet:11: this is not valid YAML"),
     ],
-    ids=range(27),
+    ids=range(35),
 )
 def test_a_mistake_is_refused_with_its_line_and_key(old, new, message):
     with pytest.raises(InputError, match=message):

@@ -68,8 +68,9 @@ def test_each_way_to_save_a_table_gives_the_same_goals(tmp_path, text, encoding)
         ("1.5 2.5\n3,4\n5,6", "goals.csv:1: put the same separator"),
         ("name,x,y\n# 1,0,0\ndoor,3,3", "goals.csv:2: a comment or a goal"),
         ("x,y,z cm\n1,2,3", "goals.csv:1: .* in metres"),
+        ("x,y,Yaw (deg)\n1,2,90", "goals.csv:1: goals in a file have no 'Yaw"),
     ],
-    ids=range(26),
+    ids=range(27),
 )
 def test_a_doubtful_table_is_refused_with_its_line(tmp_path, text, message):
     with pytest.raises(InputError, match=message):
@@ -102,3 +103,9 @@ def test_a_row_of_totals_is_never_taken_for_a_goal(tmp_path, label):
         load_goals(path)
     path.write_text(rows.format("summer house"))
     assert load_goals(path)[0][-1] == (1, 1, 0)
+
+
+def test_a_workbook_is_refused_with_the_way_out(tmp_path):
+    (tmp_path / "goals.xlsx").write_bytes(b"PK\3\4")
+    with pytest.raises(InputError, match="save the sheet as CSV"):
+        load_goals(tmp_path / "goals.xlsx")

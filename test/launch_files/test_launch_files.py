@@ -6,6 +6,7 @@ import signal
 from pathlib import Path
 
 import pytest
+from ament_index_python.packages import get_packages_with_prefixes
 from geometry_msgs.msg import Twist
 
 from lex_collision_avoidance import msg
@@ -15,11 +16,12 @@ from lex_collision_avoidance.ros import topics
 from lex_collision_avoidance.ros.geometry import from_twist
 from lex_collision_avoidance.ros.observer import Observer
 from support.dds_fleet import LiveFleet, row
-from support.launching import launched, ros2_launch, supervisor  # noqa: F401
+from support.launching import FOLDER, launched, ros2_launch, supervisor  # noqa: F401
 
 # ruff: noqa: F811
 
 pytestmark = launched
+WITHOUT_RVIZ = pytest.mark.skipif("rviz2" in get_packages_with_prefixes(), reason="RViz is installed")
 GOALS = [[1.0, 0.0], [1.0, 2.0]]
 
 
@@ -83,6 +85,7 @@ def test_the_simulator_stands_in_for_any_pose_source(ros, ros2_launch):
         ("fleet", row(1), {"sim": "maybe"}, "maybe"),
         ("fleet", row(1), {"namespace": "my hall"}, "namespace"),
         ("fleet", row(1, pose_source="odometry"), {}, "its `yaw`"),
+        pytest.param("fleet", row(1), {"rviz": True}, "rviz2 is missing", marks=WITHOUT_RVIZ),
         ("robot", row(1), {"robot": "r11"}, "did you mean 'r1'"),
         ("nav2", row(1), {"robot": "r1", "nav2_params": "nowhere.yaml"}, "nowhere.yaml"),
     ],
@@ -95,6 +98,12 @@ def test_bad_input_is_named_and_starts_nothing(ros, ros2_launch, file, document,
     assert words in launch.output
     assert "Traceback" not in launch.output
     assert "process started" not in launch.output
+
+
+def test_the_demo_shows_the_arguments_that_it_passes_on(ros, ros2_launch):
+    status, output, _ = ros.finish(["ros2", "launch", FOLDER / "demo.launch.py", "--show-args"])
+    assert status == 0
+    assert all(f"'{name}'" in output for name in ("fleet_file", "rviz", "send_goals", "follower"))
 
 
 def test_a_node_that_refuses_its_input_ends_the_launch_and_is_not_respawned_for_ever(ros, ros2_launch):

@@ -180,3 +180,9 @@ def test_a_segment_that_clips_the_corner_of_a_cell_has_no_clearance():
 def test_points_that_are_nowhere_have_no_clearance():
     assert drawn(1, 1).clearance([(np.nan, 0.5), (0.5, np.inf), (-1e300, 0.5)]).tolist() == [0.0] * 3
     assert drawn(1, 1, walls=[(0, 0, 1, 1)]).clearance([(0.5, 0.5)]) == 0.0
+
+
+def test_an_image_in_place_of_a_map_is_refused_with_the_way_out(tmp_path):
+    (tmp_path / "lab.pgm").write_bytes(b"P5 1 1 255 \xfe")
+    with pytest.raises(InputError, match="name the YAML file"):
+        load_floor(tmp_path / "lab.pgm")

@@ -5,6 +5,7 @@ import sys
 from geometry_msgs.msg import Twist, TwistStamped
 
 from lex_collision_avoidance.fleet.checkup import findings
+from lex_collision_avoidance.ros.guard_node import GuardNode
 from lex_collision_avoidance.ros.survey import Surveyor
 from support.dds_fleet import LiveFleet, row
 
@@ -57,3 +58,15 @@ def test_the_survey_sees_frames_clocks_types_rivals_and_processes(ros):
     finds("'odom'")
     live.world.paused = True
     finds("/clock is paused")
+
+
+def test_the_survey_sees_a_missing_map_and_a_guard_with_other_figures(ros):
+    live = LiveFleet(ros, row(1, pose_error=0.05) | {"map_topic": "map"}, ("assignment",))
+    live.start(GuardNode, "r1", pose_error=0.0)
+    surveyor = live.start(Surveyor)
+
+    def problems():
+        return "; ".join(own.text for own in findings(live.fleet, surveyor.survey()) if own.problem)
+
+    for words in ("no map has come on map", "its guard has pose_error 0.0, and this file 0.05"):
+        ros.until(lambda words=words: words in problems(), problems)

@@ -106,6 +106,20 @@ def test_lexca_fleet_exits_with_2_when_a_node_refuses_the_file(ros):
     assert "give its `start` and its `yaw`" in errors
 
 
+def test_lexca_fleet_says_what_it_waits_for(ros):
+    command = [*LEXCA, "fleet", ros.fleet_file(row(1) | {"goals": [[1, 0]]})]
+    with (ros.folder / "errors").open("w") as errors:
+        process = subprocess.Popen(command, stdout=subprocess.PIPE, stderr=errors, text=True)
+    try:
+        for words in ("(r1: no pose has arrived on /r1/pose)", "[r1.guard]: fault: no pose has arrived"):
+            ros.until(lambda words=words: words in (ros.folder / "errors").read_text(), words)
+    finally:
+        process.terminate()
+        output, _ = process.communicate()
+    assert process.returncode == 1
+    assert "no pose has arrived on /r1/pose" in output
+
+
 def test_the_simulators_robots_keep_their_last_command_and_can_collide(ros, capfd):
     document = row(2)
     document["robots"]["r2"]["start"] = [0.5, 0.0]
@@ -139,7 +153,7 @@ def test_lexca_status_says_what_each_robot_does_and_why(ros):
     lines = {line.split()[0]: line for line in output.splitlines()}
     assert "waiting for r2" in lines["Fleet"]
     assert "holding" in lines["r1"]
-    assert "no pose has arrived on pose" in lines["r2"]
+    assert "no pose has arrived on /hall/r2/pose" in lines["r2"]
 
 
 @pytest.mark.parametrize(

@@ -40,6 +40,8 @@ def image_of(map_file: Path) -> Path | None:
 
 
 def _read(path: Path) -> Floor:
+    if path.suffix.lower() in (".pgm", ".png", ".bmp"):
+        raise InputError(f"{path}: this is a map's image; name the YAML file that goes with it")
     document = parse_document(read_text(path), str(path))
     keys = document.mapping()
     if missing := [key for key in _REQUIRED if key not in keys]:

@@ -3,8 +3,6 @@
 import doctest
 import re
 import runpy
-import textwrap
-from pathlib import Path
 
 import pytest
 
@@ -12,9 +10,7 @@ from lex_collision_avoidance.cli import main
 from lex_collision_avoidance.fleet import parse_fleet
 from lex_collision_avoidance.fleet.goal_table import load_goals
 from support.floors import drawn, saved
-
-ROOT = Path(__file__).resolve().parents[1]
-PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+from support.manual import PAGES, ROOT, blocks
 
 
 def read(name):
@@ -34,15 +30,6 @@ def test_the_python_examples_give_what_they_show(name, monkeypatch):
     examples = doctest.DocTestParser().get_doctest(read(name).replace("```", ""), {}, name, name, 0)
     failed, attempted = doctest.DocTestRunner().run(examples)
     assert attempted > failed == 0
-
-
-def blocks(language):
-    pattern = re.compile(rf"```{language}\n(.*?)```", re.DOTALL)
-    return {
-        f"{page.stem}-{index}": textwrap.dedent(block)
-        for page in PAGES
-        for index, block in enumerate(pattern.findall(page.read_text(encoding="utf-8")))
-    }
 
 
 @pytest.fixture

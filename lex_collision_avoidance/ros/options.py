@@ -26,7 +26,11 @@ class RobotOptions:
 class DispatchOptions:
     """The assignment node and the peers have these."""
 
-    send_goals: bool = declare(bool, "Start a mission to the fleet file's goals, if it has any.", False)
+    send_goals: bool = declare(
+        bool,
+        "Start a mission to the fleet file's goals, if it has any. The launch files turn this on.",
+        False,
+    )
     rate: float = declare(float, "Rounds of permits per second.", 20.0, within=(1, 200))
     marker_rate: float = declare(
         float, "Marker arrays per second, while someone listens.", 5.0, within=(0.1, 60)

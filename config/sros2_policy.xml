@@ -39,7 +39,7 @@
         <profile ns="/" node="assignment">
           &fleet_node;
           <topics subscribe="ALLOW">
-            <topic>goals</topic><topic>reports</topic><topic>map</topic><topic>*/pose</topic>
+            <topic>goals</topic><topic>roll_call</topic><topic>reports</topic><topic>map</topic><topic>*/pose</topic>
           </topics>
           <topics publish="ALLOW">
             <topic>*/directive</topic><topic>assignment</topic><topic>status</topic>
@@ -58,7 +58,7 @@
           &own_pose;
           <topics subscribe="ALLOW"><topic>directive</topic><topic>cmd_vel_in</topic><topic>give_up</topic></topics>
           <topics publish="ALLOW">
-            <topic>cmd_vel</topic><topic>safe_set</topic><topic>/diagnostics</topic>
+            <topic>cmd_vel</topic><topic>safe_set</topic><topic>/roll_call</topic><topic>/diagnostics</topic>
             <topic>/reports</topic><topic>reports</topic><!-- to the assignment node, or its peer; keep one -->
           </topics>
         </profile>
@@ -93,7 +93,7 @@
         <profile ns="/r1" node="peer">
           &fleet_node;
           <topics subscribe="ALLOW">
-            <topic>/goals</topic><topic>reports</topic><topic>/map</topic><topic>/*/gossip</topic>
+            <topic>/goals</topic><topic>/roll_call</topic><topic>reports</topic><topic>/map</topic><topic>/*/gossip</topic>
           </topics>
           <topics publish="ALLOW">
             <topic>directive</topic><topic>gossip</topic><topic>/assignment</topic><topic>/status</topic>

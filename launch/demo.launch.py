@@ -1,14 +1,12 @@
 """The paper's case study at TurtleBot size, with simulated robots. Add rviz:=true to watch."""
 
-import os
 from pathlib import Path
 
 from launch import LaunchDescription
-from launch.actions import IncludeLaunchDescription, SetEnvironmentVariable
+from launch.actions import IncludeLaunchDescription
 from launch.launch_description_sources import PythonLaunchDescriptionSource
 from launch.substitutions import LaunchConfiguration
 
-from lex_collision_avoidance.ros.discovery import confinement
 from lex_collision_avoidance.ros.launch_arguments import arguments
 from lex_collision_avoidance.ros.packages import shared_file
 
@@ -19,5 +17,4 @@ def generate_launch_description() -> LaunchDescription:
         PythonLaunchDescriptionSource(str(Path(__file__).with_name("fleet.launch.py"))),
         launch_arguments={"fleet_file": LaunchConfiguration("fleet_file"), "sim": "true"}.items(),
     )
-    confined = [SetEnvironmentVariable(*item) for item in confinement(os.environ).items()]
-    return LaunchDescription([*declared, *confined, fleet])
+    return LaunchDescription([*declared, fleet])

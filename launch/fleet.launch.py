@@ -5,13 +5,13 @@ from launch.actions import OpaqueFunction
 from launch.substitutions import LaunchConfiguration
 
 from lex_collision_avoidance.ros.launch_arguments import arguments, robot_arguments
-from lex_collision_avoidance.ros.launching import FleetNodes
+from lex_collision_avoidance.ros.launching import FleetNodes, confined, warning_if_crowded
 
 
 def fleet(context: LaunchContext) -> list[Action]:
     nodes, actions, poses, watching = FleetNodes(context), [], {}, {}
     if nodes.flag("sim"):
-        actions.append(nodes.simulator())
+        actions += [*confined(), nodes.simulator()]
         # It publishes on pose_topic, wherever the real robots take their poses from.
         poses["pose_source"] = "topic"
         watching["watch_poses"] = all(own.pose_source == "topic" for own in nodes.fleet.robots.values())
@@ -23,7 +23,7 @@ def fleet(context: LaunchContext) -> list[Action]:
         actions.append(nodes.node("goal_collector_node"))
     if nodes.flag("rviz"):
         actions.append(nodes.rviz())
-    return actions
+    return [*actions, *warning_if_crowded(actions)]
 
 
 def generate_launch_description() -> LaunchDescription:

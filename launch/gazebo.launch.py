@@ -19,7 +19,7 @@ from lex_collision_avoidance.errors import InputError
 from lex_collision_avoidance.fleet.text import user_path
 from lex_collision_avoidance.ros import gazebo_setup
 from lex_collision_avoidance.ros.launch_arguments import arguments
-from lex_collision_avoidance.ros.launching import FleetNodes
+from lex_collision_avoidance.ros.launching import FleetNodes, confined
 from lex_collision_avoidance.ros.packages import installed, share, shared_file
 
 DROP = 0.01  # metres above the floor at which a robot spawns
@@ -38,7 +38,7 @@ def simulation(context: LaunchContext) -> list[Action]:
     fleet = include(
         shared_file("launch/fleet.launch.py"), fleet_file=rewired, use_sim_time="true", sim="false"
     )
-    return [*actions, fleet]
+    return [*confined(), *actions, fleet]
 
 
 def server(nodes: FleetNodes) -> Action:

@@ -5,7 +5,9 @@ float64 radius
 float64 max_speed
 float64 max_accel
 float64 max_turn_rate
+float64 max_turn_accel
 float64 pose_error
+float64 drift
 float64 reaction_time
 float64 latency
 float64 goal_tolerance

@@ -36,6 +36,7 @@ class Coordinator(Dispatcher):
             settings, {name: Member(robot, now) for name, robot in robots.items()}, node_id, planner
         )
         self.epoch = Epoch(1, node_id)
+        self._listed = robots
         self._joined: set[str] = set()
         self._permits: Permits | None = None
         self._planned_at = self._retry_at = now
@@ -48,13 +49,15 @@ class Coordinator(Dispatcher):
 
     def remove(self, name: str, now: float) -> None:
         member = self.members.get(name)
-        if member is None:
+        if member is None and name not in self._called:
             raise InputError(f"there is no robot named {name[:80]!r}")
-        if member.present(now):
+        if member and member.present(now):
             raise InputError(f"{name} still reports a pose; take it off the floor and stop its guard first")
-        self._removed[name] = (member.report.guard_id, member.report.sequence) if member.report else (0, 0)
-        del self.members[name]
+        last = member.report if member else None
+        self._removed[name] = (last.guard_id, last.sequence) if last else (0, 0)
+        self.members.pop(name, None)
         self._joined.discard(name)
+        self._called.discard(name)
         self.hold(f"{name} was removed")
 
     def on_report(self, report: Report, now: float) -> None:
@@ -102,6 +105,9 @@ class Coordinator(Dispatcher):
         goals = {order.robot: order.goal for order in self.plan.orders} if self.plan else {}
         return [member.status(goals.get(name, -1), now) for name, member in self.members.items()]
 
+    def _strangers(self) -> set[str]:
+        return self._called - self.members.keys()
+
     def _admit(self, report: Report, now: float) -> Member | None:
         """Let a robot join. One that was removed comes back only by reporting a pose, or a new guard."""
         name = report.robot.name
@@ -118,7 +124,7 @@ class Coordinator(Dispatcher):
             return None
         self._removed.pop(name, None)
         self._joined.add(name)
-        self.members[name] = Member(robot, now)
+        self.members[name] = Member(self._listed.get(name, robot), now, joined=name not in self._listed)
         return self.members[name]
 
     def _absent(self, name: str, now: float) -> bool:

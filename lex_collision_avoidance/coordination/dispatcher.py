@@ -8,7 +8,8 @@ from dataclasses import replace
 
 from ..errors import InputError, LexcaError, NoSafePlanError
 from ..fleet import Settings
-from ..fleet.limits import check_goals
+from ..fleet.limits import MAX_ROBOTS, check_goals
+from ..fleet.robot import check_name
 from ..planning.maps import Floor
 from ..planning.plan import Plan, Problem
 from ..planning.planner import make_plan
@@ -69,6 +70,7 @@ class Dispatcher(ABC):
         self._planner = planner
         self._planning: tuple[Problem, Future[Plan]] | None = None
         self._first_mission = self._last_mission = node_id % 10**9  # so that a restarted node's ids are new
+        self._called: set[str] = set()  # the robots whose guards have answered the roll call
         self._orphans: deque[int] = deque(maxlen=64)
 
     @property
@@ -77,6 +79,18 @@ class Dispatcher(ABC):
 
     @abstractmethod
     def on_report(self, report: Report, now: float) -> None: ...
+
+    def on_roll_call(self, name: str) -> None:
+        """A guard runs under this name. One that is directed from elsewhere, or not at all, says no more."""
+        check_name(name)
+        if name not in self._called and len(self._called) <= MAX_ROBOTS:
+            self._called.add(name)
+            if name in self._strangers():
+                self.hold(f"the guard of {name} started")
+
+    @abstractmethod
+    def _strangers(self) -> set[str]:
+        """The robots of the roll call that a plan would know nothing of."""
 
     def step(self, now: float) -> dict[str, Directive]:
         """Move on, and return the directives that are due."""
@@ -166,11 +180,14 @@ class Dispatcher(ABC):
             member.hold()
 
     def conflict(self, now: float) -> str:
-        """Which process runs twice, if one does."""
+        """Which process runs twice, or runs outside the fleet, if one does."""
         if twins := [name for name, member in self.members.items() if member.twin_until > now]:
             return f"two guards are named {', '.join(twins)}; stop one"
         if any(member.rival_until > now for member in self.members.values()):
             return "the guards hear two assignment nodes; stop one"
+        if strangers := sorted(self._strangers()):
+            advice = "give all robots the same fleet file and `peers`, or remove the robot"
+            return f"{strangers[0]} has a guard that is not in this fleet; {advice}"
         return ""
 
     def _wait_for(self, names: Sequence[str], what: str) -> None:

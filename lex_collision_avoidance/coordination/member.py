@@ -4,6 +4,7 @@ import math
 from dataclasses import replace
 
 from ..fleet import Robot, Settings
+from ..fleet.robot import BOLDER
 from ..sets.bounds import Bound, SafeSet
 from ..sets.parts import Part
 from ..sets.vectors import Vec
@@ -20,6 +21,9 @@ QUIET = 1.5
 class Member:
     """One robot of the roster.
 
+    Args:
+        joined: Whether no fleet file lists it, so that `robot` is only what its guard once said.
+
     Attributes:
         claim: All the space that the robot was granted and has not given up. None if it could be
             anywhere. Only a report can shrink it; no timeout does.
@@ -27,8 +31,9 @@ class Member:
         rest: Where it stands still in this epoch, having given up every older plan.
     """
 
-    def __init__(self, robot: Robot, now: float) -> None:
+    def __init__(self, robot: Robot, now: float, joined: bool = False) -> None:
         self.robot = self._listed = robot
+        self._joined, self._has_pose = joined, False
         self.report: Report | None = None
         self.part: Part | None = None
         self.rest: Vec | None = None
@@ -56,7 +61,7 @@ class Member:
 
     def present(self, now: float) -> bool:
         """Whether it has just reported a pose."""
-        return bool(self.report and self.report.position and now - self.heard < QUIET)
+        return self._has_pose and now - self.heard < QUIET
 
     def status(self, goal: int, now: float) -> RobotStatus:
         report, part, name = self.report, self.part, self.robot.name
@@ -103,7 +108,6 @@ class Member:
 
     def hear(self, report: Report, epoch: Epoch, settings: Settings, now: float) -> str:
         """Take in a report. Returns a reason for a new hold, if the report gives one."""
-        report = _in_terms_of(settings, report)
         name, last, known = self.robot.name, self.report, report.guard_id in self._sequences
         if report.sequence <= self._sequences.get(report.guard_id, 0):
             return ""
@@ -122,7 +126,8 @@ class Member:
                 self.twin_until, reason = now + DOUBT, f"two guards are named {name}"
             elif self.part:
                 reason = f"the guard of {name} restarted"
-        self.report, self.heard = report, now
+        self.heard, self._has_pose = now, report.position is not None
+        self.report = report = self._believed(report, settings)
         another_guard = last is None or report.guard_id != last.guard_id
         if another_guard or reason:
             self.robot = _cautious(self._listed, report.robot)
@@ -133,6 +138,14 @@ class Member:
         elif self._sees_rival(report, epoch):
             self.rival_until, reason = now + DOUBT, f"{name} hears two assignment nodes"
         return reason or self._locate(report, epoch, settings.stretch)
+
+    def _believed(self, report: Report, settings: Settings) -> Report:
+        """The robot of a guard that does not fit the fleet could be anywhere."""
+        misfit = _misfit(report, settings, None if self._joined else self._listed)
+        if not misfit:
+            return report
+        lost = replace(report, position=None, at_rest=False, arrived=False, breach=True)
+        return replace(lost, state=State.FAULT, reason=misfit)
 
     def _sees_rival(self, report: Report, epoch: Epoch) -> bool:
         """Whether the guard has changed senders more often than its handover to this node explains."""
@@ -178,15 +191,14 @@ class Member:
         return self._sent
 
 
-def _in_terms_of(settings: Settings, report: Report) -> Report:
-    """A guard with another frame or other dimensions does not know where its robot is in the fleet's."""
-    for key in ("frame", "dimensions"):
-        own, fleets = getattr(report, key), getattr(settings, key)
-        if own != fleets:
-            reason = f"its guard has {key} {str(own)[:80]}, and the fleet {fleets}; give them one fleet file"
-            lost = replace(report, position=None, at_rest=False, arrived=False, breach=True)
-            return replace(lost, state=State.FAULT, reason=reason)
-    return report
+def _misfit(report: Report, settings: Settings, listed: Robot | None) -> str:
+    """Why a guard cannot be relied on: it measures in other terms, or is bolder than the fleet file."""
+    terms = [(key, getattr(report, key), getattr(settings, key)) for key in ("frame", "dimensions")]
+    figures = [(key, getattr(report.robot, key), getattr(listed, key)) for key in BOLDER if listed]
+    for key, own, fleets in terms + figures:
+        if BOLDER[key](own, fleets) if key in BOLDER else own != fleets:
+            return f"its guard has {key} {str(own)[:80]}, and the fleet {fleets}; give them one fleet file"
+    return ""
 
 
 def _cautious(listed: Robot, reported: Robot) -> Robot:
@@ -200,6 +212,7 @@ def _cautious(listed: Robot, reported: Robot) -> Robot:
         max_turn_rate=reported.max_turn_rate,
         pose_error=max(listed.pose_error, reported.pose_error),
         reaction_time=reported.reaction_time,
+        drift=reported.drift,
         latency=reported.latency,
         goal_tolerance=reported.goal_tolerance,
         half_width=max(listed.half_width, reported.least_half_width),

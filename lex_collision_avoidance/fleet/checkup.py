@@ -2,25 +2,20 @@
 
 import math
 from collections import defaultdict
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from itertools import pairwise
-from operator import gt, lt
+from operator import lt
 from typing import Any, NamedTuple
 
 from ..sets.vectors import Vec
 from .fleet import Fleet
-from .robot import COMMAND_TYPE_NAMES, Robot
+from .robot import BOLDER, COMMAND_TYPE_NAMES, Robot
 
 LOCALHOST_PROCESSES = 32
 """With discovery kept to localhost, only this many processes find each other."""
 UNSTAMPED = "its poses have no stamp, so each counts as new; stamp them, or set pose_time to arrival"
-_BOLDER: dict[str, Callable[[Any, Any], bool]] = {
-    "radius": lt,
-    "pose_error": lt,
-    "latency": lt,
-    "max_accel": gt,
-}
+_BOLDER = BOLDER | {"radius": lt, "pose_error": lt}
 _HEADROOM = 4  # processes; with fewer to go, it warns
 
 
@@ -59,7 +54,7 @@ class RobotSurvey:
     """The subscriptions to its output topic."""
     fault: str = ""
     """What its guard complains of."""
-    figures: Mapping[str, object] = field(default_factory=dict)
+    figures: Mapping[str, Any] = field(default_factory=dict)
     """The robot's keys as its guard reports them."""
 
 

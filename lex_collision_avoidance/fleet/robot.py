@@ -1,14 +1,24 @@
 """One robot's size, limits and wiring."""
 
 import re
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass
+from operator import gt, lt, ne
+from typing import Any
 
 from ..declaration import DERIVED, check_declared, declare
 from ..errors import InputError
 
 _NAME = re.compile(r"(?!.*__)[A-Za-z][A-Za-z0-9_]{0,63}", re.ASCII)
 COMMAND_TYPE_NAMES = {"twist": "geometry_msgs/msg/Twist", "twist_stamped": "geometry_msgs/msg/TwistStamped"}
+BOLDER: dict[str, Callable[[Any, Any], bool]] = {
+    "drive": ne,
+    "max_accel": gt,
+    "max_turn_accel": gt,
+    "drift": lt,
+    "latency": lt,
+}
+"""For the keys that a guard brakes by: whether its value counts on more from the base than another does."""
 
 
 @dataclass(frozen=True, kw_only=True)

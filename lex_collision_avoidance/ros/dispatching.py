@@ -4,6 +4,7 @@ from concurrent.futures import Future, ThreadPoolExecutor
 from typing import Any
 
 from rclpy.node import Node
+from std_msgs.msg import String
 
 from .. import msg
 from ..coordination.dispatcher import Dispatcher
@@ -51,6 +52,8 @@ class DispatchingNode(Node):
         self._displays = Displays(self, clock, dispatcher, fleet_namespace)
         self._requests = Requests(self, clock, dispatcher, self._step, fleet_namespace)
         self.create_subscription(msg.Report, topics.REPORTS, self._on_report, topics.ALL_REPORTS)
+        roll_call = topics.under(fleet_namespace, topics.ROLL_CALL)
+        self.create_subscription(String, roll_call, self._on_roll_call, topics.ALL_NAMES)
         clock.every(1 / options.rate, self._step)
         clock.every(_STATUS_PERIOD, self._show_status, real_time=True)
         clock.every(1 / options.marker_rate, self._draw, real_time=True)
@@ -63,6 +66,10 @@ class DispatchingNode(Node):
     def _on_report(self, message: Any) -> None:
         with ignoring_bad(self, "a report"):
             self.dispatcher.on_report(from_report(message), self._time.now())
+
+    def _on_roll_call(self, message: Any) -> None:
+        with ignoring_bad(self, "a name"):
+            self.dispatcher.on_roll_call(message.data)
 
     def _step(self) -> None:
         for name, directive in self.dispatcher.step(self._time.now()).items():

@@ -44,6 +44,8 @@ class GuardNode(Node):
 
         reports = topics.REPORTS if fleet.settings.peers else topics.under(fleet_namespace, topics.REPORTS)
         self._reports = self.create_publisher(msg.Report, reports, topics.NEWEST)
+        roll_call = topics.under(fleet_namespace, topics.ROLL_CALL)
+        self.create_publisher(String, roll_call, topics.LATCHED).publish(String(data=robot.name))
         self._safe_sets = self.create_publisher(msg.SafeSet, topics.SAFE_SET, topics.COMMANDS)
         self._diagnostics = Diagnostics(self, fleet_namespace, robot.name)
         self._poses = PoseInput(self, self._time, robot, fleet, self._on_pose, guard.on_bad_pose)

@@ -1,17 +1,21 @@
 """The nodes that the launch files share. Only they import this, as it needs ROS launch."""
 
+import os
 import re
 from typing import Any
 
 from launch import Action, LaunchContext
+from launch.actions import LogInfo, OpaqueFunction, SetEnvironmentVariable
 from launch.substitutions import LaunchConfiguration
 from launch_ros.actions import Node
 from launch_ros.parameter_descriptions import ParameterValue
 
 from ..errors import InputError
 from ..fleet import load_fleet
+from ..fleet.checkup import LOCALHOST_PROCESSES
 from ..fleet.text import user_path
 from . import topics
+from .discovery import confinement, localhost_only
 from .nav2_launching import nav2_for
 from .nav2_setup import adapter_parameters, read_parameters
 from .packages import PACKAGE, installed, shared_file
@@ -102,6 +106,23 @@ class FleetNodes:
             arguments=["-d", shared_file("config/fleet.rviz"), "-f", self.fleet.settings.frame],
             parameters=[{"use_sim_time": self.flag("use_sim_time")}],
         )
+
+
+def confined() -> list[Action]:
+    """Put these first where robots are simulated, or their commands could reach real ones."""
+    return [SetEnvironmentVariable(*item) for item in confinement(os.environ).items()]
+
+
+def warning_if_crowded(actions: list[Action]) -> list[Action]:
+    """To follow these actions, of which each Node is a process."""
+
+    def warn(context: LaunchContext) -> list[Action]:
+        count = sum(isinstance(action, Node) for action in actions)
+        crowded = localhost_only(os.environ) and count >= LOCALHOST_PROCESSES
+        text = f"WARNING: on localhost only {LOCALHOST_PROCESSES} processes find each other, and these are "
+        return [LogInfo(msg=f"{text}{count}; use `lexca fleet`, which shares processes")] if crowded else []
+
+    return [OpaqueFunction(function=warn)]
 
 
 def _end_on_bad_input(event: Any, context: LaunchContext) -> None:

@@ -105,7 +105,7 @@ def _refuse_strays(node: Node) -> None:
     """
     known = [*declarations(Robot), *declarations(Settings)]
     for name in node._parameter_overrides:
-        if name in FILE_ONLY_KEYS:
+        if name.partition(".")[0] in FILE_ONLY_KEYS:  # ROS flattens a block to defaults.radius.
             raise InputError(f"{name} is no parameter; set it in the fleet file")
         alike = [key for key in known if abs(len(key) - len(name)) <= 1]
         if name not in known and (nearest := get_close_matches(name.lower(), alike, n=1, cutoff=0.87)):

@@ -44,7 +44,8 @@ class Surveyor(Node):
             )
             for name, robot in fleet.robots.items()
         }
-        self._complaint, self._specs = "", dict[str, Any]()
+        self._complaints: dict[str, str] = {}
+        self._specs: dict[str, Any] = {}
         for namespace in ("", *fleet.robots):  # Among peers, each guard has a topic of its own.
             topic = topics.under(namespace, topics.REPORTS)
             self.create_subscription(msg.Report, topic, self._on_report, topics.ALL_REPORTS)
@@ -59,7 +60,7 @@ class Surveyor(Node):
             robots={name: self._survey_of(robot) for name, robot in self._robots.items()},
             ended=self._time.now(),
             answered=self._status is not None,
-            complaint=self._complaint,
+            complaint=next(filter(None, self._complaints.values()), ""),
             clock_publishers=[own.node for own in _endpoints(wiring.publishers(self, "/clock"))],
             clock_flaw=self._time.flaw(),
             processes=len({bytes(own.endpoint_gid)[:_PROCESS_BYTES] for own in everyone}),
@@ -79,7 +80,7 @@ class Surveyor(Node):
     def _on_diagnostics(self, message: Any) -> None:
         for status in message.status:
             if status.hardware_id == FLEET_ID:
-                self._complaint = status.message if status.level == ERROR else ""
+                self._complaints[status.name] = status.message if status.level == ERROR else ""
 
     def _survey_of(self, robot: Robot) -> RobotSurvey:
         name, poses = robot.name, self._inputs[robot.name].subscription

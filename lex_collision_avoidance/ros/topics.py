@@ -10,6 +10,7 @@ from rclpy.qos import DurabilityPolicy, QoSProfile, ReliabilityPolicy
 from ..coordination.collector import Button
 from ..declaration import declarations
 from ..fleet import Robot
+from ..fleet.limits import MAX_ROBOTS
 
 
 class Interface(NamedTuple):
@@ -59,6 +60,11 @@ DIAGNOSTICS = FLEET.declare(
     "diagnostics", "DiagnosticArray", "Out, from every guard and the assignment node."
 )
 REPORTS = FLEET.declare("reports", "Report", "From the guards to the assignment node.")
+ROLL_CALL = FLEET.declare(
+    "roll_call",
+    "String",
+    "From each guard, latched: its robot's name. The fleet waits for any that it lacks.",
+)
 CANCEL = FLEET.declare("cancel", "Trigger", "Service. Ends the mission, and brings all to rest.")
 PAUSE = FLEET.declare("pause", "Trigger", "Service. Brakes all, and keeps the plan.")
 RESUME = FLEET.declare("resume", "Trigger", "Service. Ends a pause.")
@@ -107,6 +113,7 @@ RELIABLE = QoSProfile(depth=10)
 COMMANDS = QoSProfile(depth=1)
 LATCHED = QoSProfile(depth=1, durability=DurabilityPolicy.TRANSIENT_LOCAL)
 ALL_REPORTS = QoSProfile(depth=2000, reliability=ReliabilityPolicy.BEST_EFFORT)
+ALL_NAMES = QoSProfile(depth=MAX_ROBOTS, durability=DurabilityPolicy.TRANSIENT_LOCAL)
 
 
 def under(namespace: str, topic: str) -> str:

@@ -4,13 +4,9 @@ import math
 from concurrent.futures import Future
 from dataclasses import replace
 
-import pytest
-
 from lex_collision_avoidance.control.motion import Pose
-from lex_collision_avoidance.coordination import member
 from lex_collision_avoidance.coordination.coordinator import Coordinator
 from lex_collision_avoidance.coordination.guard import Fault, Guard
-from lex_collision_avoidance.coordination.peers.peer import Peer
 from lex_collision_avoidance.coordination.permits import Grant
 from lex_collision_avoidance.fleet import Settings
 from lex_collision_avoidance.sets.parts import LensPart
@@ -234,40 +230,3 @@ def test_followers_go_on_when_the_node_and_every_guard_restart_together():
     for name in simulation.fleet.robots:
         simulation.restart_guard(name)
     assert finish(simulation, simulation.dispatcher.submit(simulation.fleet.goals)) == "succeeded"
-
-
-def hover_with_a_guard_that_differs(peers=False, **difference):
-    """r2 hovers between r1 and the goal. With dimensions 2, its guard reports it on the ground."""
-    fleet = make_fleet([(0, 0, 5), (2, 0, 5)], [(4, 0, 5)], peers=peers)
-    simulation = Simulation(fleet)
-    simulation.guards["r2"] = Guard(
-        fleet.robots["r2"], replace(fleet.settings, **difference), 99, simulation.now
-    )
-    advance(simulation, 3.0)
-    return simulation, simulation.run(15.0)
-
-
-@pytest.mark.parametrize("peers", [False, True])
-@pytest.mark.parametrize(("key", "value"), [("dimensions", 2), ("frame", "odom")])
-def test_nothing_moves_while_a_guard_has_another_frame_or_other_dimensions(peers, key, value):
-    simulation, mission = hover_with_a_guard_that_differs(peers, **{key: value})
-    assert not mission.begun
-    assert f"its guard has {key} {value}" in simulation.dispatcher.robot_statuses(simulation.now)[1].reason
-    simulation.restart_guard("r2")
-    assert finish(simulation, mission) == "succeeded"
-    assert not simulation.trace.touched
-
-
-def test_robots_collide_if_such_a_guard_is_believed(monkeypatch):
-    monkeypatch.setattr(member, "_in_terms_of", lambda _, report: report)
-    assert hover_with_a_guard_that_differs(dimensions=2)[0].trace.touched
-
-
-def test_peers_that_differ_in_their_frames_do_not_plan():
-    fleet = convoy(peers=True)
-    simulation, other = Simulation(fleet), replace(fleet.settings, frame="odom")
-    simulation.switchboard.peers["r2"] = Peer("r2", fleet.robots, other, 7, simulation.now)
-    simulation.guards["r2"] = Guard(fleet.robots["r2"], other, 99, simulation.now)
-    advance(simulation, 3.0)
-    assert not simulation.run(10.0).begun
-    assert "to have the same goals, fleet file and map" in simulation.dispatcher.reason

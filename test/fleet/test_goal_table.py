@@ -32,8 +32,12 @@ def load(tmp_path, text, encoding="utf-8"):
         '"x","y"\n"1,5","-2"\n"3","0,25"',
         "name,y,x,note\ndock 1,-2,1.5,left\ndock 2,0.25,3,",
         "Hall 3, x and y\n\nx in m,y/m\n1.5,-2\n# by the door\n3,0.25",
+        "# y,x\n-2,1.5\n0.25,3",
+        "# aisles 1, 2, 3\nx,y\n1.5,-2\n# 7,7\n3,0.25",
+        "Goals for aisles 1, 2, 3\nGoals: name, x, y\nx;y\n1,5;-2\n3;0,25\n# checked 2026-12-19",
+        "# aisles 1, 2, 3\n1.5\t-2\n3\t0.25\n# end of hall 3",
     ],
-    ids=range(11),
+    ids=range(15),
 )
 def test_each_way_to_save_a_table_gives_the_same_goals(tmp_path, text, encoding):
     assert load(tmp_path, text, encoding) == (GOALS, 2)
@@ -62,15 +66,20 @@ def test_each_way_to_save_a_table_gives_the_same_goals(tmp_path, text, encoding)
         ("lat,lon\n47.1,8.5", "goals.csv:1: name the columns"),
         ("x,y,x\n1,2,3", "goals.csv:1: a column is named twice"),
         ('x,y\n"1,2', "not valid CSV"),
-        ("x,y\n1.5,2.5\n5.5\t6.5", "goals.csv:1: put the same separator"),
-        ("1.5,2.5\n3.5,4.5\n5;6", "goals.csv:1: put the same separator"),
-        ("dock,1,2\n5;6", "goals.csv:1: put the same separator"),
-        ("1.5 2.5\n3,4\n5,6", "goals.csv:1: put the same separator"),
+        ("x,y\n1.5,2.5\n5.5\t6.5", "goals.csv:1: put commas, semicolons or tabs"),
+        ("1.5,2.5\n3.5,4.5\n5;6", "goals.csv:1: put commas, semicolons or tabs"),
+        ("dock,1,2\n5;6", "goals.csv:1: put commas, semicolons or tabs"),
+        ("1.5 2.5\n3,4\n5,6", "goals.csv:1: put commas, semicolons or tabs"),
         ("name,x,y\n# 1,0,0\ndoor,3,3", "goals.csv:2: a comment or a goal"),
         ("x,y,z cm\n1,2,3", "goals.csv:1: .* in metres"),
         ("x,y,Yaw (deg)\n1,2,90", "goals.csv:1: goals in a file have no 'Yaw"),
+        ("# x,y,yaw\n1,2,0.5", "goals.csv:1: goals in a file have no 'yaw'"),
+        ("# lat,lon\n47.1,8.5", "goals.csv:1: name the columns"),
+        ("# y;x\n1,2", "goals.csv:1: put commas"),
+        ("1,2\nx;y\n3;4", "goals.csv:1"),
+        ("1.5 2.5\n3 4", "goals.csv:1: put commas"),
     ],
-    ids=range(27),
+    ids=range(32),
 )
 def test_a_doubtful_table_is_refused_with_its_line(tmp_path, text, message):
     with pytest.raises(InputError, match=message):
@@ -95,7 +104,9 @@ def test_no_table_causes_a_traceback(tmp_path, text):
     assert answer
 
 
-@pytest.mark.parametrize("label", ["Total", "TOTAL:", "Grand total", "Summe", "Average", "合计"])
+@pytest.mark.parametrize(
+    "label", ["Total", "TOTAL:", "Grand total", "Total (2 goals)", "Summe", "Average", "合计"]
+)
 def test_a_row_of_totals_is_never_taken_for_a_goal(tmp_path, label):
     path, rows = tmp_path / "goals.csv", "name,x,y\ndock,1,0\ndoor,0,1\n{},1,1\n"
     path.write_text(rows.format(label), encoding="utf-8")

@@ -2,7 +2,9 @@
 
 import math
 import os
+import runpy
 import signal
+from itertools import takewhile
 from pathlib import Path
 
 import pytest
@@ -18,10 +20,15 @@ from lex_collision_avoidance.ros.observer import Observer
 from support.dds_fleet import LiveFleet, row
 from support.launching import FOLDER, launched, ros2_launch, supervisor  # noqa: F401
 
+# isort: split
+from launch import LaunchContext  # The import above skips this file where launch is absent.
+from launch_ros.actions import Node
+
 # ruff: noqa: F811
 
 pytestmark = launched
 WITHOUT_RVIZ = pytest.mark.skipif("rviz2" in get_packages_with_prefixes(), reason="RViz is installed")
+RANGE = "ROS_AUTOMATIC_DISCOVERY_RANGE"
 GOALS = [[1.0, 0.0], [1.0, 2.0]]
 
 
@@ -104,6 +111,20 @@ def test_the_demo_shows_the_arguments_that_it_passes_on(ros, ros2_launch):
     status, output, _ = ros.finish(["ros2", "launch", FOLDER / "demo.launch.py", "--show-args"])
     assert status == 0
     assert all(f"'{name}'" in output for name in ("fleet_file", "rviz", "send_goals", "follower"))
+
+
+@pytest.mark.parametrize(("sim", "expected"), [("true", "LOCALHOST"), ("false", "SUBNET")])
+def test_only_a_simulation_is_kept_to_this_computer(ros, ros2_launch, monkeypatch, sim, expected):
+    """The nodes are left out, so that nothing runs on the wider range."""
+    monkeypatch.setattr(os, "environ", {**os.environ, "ROS_DISTRO": "jazzy", RANGE: "SUBNET"})
+    context = LaunchContext()
+    context.launch_configurations.update(fleet_file=ros.fleet_file(row(1)), sim=sim)
+    *declared, fleet = runpy.run_path(FOLDER / "fleet.launch.py")["generate_launch_description"]().entities
+    for argument in declared:
+        argument.execute(context)
+    for action in takewhile(lambda own: not isinstance(own, Node), fleet.execute(context)):
+        action.execute(context)
+    assert os.environ[RANGE] == expected
 
 
 def test_a_node_that_refuses_its_input_ends_the_launch_and_is_not_respawned_for_ever(ros, ros2_launch):

@@ -70,6 +70,7 @@ def test_every_setting_is_described_and_cannot_change_while_the_node_runs(ros):
         ({"robot": "r2"}, "no robot named 'r2'"),
         ({"pose_eror": 0.1}, "did you mean 'pose_error'"),
         ({"model": "turtlebot4"}, "model is no parameter; set it in the fleet file"),
+        ({"defaults.pose_error": 0.2}, "defaults.pose_error is no parameter"),
         ({"map": "hall.yaml"}, "map is no parameter"),
         ({"Radius": 0.5}, "did you mean 'radius'"),
         ({"fleet_file": "/no/such/file.yaml"}, "/no/such/file.yaml"),

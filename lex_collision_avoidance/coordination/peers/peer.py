@@ -59,7 +59,7 @@ class Peer(Replica):
         self._enter(self._board.epoch + 1, reason)
 
     def remove(self, name: str, now: float) -> None:
-        if name not in self.roster:
+        if name not in self.roster and name not in self._strangers():
             raise InputError(f"there is no robot named {name[:80]!r}")
         if name == self.name or self._board.silence(name, now) < QUIET:
             raise InputError(f"{name} is still heard; take it off the floor and stop its nodes first")
@@ -67,6 +67,15 @@ class Peer(Replica):
             raise InputError(f"this peer has only just started, and may yet hear {name}; try again")
         self._switches.turn_on(removed(name))
         self._follow_switches()
+
+    def on_roll_call(self, name: str) -> None:
+        if name not in self._robots and self._switches.on(removed(name)):  # It is back.
+            self._switches.lift(removed(name))
+            self._called.discard(name)
+        super().on_roll_call(name)
+
+    def _strangers(self) -> set[str]:
+        return {name for name in self._called - self._robots.keys() if not self._switches.on(removed(name))}
 
     def use_floor(self, floor: Floor) -> None:
         if not self.plan and floor != self.floor:
@@ -96,8 +105,8 @@ class Peer(Replica):
             reason = reason or f"the peer of {self.name} restarted"
         if reason := reason or self._drift():
             self.hold(reason)
-        if self.name not in self.roster and report.position is not None:
-            self._switches.lift(removed(self.name))  # A robot with a pose is on the floor.
+        if self.name not in self.roster:
+            self._switches.lift(removed(self.name))  # With its nodes running, it may be on the floor.
             self._follow_switches()
         self._orphan = report.orphan or self._orphan
         if self._orphan and self.informed:
@@ -130,7 +139,7 @@ class Peer(Replica):
     def _step(self, now: float) -> dict[str, Directive]:
         mission, agreement = self.mission, self._agreement
         if mission and self.name not in self.roster:
-            self.reason = f"{self.name} was removed, and is back once its guard reports a pose"
+            self.reason = f"{self.name} was removed, and is back once its guard reports"
         elif mission and now >= agreement.retry_at:
             self.hold("trying again")
         elif mission and self.plan:

@@ -36,6 +36,13 @@ controller_server:
       use_collision_detection: true
       transform_tolerance: 0.2
 
+local_costmap:
+  local_costmap:
+    ros__parameters:
+      # Wait for the base. Nav2 otherwise gives up for good after 60 s, or as soon as a simulator that has
+      # run for longer sends its first tick.
+      initial_transform_timeout: 10000000.0
+
 # The adapter takes its own parameters from here too:
 # nav2_adapter:
 #   ros__parameters:

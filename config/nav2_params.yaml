@@ -8,7 +8,8 @@ local_costmap:
       rolling_window: true
       width: 3
       height: 3
-      resolution: 0.05
+      # Robots park close together by design. With the usual 0.05, a gap of 6 cm often looks closed.
+      resolution: 0.02
       plugins: [obstacle_layer]
       obstacle_layer:
         plugin: nav2_costmap_2d::ObstacleLayer

@@ -73,6 +73,12 @@ def test_limits_frames_and_the_command_type_come_from_the_fleet_file():
     assert repr(tree["controller_server"][LEAF]["FollowPath"]["desired_linear_vel"]) == "1.0"
 
 
+def test_nav2_waits_for_a_late_base_and_sees_a_gap_of_6_cm():
+    costmap = fitted(robot_with())["local_costmap"]["local_costmap"][LEAF]
+    assert costmap["initial_transform_timeout"] > 30 * 86400
+    assert 3 * costmap["resolution"] <= 0.06
+
+
 def test_the_adapter_takes_its_own_block_of_the_overrides():
     assert adapter_parameters({"nav2_adapter": {LEAF: {"patience": 30}}}) == {"patience": 30}
     assert adapter_parameters(read_parameters(CONFIG / "nav2_overrides.yaml", "")) == {}

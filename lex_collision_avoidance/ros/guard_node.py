@@ -134,8 +134,8 @@ class GuardNode(Node):
         self._note(self._faults())
         if "give_up" in guard.faults and not self.count_publishers(self._give_up.topic_name):
             del guard.faults["give_up"]  # That controller is gone, and another may take over.
-        if guard.faults:
-            self._step()  # The main timer stands still when simulated time does.
+        if guard.faults or guard.state is State.FAULT:
+            self._step()  # The main timer stands still when simulated time does, and a fault may be over.
 
         level = {State.FAULT: ERROR, State.BREACH: ERROR}.get(guard.state, OK)
         self._grace -= 1

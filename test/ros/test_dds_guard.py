@@ -11,7 +11,7 @@ from rclpy.qos import DurabilityPolicy, LivelinessPolicy, QoSProfile, Reliabilit
 from rosgraph_msgs.msg import Clock
 from std_msgs.msg import Header, String
 
-from lex_collision_avoidance.control.motion import STOP, Command
+from lex_collision_avoidance.control.motion import STOP, Command, Pose
 from lex_collision_avoidance.coordination.messages import State
 from lex_collision_avoidance.coordination.mission import Result
 from lex_collision_avoidance.ros import topics
@@ -138,6 +138,17 @@ def test_poses_without_a_stamp_date_from_their_arrival_but_not_silently(ros, cap
     ros.until(lambda: guard.state is State.IDLE, "a pose")
     ros.spin(0.2)
     assert capfd.readouterr().err.count("its poses have no stamp") == warnings
+
+
+def test_a_check_just_after_the_first_pose_logs_no_stale_fault(ros, capfd):
+    node = ros.start(GuardNode, "r1", fleet_file=ros.fleet_file(row(1)))
+    node._on_pose(Pose((0.0, 0.0, 0.0), 0.0, node._time.now()))
+    node._check()
+    assert "ERROR" not in capfd.readouterr().err
+    node.guard.on_bad_pose("its pose is gone")
+    node._step()
+    node._check()
+    assert "its pose is gone" in capfd.readouterr().err
 
 
 def test_pose_stamps_that_are_months_off_work_when_poses_date_from_their_arrival(ros):

@@ -142,11 +142,15 @@ def _goals(entry: Entry, points: _Points, folder: Path, robots: int) -> tuple[Ve
     if entry.scalar and not entry.empty:
         goals, dimensions = load_goals(entry.file(folder))
         points.agree(entry, dimensions)
-    else:
-        items = [] if entry.empty else entry.items()
-        if len(items) > MAX_GOALS:
-            raise entry.error(f"{len(items)} goals are more than the limit of {MAX_GOALS}")
-        goals = tuple(points.read(item) for item in items)
+        _check_count(entry, robots, len(goals))
+        return goals
+    items = [] if entry.empty else entry.items()
+    _check_count(entry, robots, len(items))
+    return tuple(points.read(item) for item in items)
+
+
+def _check_count(entry: Entry, robots: int, goals: int) -> None:
+    if goals > MAX_GOALS:
+        raise entry.error(f"{goals} goals are more than the limit of {MAX_GOALS}")
     with entry.blamed():
-        check_pairs(robots, len(goals))
-    return goals
+        check_pairs(robots, goals)

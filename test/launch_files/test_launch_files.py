@@ -4,7 +4,6 @@ import math
 import os
 import runpy
 import signal
-from itertools import takewhile
 from pathlib import Path
 
 import pytest
@@ -22,6 +21,7 @@ from support.launching import FOLDER, launched, ros2_launch, supervisor  # noqa:
 
 # isort: split
 from launch import LaunchContext  # The import above skips this file where launch is absent.
+from launch.actions import LogInfo
 from launch_ros.actions import Node
 
 # ruff: noqa: F811
@@ -113,18 +113,28 @@ def test_the_demo_shows_the_arguments_that_it_passes_on(ros, ros2_launch):
     assert all(f"'{name}'" in output for name in ("fleet_file", "rviz", "send_goals", "follower"))
 
 
-@pytest.mark.parametrize(("sim", "expected"), [("true", "LOCALHOST"), ("false", "SUBNET")])
-def test_only_a_simulation_is_kept_to_this_computer(ros, ros2_launch, monkeypatch, sim, expected):
-    """The nodes are left out, so that nothing runs on the wider range."""
+def rehearse(ros, monkeypatch, document, sim):
+    """Run fleet.launch.py in a sourced ROS 2, but for its nodes. Returns what it logs."""
     monkeypatch.setattr(os, "environ", {**os.environ, "ROS_DISTRO": "jazzy", RANGE: "SUBNET"})
     context = LaunchContext()
-    context.launch_configurations.update(fleet_file=ros.fleet_file(row(1)), sim=sim)
-    *declared, fleet = runpy.run_path(FOLDER / "fleet.launch.py")["generate_launch_description"]().entities
-    for argument in declared:
-        argument.execute(context)
-    for action in takewhile(lambda own: not isinstance(own, Node), fleet.execute(context)):
-        action.execute(context)
+    context.launch_configurations.update(fleet_file=ros.fleet_file(document), sim=sim)
+    actions = list(runpy.run_path(FOLDER / "fleet.launch.py")["generate_launch_description"]().entities)
+    for action in actions:
+        actions += [] if isinstance(action, Node) else action.execute(context) or []
+    return "".join(own.msg[0].perform(context) for own in actions if isinstance(own, LogInfo))
+
+
+@pytest.mark.parametrize(("sim", "expected"), [("true", "LOCALHOST"), ("false", "SUBNET")])
+def test_only_a_simulation_is_kept_to_this_computer(ros, ros2_launch, monkeypatch, sim, expected):
+    rehearse(ros, monkeypatch, row(1), sim)
     assert os.environ[RANGE] == expected
+
+
+@pytest.mark.parametrize(
+    ("robots", "sim", "warned"), [(15, "true", True), (14, "true", False), (15, "false", False)]
+)
+def test_too_many_processes_for_localhost_draw_a_warning(ros, ros2_launch, monkeypatch, robots, sim, warned):
+    assert ("only 32 processes" in rehearse(ros, monkeypatch, row(robots), sim)) == warned
 
 
 def test_a_node_that_refuses_its_input_ends_the_launch_and_is_not_respawned_for_ever(ros, ros2_launch):

@@ -8,18 +8,20 @@ from random import Random
 
 import pytest
 from action_msgs.srv import CancelGoal
-from geometry_msgs.msg import Point, Pose, PoseArray, Twist
+from geometry_msgs.msg import Point, PointStamped, Pose, PoseArray, PoseStamped, Twist
 from nav_msgs.msg import MapMetaData, OccupancyGrid, Odometry
 from rcl_interfaces import srv as parameter_services
 from rcl_interfaces.msg import Parameter, ParameterValue
 from rosgraph_msgs.msg import Clock
-from std_msgs.msg import Header
+from std_msgs.msg import Header, String
 from std_srvs.srv import Trigger
 from visualization_msgs.msg import MarkerArray
 
 from lex_collision_avoidance import action, msg, srv
+from lex_collision_avoidance.coordination.collector import Goal
 from lex_collision_avoidance.coordination.mission import Result
 from lex_collision_avoidance.ros import topics
+from lex_collision_avoidance.ros.goal_collector_node import GoalCollectorNode
 from lex_collision_avoidance.ros.peer_node import PeerNode
 from support.dds_fleet import TICK, LiveFleet, row
 from support.dds_garbage import copy_of, spoiled
@@ -76,6 +78,26 @@ def test_spoiled_messages_end_no_node(ros, live, topic):
         if kind is msg.Directive and not message.part:
             message.part = first.part
         publisher.publish(spoiled(message, random, spare))
+        live.wait(TICK / 2)
+
+
+@pytest.mark.parametrize(
+    ("topic", "message"),
+    [
+        ("roll_call", String(data="r1")),
+        ("r1/give_up", String(data="it is stuck")),
+        ("clicked_goal", PoseStamped(header=Header(frame_id="map"))),
+        ("clicked_point", PointStamped(header=Header(frame_id="map"))),
+    ],
+    ids=range(4),
+)
+def test_spoiled_names_reasons_and_clicks_end_no_node(ros, live, topic, message):
+    random = Random(topic)
+    live.start(GoalCollectorNode).collector.add(Goal((0.0, 0.75, 0.0), 0.0))  # Its clear button is at 0.
+    ros.listen(MarkerArray, "goal_markers")
+    publisher = ros.publisher(type(message), topic, topics.LATCHED)
+    for _ in range(ROUNDS // 2):
+        publisher.publish(spoiled(message, random))
         live.wait(TICK / 2)
 
 

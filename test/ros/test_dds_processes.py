@@ -71,7 +71,9 @@ def test_an_unhandled_error_leaves_the_base_at_zero(ros, live):
 def test_a_killed_guard_leaves_the_base_running_and_its_successor_sends_zeros_first(ros, live):
     guard = ros.spawn(live.file, "guard:r1")
     drives(live)
+    live.until(lambda: live.robot("r1").state is State.MOVING, "the status to catch up")
     guard.process.kill()
+    ros.until(lambda: guard.ended, "the guard to end")
     live.until(lambda: live.robot("r1").state is State.SILENT, "the guard to be missed")
     assert live.bodies["r1"].command == AHEAD
 

@@ -3,6 +3,7 @@
 import time
 from argparse import Namespace
 
+from ..coordination.messages import State
 from ..coordination.mission import Outcome, Result
 from ..coordination.status import FleetStatus
 from ..drawing.scene import Scene, figures_of
@@ -12,6 +13,8 @@ from ..ros.observer import Observer
 from ..ros.simulator_node import SimulatorNode
 from .files import write_plot, write_trace
 from .text import Progress, approach_text, plan_text, status_text
+
+_STARTUP = 20.0  # seconds
 
 
 class Narrator:
@@ -41,7 +44,7 @@ class Narrator:
                 print(f"Every goal was reached after {now - self._began:.1f} s.", flush=True)
             else:
                 print(f"Mission {outcome.result.value}: {outcome.reason}.", flush=True)
-        if self._progress.due and self._unsettled(status):
+        if self._progress.due and self._unsettled(status) and not self._starting(status, now):
             self._progress.show(now - self._began, status)
         if self._mission and self._plan and self._arguments.plot and (simulator := self._simulator):
             self._storyboard.offer(now, lambda: self._scene(simulator, status))
@@ -63,6 +66,11 @@ class Narrator:
     def _unsettled(self, status: FleetStatus) -> bool:
         """Whether a mission is under way, or the robots are not yet ready for the first."""
         return bool(status.mission or (status.troubled and not self._mission))
+
+    def _starting(self, status: FleetStatus, now: float) -> bool:
+        """Whether what is missing is likely to be a process of our own that is still coming up."""
+        ours = self._simulator is not None or any(own.state is State.SILENT for own in status.robots)
+        return ours and not self._mission and now - self._began < _STARTUP
 
     def _is_ours(self, outcome: Outcome) -> bool:
         """The fleet also tells of missions that died with another assignment node."""

@@ -3,23 +3,18 @@
 from pathlib import Path
 from typing import Any
 
-from ..declaration import Declaration, declarations
+from ..declaration import Declaration
 from ..sets.vectors import Vec
 from .document import Entry, parse_document
 from .fleet import Fleet
 from .goal_table import load_goals
+from .keys import OWN_KEYS, ROBOT_KEYS, SETTINGS, TOP_KEYS
 from .limits import MAX_GOALS, MAX_ROBOTS, check_pairs
 from .presets import PRESETS
 from .robot import Robot, check_name
 from .settings import Settings
 from .text import read_text
 
-_ROBOT_KEYS = declarations(Robot)
-_SETTINGS = declarations(Settings)
-_TOP_KEYS = ("defaults", "robots", "goals", "map", "keepout")
-_OWN_KEYS = ("model", "start", "yaw", "neighbours")
-FILE_ONLY_KEYS = _TOP_KEYS + _OWN_KEYS
-"""The rest are declared, and are parameters of the nodes too."""
 _MODEL = Declaration(str, "A preset for the keys of a robot.", choices=tuple(PRESETS))
 
 
@@ -35,10 +30,10 @@ def load_fleet(path: str | Path) -> Fleet:
 def parse_fleet(text: str, source: str = "fleet", folder: Path = Path()) -> Fleet:
     """Read the text of a fleet file. `source` names it in errors, and its paths start from `folder`."""
     document = parse_document(text, source)
-    top = document.mapping([*_TOP_KEYS, *_SETTINGS])
-    settings: dict[str, Any] = {key: top[key].value(_SETTINGS[key]) for key in _SETTINGS if key in top}
+    top = document.mapping([*TOP_KEYS, *SETTINGS])
+    settings: dict[str, Any] = {key: top[key].value(SETTINGS[key]) for key in SETTINGS if key in top}
     points = _Points(settings.get("dimensions"))
-    defaults = _robot_values(top["defaults"].mapping([*_ROBOT_KEYS, "model"])) if "defaults" in top else {}
+    defaults = _robot_values(top["defaults"].mapping([*ROBOT_KEYS, "model"])) if "defaults" in top else {}
 
     entries = top["robots"].mapping() if "robots" in top else {}
     if not 1 <= len(entries) <= MAX_ROBOTS:
@@ -47,9 +42,9 @@ def parse_fleet(text: str, source: str = "fleet", folder: Path = Path()) -> Flee
         )
     robots, unset, starts, yaws, neighbours = {}, {}, {}, {}, {}
     for name, entry in entries.items():
-        own = entry.mapping([*_ROBOT_KEYS, *_OWN_KEYS])
+        own = entry.mapping([*ROBOT_KEYS, *OWN_KEYS])
         values = defaults | _robot_values(own)
-        robots[name], unset[name] = _robot(name, values, entry), _ROBOT_KEYS.keys() - values
+        robots[name], unset[name] = _robot(name, values, entry), ROBOT_KEYS.keys() - values
         if "start" in own:
             starts[name] = points.read(own["start"])
         if "yaw" in own:
@@ -102,15 +97,13 @@ class _Points:
 def _robot_values(entries: dict[str, Entry]) -> dict[str, Any]:
     """The keys of one block, over those of its model."""
     preset = PRESETS[str(entries["model"].value(_MODEL))] if "model" in entries else {}
-    return preset | {
-        key: entry.value(_ROBOT_KEYS[key]) for key, entry in entries.items() if key in _ROBOT_KEYS
-    }
+    return preset | {key: entry.value(ROBOT_KEYS[key]) for key, entry in entries.items() if key in ROBOT_KEYS}
 
 
 def _robot(name: str, values: dict[str, Any], entry: Entry) -> Robot:
     with entry.blamed():
         check_name(name)
-    for key, declaration in _ROBOT_KEYS.items():
+    for key, declaration in ROBOT_KEYS.items():
         if declaration.required and key not in values:
             raise entry.error(f"{key} is missing; set it here or under `defaults:`")
     with entry.blamed():

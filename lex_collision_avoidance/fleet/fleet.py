@@ -5,13 +5,12 @@ from collections.abc import Mapping, Sequence, Set
 from dataclasses import dataclass, field
 from pathlib import Path
 
-from ..declaration import declarations, suggest
+from ..declaration import suggest
 from ..errors import InputError
 from ..sets.vectors import Vec
+from .keys import ROBOT_KEYS
 from .robot import Robot
 from .settings import Settings
-
-_ROBOT_KEYS = declarations(Robot)
 
 
 @dataclass(frozen=True)
@@ -35,7 +34,7 @@ class Fleet:
     def assumed(self, name: str) -> dict[str, str]:
         """The robot's unset keys that the guarantee rests on, each as in "latency 0.05"."""
         robot, unset = self.robots[name], self.unset.get(name, ())
-        keys = (key for key, own in _ROBOT_KEYS.items() if own.assumed and key in unset)
+        keys = (key for key, own in ROBOT_KEYS.items() if own.assumed and key in unset)
         return {key: f"{key} {getattr(robot, key):.3g}" for key in keys}
 
     def doubt_of_yaw(self, name: str) -> str:

@@ -2,9 +2,8 @@
 
 import re
 
-from ..declaration import declarations, suggest
-from .robot import Robot
-from .settings import Settings
+from ..declaration import suggest
+from .keys import OWN_KEYS, ROBOT_KEYS, SETTINGS, TOP_KEYS
 
 # What Nav2 and ros2_control call the limits. By spelling alone, max_vel is nearest to max_accel.
 _TURN, _ACCEL = r"(?=.*(theta|ang|rot|turn|yaw))", r"(?=.*(acc|decel))"
@@ -21,11 +20,11 @@ def hint_for(key: str, known: list[str]) -> str:
         return "write decimals with a point"
     if key.partition(":")[0] in known:
         return "put a space after the colon"
-    if key in ("model", *declarations(Robot)):
+    if key in ("model", *ROBOT_KEYS):
         return "indent it under `defaults:`, or under a robot"
-    if key in ("start", "yaw", "neighbours"):
+    if key in OWN_KEYS:
         return "indent it under a robot"
-    if key in ("goals", "robots", "map", "keepout", *declarations(Settings)):
+    if key in (*TOP_KEYS, *SETTINGS):
         return "it belongs at the top, with no indentation"
     meant = next((own for pattern, own in _SYNONYMS.items() if re.match(pattern, key.lower())), key)
     return suggest(meant if meant in known else key, known)

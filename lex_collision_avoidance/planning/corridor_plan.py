@@ -37,9 +37,8 @@ def plan_corridors(
         if tight == roomy:
             raise
         layout, precedences = _untangled(tight, goals, terrain)
-    return {
-        name: _part(corridor, name not in goals, stretch) for name, corridor in layout.corridors.items()
-    }, precedences
+    parts = {name: _part(corridor, name not in goals, stretch) for name, corridor in layout.corridors.items()}
+    return parts, precedences
 
 
 def _untangled(

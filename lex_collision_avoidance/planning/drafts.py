@@ -50,9 +50,8 @@ def _fitted(
                 [name, *names],
             )
         fitted.append(corridor.narrowed(room - corridor.robot.size))
-    for i, j, _ in crowded(
-        points, [corridor.robot.size + corridor.half_width / _SHARE for corridor in corridors]
-    ):
+    roomy = [corridor.robot.size + corridor.half_width / _SHARE for corridor in corridors]
+    for i, j, _ in crowded(points, roomy):
         distance = math.dist(points[i], points[j])
         needed = sum(corridors[k].robot.size + corridors[k].least + CLEARANCE for k in (i, j))
         if distance <= needed:
@@ -83,10 +82,8 @@ def _step_aside(i: int, corridors: Sequence[Corridor], ends: Sequence[Vec], terr
     """The nearest place that spare robot i can go straight to, and be in nobody's way. Else its start."""
     start = corridors[i].start
     for share in (COMFORT, 0.0):
-        own, reaches = (
-            corridors[i].squeezed(share),
-            np.array([corridor.squeezed(share).reach for corridor in corridors]),
-        )
+        own = corridors[i].squeezed(share)
+        reaches = np.array([corridor.squeezed(share).reach for corridor in corridors])
         reaches += own.reach + 4 * CLEARANCE
         near = [
             (

@@ -40,9 +40,8 @@ class Layout:
     def traffic(self, precedences: list[Precedence]) -> Traffic:
         """A little stricter than the traffic of the finished plan, so that rounding cannot make that jam."""
         routes = {name: corridor.route for name, corridor in self.corridors.items()}
-        return Traffic(
-            routes, {name: corridor.reach + GAP / 4 for name, corridor in self.corridors.items()}, precedences
-        )
+        reaches = {name: corridor.reach + GAP / 4 for name, corridor in self.corridors.items()}
+        return Traffic(routes, reaches, precedences)
 
     def _compare(self, i: int, j: int) -> None:
         first, second = self._names[i], self._names[j]

@@ -1,6 +1,7 @@
 """What the assignment node and a peer have in common: a Dispatcher, wired to ROS."""
 
 from concurrent.futures import Future, ThreadPoolExecutor
+from functools import cache
 from typing import Any
 
 from rclpy.node import Node
@@ -81,8 +82,9 @@ class DispatchingNode(Node):
         self._displays.announce()
 
     def _show_status(self) -> None:
-        self._displays.publish_status()
-        self._requests.feed_back(self._displays.status)
+        status = cache(self._displays.status)  # built once, and only if someone takes it
+        self._displays.publish_status(status)
+        self._requests.feed_back(status)
 
     def _draw(self) -> None:
         self._displays.publish_floor()

@@ -1,7 +1,7 @@
 """What a dispatcher shows: the assignment, the status, the map, markers and diagnostics."""
 
 import time
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import replace
 from typing import Any
 
@@ -84,14 +84,14 @@ class Displays:
                 else:
                     self._log.info(text)
             self._outcomes = outcomes
-            self.publish_status()
+            self.publish_status(self.status)
 
     def status(self) -> Any:
         return to_status(fleet_status(self._dispatcher, self._clock.now()), self._header())
 
-    def publish_status(self) -> None:
+    def publish_status(self, status: Callable[[], Any]) -> None:
         if self._latched:
-            self._latched[topics.STATUS].publish(self.status())
+            self._latched[topics.STATUS].publish(status())
 
     def publish_markers(self, positions: dict[str, Vec]) -> None:
         began = time.monotonic()

@@ -13,7 +13,7 @@ from rclpy.validate_topic_name import validate_topic_name
 from ..declaration import Declaration, declarations
 from ..errors import InputError
 from ..fleet import Fleet, Robot, Settings, load_fleet
-from ..fleet.file import FILE_ONLY_KEYS
+from ..fleet.keys import FILE_ONLY_KEYS, ROBOT_KEYS, SETTINGS
 from .options import CommonOptions, RobotOptions
 
 Owner = TypeVar("Owner")
@@ -67,19 +67,14 @@ def robot_parameters(node: Node) -> tuple[Robot, Fleet, str]:
         stated = {
             key: value for key, value in asdict(fleet.robot(name)).items() if key not in fleet.unset[name]
         }
-    robot, settings = (
-        declared(node, Robot, stated, name=name),
-        declared(node, Settings, asdict(fleet.settings)),
-    )
+    robot = declared(node, Robot, stated, name=name)
+    settings = declared(node, Settings, asdict(fleet.settings))
     _refuse_strays(node)
     if settings.dimensions == 3 and not robot.holonomic:
         raise InputError("a differential robot cannot move in 3D; set dimensions to 2")
-    unset = declarations(Robot).keys() - stated.keys() - node._parameter_overrides.keys()
-    return (
-        robot,
-        replace(fleet, robots={name: robot}, settings=settings, unset={name: unset}),
-        fleet_namespace,
-    )
+    unset = ROBOT_KEYS.keys() - stated.keys() - node._parameter_overrides.keys()
+    alone = replace(fleet, robots={name: robot}, settings=settings, unset={name: unset})
+    return robot, alone, fleet_namespace
 
 
 def whereabouts(node: Node) -> tuple[str, str]:
@@ -103,7 +98,7 @@ def _refuse_strays(node: Node) -> None:
 
     Only near misses and the fleet file's other keys count, since one parameter file may serve other nodes.
     """
-    known = [*declarations(Robot), *declarations(Settings)]
+    known = [*ROBOT_KEYS, *SETTINGS]
     for name in node._parameter_overrides:
         if name.partition(".")[0] in FILE_ONLY_KEYS:  # ROS flattens a block to defaults.radius.
             raise InputError(f"{name} is no parameter; set it in the fleet file")

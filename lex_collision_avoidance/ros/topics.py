@@ -8,8 +8,7 @@ from typing import NamedTuple
 from rclpy.qos import DurabilityPolicy, QoSProfile, ReliabilityPolicy
 
 from ..coordination.collector import Button
-from ..declaration import declarations
-from ..fleet import Robot
+from ..fleet.keys import ROBOT_KEYS
 from ..fleet.limits import MAX_ROBOTS
 
 
@@ -95,7 +94,7 @@ for _key, _types, _description in (  # The fleet file can rename these.
     ("input_topic", "Twist TwistStamped", "In, from any controller, in the body frame."),
     ("output_topic", "Twist TwistStamped", "Out, to the base."),
 ):
-    ROBOT.declare(str(declarations(Robot)[_key].default), _types, _description)
+    ROBOT.declare(str(ROBOT_KEYS[_key].default), _types, _description)
 SAFE_SET = ROBOT.declare("safe_set", "SafeSet", "Out, while someone listens: the set in force.")
 GIVE_UP = ROBOT.declare(
     "give_up", "String", "In, latched. A controller's reason for giving up its goal; empty withdraws it."

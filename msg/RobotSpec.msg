@@ -11,3 +11,4 @@ float64 drift
 float64 reaction_time
 float64 latency
 float64 goal_tolerance
+float64 motor_lag

@@ -214,6 +214,7 @@ def _cautious(listed: Robot, reported: Robot) -> Robot:
         reaction_time=reported.reaction_time,
         drift=reported.drift,
         latency=reported.latency,
+        motor_lag=reported.motor_lag,
         goal_tolerance=reported.goal_tolerance,
         half_width=max(listed.half_width, reported.least_half_width),
     )

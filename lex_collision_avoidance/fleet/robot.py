@@ -17,6 +17,7 @@ BOLDER: dict[str, Callable[[Any, Any], bool]] = {
     "max_turn_accel": gt,
     "drift": lt,
     "latency": lt,
+    "motor_lag": lt,
 }
 """For the keys that a guard brakes by: whether its value counts on more from the base than another does."""
 
@@ -78,6 +79,13 @@ class Robot:
         0.05,
         within=(0, 5),
         assumed=True,
+    )
+    motor_lag: float = declare(
+        float,
+        "The time constant, in seconds, with which the wheels trail their command once it has reached them. "
+        "Too low a value voids the guarantee.",
+        0.0,
+        within=(0, 5),
     )
     goal_tolerance: float = declare(
         float, "Metres from its goal within which the robot has arrived.", 0.1, within=(0.005, 1000)
@@ -185,7 +193,7 @@ class Robot:
     @property
     def stopping_distance(self) -> float:
         """From full speed, with a pose that is one reaction time old."""
-        blind = 2 * self.reaction_time + self.latency
+        blind = 2 * self.reaction_time + self.latency + self.motor_lag
         return self.max_speed * (blind + self.max_speed / (2 * self.max_accel))
 
 

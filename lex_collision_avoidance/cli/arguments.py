@@ -75,7 +75,7 @@ def _add_declared(own: ArgumentParser, owner: Any) -> None:
         text = declaration.description
         own.add_argument(
             _flag(key),
-            metavar="N",
+            metavar="|".join(declaration.choices) or "N",
             type=declaration.kind,
             default=declaration.default,
             help=text[0].lower() + text[1:-1],

@@ -38,8 +38,8 @@ def run(arguments: Namespace) -> Exit:
     if arguments.sim:
         fleet.require_starts()
         os.environ.update(confinement(os.environ))
-    elif arguments.trace or arguments.plot or disturbances != Disturbances():
-        raise InputError("--trace, --plot, --seed, --stall and --steering-noise need --sim")
+    elif flags := _simulator_flags(arguments):
+        raise InputError(f"the simulator's flags need --sim: {', '.join(flags)}")
     floor = floor_of(fleet)
     with running([]) as runner:
         observer, simulator = Observer(), None
@@ -73,6 +73,14 @@ def run(arguments: Namespace) -> Exit:
     if (simulator and simulator.trace.touched) or courier.unsent or not status or status.mission:
         return Exit.FELL_SHORT
     return _EXITS.get(narrator.outcome.result, Exit.FELL_SHORT) if narrator.outcome else Exit.DONE
+
+
+def _simulator_flags(arguments: Namespace) -> list[str]:
+    """The flags that were given and mean nothing to real robots."""
+    defaults = {"trace": None, "plot": None, **asdict(Disturbances())}
+    return [
+        f"--{key.replace('_', '-')}" for key, value in defaults.items() if getattr(arguments, key) != value
+    ]
 
 
 def _roles(fleet: Fleet, arguments: Namespace) -> list[list[str]]:

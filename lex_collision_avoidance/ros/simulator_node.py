@@ -4,11 +4,14 @@ import time
 from functools import partial
 from typing import Any
 
+from rclpy.duration import Duration
 from rclpy.node import Node
 
 from ..errors import InputError
+from ..planning.plan import floor_of
 from ..simulation.body import Body
 from ..simulation.conditions import Disturbances
+from ..simulation.localisation import ErrorAimer, PoseFeed
 from ..simulation.trace import Trace
 from . import topics
 from .clock import NodeClock
@@ -16,7 +19,7 @@ from .geometry import COMMAND_TYPES, POSE_TYPES, from_twist, to_pose
 from .parameters import declared, fleet_parameters
 from .runner import run
 
-_TICK = 0.025  # Poses go out on every second one.
+_TICK = 0.025  # Without a pose_rate, poses go out on every second one.
 
 
 class SimulatorNode(Node):
@@ -42,6 +45,12 @@ class SimulatorNode(Node):
             kind, topic = COMMAND_TYPES[robot.output_type], topics.under(name, robot.output_topic)
             self.create_subscription(kind, topic, partial(self._on_command, body), topics.NEWEST)
         self.trace = Trace({name: robot.radius for name, robot in fleet.robots.items()}, keep=record)
+        self._feeds = {
+            name: PoseFeed(body, disturbances, odometry=True) for name, body in self.bodies.items()
+        }
+        self._aimer, self._pose_ticks = ErrorAimer(disturbances), 1 if disturbances.pose_rate else 2
+        if disturbances.pose_noise == "hides":
+            self.trace.floor = floor_of(fleet)
         self.trace.record(0.0, [body.position for body in self.bodies.values()])
         self._began, self._ticks, self._published = time.monotonic(), 0, 0
         self._time.every(_TICK, self._step)
@@ -63,10 +72,16 @@ class SimulatorNode(Node):
             self.trace.record(self.elapsed, [body.position for body in self.bodies.values()])
         if not touched and self.trace.closest.gap <= 0.0:
             self.get_logger().error(f"contact between {' and '.join(self.trace.closest.robots)}")
-        if self._ticks >= self._published + 2:
-            self._published, stamp = self._ticks, self._time.stamp()
-            for name, body in self.bodies.items():
-                pose = body.pose(0.0)._replace(velocity=body.twist)
+        if self._ticks >= self._published + self._pose_ticks:
+            self._published = self._ticks
+            self._publish_poses()
+
+    def _publish_poses(self) -> None:
+        now = self.get_clock().now()
+        self._aimer.aim(self.bodies.values(), self.trace.floor, self.elapsed)
+        for name, body in self.bodies.items():
+            if pose := self._feeds[name].poll(self.elapsed):
+                stamp = (now - Duration(seconds=self.elapsed - pose.time)).to_msg()
                 self._outputs[name].publish(to_pose(pose, body.robot.pose_type, stamp, self._frame))
 
 

@@ -4,7 +4,7 @@ import math
 from random import Random
 from typing import Any
 
-from ..control.motion import Command, Pose
+from ..control.motion import STOP, Command, Pose
 from ..coordination.dispatcher import Dispatcher
 from ..coordination.guard import Guard
 from ..coordination.mission import Mission
@@ -17,11 +17,13 @@ from ..sets.vectors import ZERO
 from .body import Body
 from .conditions import Disturbances, Links
 from .drivers import DRIVERS, RandomDriver, ram
+from .localisation import ErrorAimer, PoseFeed
 from .network import Network
 from .switchboards import Central, Mesh, Site, new_id
 from .trace import Trace
 
 _LONGEST_TICK = 0.05
+_LAGS = 10  # time constants after which a guard is sure that a lagging base has stopped
 
 
 class Simulation:
@@ -53,15 +55,18 @@ class Simulation:
         robots, dimensions = fleet.robots, fleet.settings.dimensions
         self.tick = min(_LONGEST_TICK, *(robot.reaction_time / 2 for robot in robots.values()))
         settling = max(
-            r.max_speed / r.max_accel + r.max_turn_rate / r.max_turn_accel + r.latency
+            r.max_speed / r.max_accel + r.max_turn_rate / r.max_turn_accel + r.latency + _LAGS * r.motor_lag
             for r in robots.values()
         )
+        settling += disturbances.pose_delay + (1 / disturbances.pose_rate if disturbances.pose_rate else 0.0)
         self._ticks = -math.ceil(min(settling, 10.0) / self.tick) - 4
 
         self.bodies = {
             name: Body(robot, fleet.starts[name], fleet.yaws.get(name, 0.0), dimensions, disturbances)
             for name, robot in robots.items()
         }
+        self._feeds = {name: PoseFeed(body, disturbances) for name, body in self.bodies.items()}
+        self._aimer = ErrorAimer(disturbances)
         self.floor = floor_of(fleet)
         self.links, self.cut_off = links, set[str]()
         self.rogues: dict[str, str] = {}
@@ -104,10 +109,13 @@ class Simulation:
         for name, directive in self.switchboard.step(now):
             self.guards[name].on_directive(directive, now)
             self._pilots[name].on_directive(directive)
+        self._aimer.aim(self.bodies.values(), self.floor, now)
         for name, body in self.bodies.items():
-            guard, pose = self.guards[name], body.pose(now)
-            wanted = self._drive(name, pose)
-            guard.on_pose(pose, now)
+            guard, feed = self.guards[name], self._feeds[name]
+            if pose := feed.poll(now):
+                self._pilots[name].on_pose(pose)
+                guard.on_pose(pose, now)
+            wanted = self._drive(name, feed.newest) if feed.newest else STOP
             guard.on_command(wanted, now)
             safe = guard.step(now)
             body.command = safe if self.guarded or now < 0.0 else wanted
@@ -139,5 +147,4 @@ class Simulation:
         if driver == "ram":
             others = (body.position for other, body in self.bodies.items() if other != name)
             return ram(self.fleet.robots[name], pose, others)
-        self._pilots[name].on_pose(pose)
         return self._pilots[name].command(self.now)

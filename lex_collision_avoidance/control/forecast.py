@@ -4,8 +4,8 @@ import math
 from collections.abc import Sequence
 
 from ..fleet import Robot
-from ..sets.sweep import Sweep
-from ..sets.vectors import ZERO, Vec, between, norm, scale, unit
+from ..sets.sweep import Ball, Sweep
+from ..sets.vectors import ZERO, Vec, between, norm, scale, turned, unit
 from .envelope import Envelope
 from .motion import Command, Pose
 
@@ -32,10 +32,7 @@ class Forecast:
         self.robot, self.pose, self._present = robot, pose, present
         self._sweeps: dict[Command, Sweep] = {}
         self._past_moves = _past_moves(past)
-        self._least_swing = self._most_swing = 0.0
-        for seconds, envelope in past:
-            self._least_swing += seconds * min(0.0, envelope.least_turn)
-            self._most_swing += seconds * max(0.0, envelope.most_turn)
+        self._least_swing, self._most_swing = _swings(past)
         self._turn_rate = present.turn_rate
         self._braking = present.speed / robot.max_accel + self._turn_rate / robot.max_turn_accel
 
@@ -106,18 +103,50 @@ class Forecast:
         return [_STAY, *(moves if pad > 1e-12 else _outermost(moves))]  # Padded moves are seldom copies.
 
 
-def _past_moves(past: Sequence[Spell]) -> list[_Move]:
-    """Moves whose hull holds the motion since the pose was taken."""
+def travel(past: Sequence[Spell], steady: Spell, yaw: float, drift: float) -> Ball:
+    """A ball that holds the offset, in the fleet's frame, that a robot made from the heading `yaw`.
+
+    `past` and `steady` each hold the whole motion, so the smaller of their two balls is taken.
+    The headings on the way come from `past`.
+    """
+    least, most = _swings(past)
+    spread = min(2.0, (most - least) / 2) + drift
+    balls = []
+    for moves in (_past_moves(past, reversing=True), _past_moves([steady])):
+        a = max(moves, key=lambda move: norm(move[0]))[0]
+        b = max(moves, key=lambda move: math.dist(move[0], a))[0]
+        middle = between(a, b, 0.5)
+        radius = max(math.dist(to, middle) + doubt + spread * (length + doubt) for to, length, doubt in moves)
+        balls.append((radius, middle))
+    radius, middle = min(balls)
+    return (turned(middle, yaw + (least + most) / 2), radius) if radius else (ZERO, 0.0)
+
+
+def _swings(past: Sequence[Spell]) -> tuple[float, float]:
+    """The least and the most, in radians, by which the heading may have changed at any moment."""
+    least = most = 0.0
+    for seconds, envelope in past:
+        least += seconds * min(0.0, envelope.least_turn)
+        most += seconds * max(0.0, envelope.most_turn)
+    return least, most
+
+
+def _past_moves(past: Sequence[Spell], reversing: bool = False) -> list[_Move]:
+    """Moves whose hull holds the motion since the pose was taken.
+
+    With `reversing`, a robot that went both ways along one axis also gets the move that goes out and
+    comes back. That move is short, but its path is long, and so it may stray the most.
+    """
     moving = [spell for spell in past if spell[1].speed]
     if not moving:
         return [_STAY]
-    if straight := _straight_moves(moving):
+    if straight := _straight_moves(moving, reversing):
         return straight
     age, every = sum(seconds for seconds, _ in moving), Envelope.enclosing([each for _, each in moving])
     return [_STAY, *_outermost([(scale(v, age), norm(v) * age, every.pad * age) for v in every.ends])]
 
 
-def _straight_moves(past: Sequence[Spell]) -> list[_Move]:
+def _straight_moves(past: Sequence[Spell], reversing: bool) -> list[_Move]:
     """If every velocity was along one axis of the body: how far it may have gone either way."""
     x, y, z = axis = unit(max(past[0][1].ends, key=norm))
     ahead = behind = 0.0
@@ -129,7 +158,10 @@ def _straight_moves(past: Sequence[Spell]) -> list[_Move]:
                 return []
             fastest, slowest = max(fastest, along), min(slowest, along)
         ahead, behind = ahead + seconds * fastest, behind + seconds * slowest
-    return [_STAY, *[(scale(axis, way), abs(way), 0.0) for way in (ahead, behind) if way]]
+    moves = [_STAY, *[(scale(axis, way), abs(way), 0.0) for way in (ahead, behind) if way]]
+    if reversing and ahead and behind:
+        moves.append((scale(axis, ahead + behind), ahead - behind, 0.0))
+    return moves
 
 
 def _outermost(moves: list[_Move]) -> list[_Move]:

@@ -4,9 +4,9 @@ import math
 from collections import deque
 
 from ..fleet import Robot
-from ..sets.vectors import capped, norm, scale, sub, turned
+from ..sets.vectors import ZERO, Vec, capped, norm, scale, sub, turned
 from .envelope import Envelope
-from .forecast import Forecast, Spell
+from .forecast import Forecast, Spell, travel
 from .motion import Command, Pose
 
 _BASELINE = 0.2  # seconds between two poses whose difference gives a speed
@@ -27,6 +27,7 @@ class Tracker:
         self._now = now
         self._envelope = Envelope.unknown(robot)
         self._history = deque([(now, self._envelope)])  # each held up to the time beside it
+        self._forgotten_until = -math.inf  # The history no longer says what happened before this time.
         self._moved_until = now
 
     def sent(self, command: Command, now: float) -> None:
@@ -75,6 +76,30 @@ class Tracker:
         past = self._since(self.pose.time - self._robot.latency)
         return Forecast(self._robot, self.pose, past, self._envelope)
 
+    def displacement(self, begin: float, end: float, yaw: float) -> tuple[Vec, float]:
+        """A ball that holds how far the true robot moved between two poses, given the commands sent.
+
+        The base may have stalled, so the ball always holds zero. Its delay is taken to be steady.
+
+        Args:
+            begin: The time of the earlier pose.
+            end: The time of the later pose, which `saw` has been given.
+            yaw: The heading of the earlier pose.
+
+        Returns:
+            The centre of the ball, as an offset in the fleet's frame, and its radius, in metres.
+            Exactly (ZERO, 0.0) if the robot rested or only turned on the spot.
+        """
+        robot, seconds = self._robot, max(0.0, end - begin)
+        start = begin - robot.latency
+        if start >= self._moved_until or not seconds:
+            return ZERO, 0.0
+        if start < self._forgotten_until:
+            return ZERO, seconds * robot.max_speed * (1 + robot.drift)
+        past = _without_newest(self._since(start), self._now - end)
+        steady = seconds, Envelope.enclosing([envelope for _, envelope in past])
+        return travel(past, steady, yaw, robot.drift)
+
     def _advance(self, now: float) -> None:
         if now <= self._now:
             return
@@ -85,7 +110,7 @@ class Tracker:
         self._history.append((now, self._envelope))
         oldest = now - 2 * self._robot.pose_timeout - self._robot.latency - _BASELINE
         while self._history[0][0] < oldest:
-            self._history.popleft()
+            self._forgotten_until = self._history.popleft()[0]
         if self._in_charge:  # Until then, the base may be obeying a command from before we started.
             self._envelope = self._envelope.after(now - self._now, self._robot)
         self._now = now
@@ -121,3 +146,13 @@ class Tracker:
             for end, envelope in self._history
         )
         return True
+
+
+def _without_newest(spells: list[Spell], seconds: float) -> list[Spell]:
+    """The spells, which come newest first, less their newest `seconds`. The oldest is always kept."""
+    index = 0
+    while index < len(spells) - 1 and spells[index][0] <= seconds:
+        seconds -= spells[index][0]
+        index += 1
+    length, envelope = spells[index]
+    return [(max(0.0, length - max(0.0, seconds)), envelope), *spells[index + 1 :]]

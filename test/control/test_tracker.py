@@ -7,7 +7,7 @@ import pytest
 
 from lex_collision_avoidance.control.motion import STOP, Command, Pose
 from lex_collision_avoidance.control.tracker import Tracker
-from lex_collision_avoidance.sets.vectors import ZERO, scale
+from lex_collision_avoidance.sets.vectors import ZERO, scale, sub
 from support import bases
 from support.bases import TICK, Base, Rig, direction, robot_with, whims
 
@@ -98,3 +98,47 @@ def test_an_older_pose_never_follows_a_newer_one_even_if_that_was_forgotten():
     tracker.forget_pose()
     tracker.saw(Pose((1.0, 0.0, 0.0), 0.0, 0.9), 1.0)
     assert tracker.pose is None
+
+
+def displacements(rig, commands, ticks_per_pose):
+    """For each two successive poses: the true offset between them, and the tracker's ball."""
+    rig.look()
+    for tick, command in enumerate(commands, 1):
+        rig.send(command)
+        if tick % ticks_per_pose == 0:
+            before = rig.tracker.pose
+            rig.look()
+            pose = rig.tracker.pose
+            centre, radius = rig.tracker.displacement(before.time, pose.time, before.yaw)
+            yield sub(pose.position, before.position), centre, radius
+
+
+def worst_displacement(drive, law, seed, hidden_delay=0.0):
+    """How far the true offset between two poses gets outside its ball."""
+    random = Random(seed)
+    robot = robot_with(drive, drift=0.0, latency=random.choice((0.0, 0.05, 0.2)))
+    base = Base(robot, law, yaw=seed, delay=random.choice((0.0, robot.latency)) + hidden_delay)
+    rig, commands = Rig(base, pose_age=random.choice((0.0, 0.1))), whims(random, robot, 2)
+    found = displacements(rig, [next(commands) for _ in range(80)], random.choice((1, 4, 40)))
+    return max(math.dist(true, centre) - radius for true, centre, radius in found)
+
+
+@pytest.mark.parametrize("drive", bases.LAWS)
+def test_the_true_offset_between_two_poses_is_in_its_ball(drive):
+    assert max(worst_displacement(drive, law, seed) for law in bases.LAWS[drive] for seed in range(5)) < 1e-4
+
+
+def test_a_base_that_is_later_than_declared_leaves_the_ball():
+    assert max(worst_displacement("differential", bases.slowest, seed, 0.4) for seed in range(5)) > 0.005
+
+
+def test_the_ball_of_a_straight_run_reaches_from_a_stall_to_the_commanded_travel():
+    rig = Rig(Base(robot_with(), bases.slowest, yaw=math.pi / 2), pose_age=0.1)
+    *_, (_, centre, radius) = displacements(rig, [Command((0.5, 0.0, 0.0))] * 40, 4)
+    assert centre == pytest.approx((0.0, 0.05, 0.0))
+    assert radius == pytest.approx(0.05 + 0.1 * 0.1)
+
+
+def test_a_robot_that_rests_or_turns_on_the_spot_has_moved_by_exactly_nothing():
+    rig, commands = Rig(Base(robot_with(), bases.slowest)), [STOP] * 60 + [Command(turn=1.0)] * 60
+    assert {(centre, radius) for _, centre, radius in displacements(rig, commands, 4)} == {(ZERO, 0.0)}

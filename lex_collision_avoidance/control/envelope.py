@@ -6,6 +6,8 @@ else it does, such as picking up again after a stall while its command swings, m
 
 Two wheels that each have their own limit are allowed for too: while both are at that limit, the turn
 rate stays put. For them, max_turn_accel should be at most max_accel over the distance between them.
+
+For a base with motor lag, these are the velocities that its wheels trail. `lag` covers the difference.
 """
 
 import math

@@ -7,6 +7,7 @@ from ..fleet import Robot
 from ..sets.sweep import Ball, Sweep
 from ..sets.vectors import ZERO, Vec, between, norm, scale, turned, unit
 from .envelope import Envelope
+from .lag import RESIDUE_PADDING
 from .motion import Command, Pose
 
 Spell = tuple[float, Envelope]
@@ -26,12 +27,15 @@ class Forecast:
     A sweep is the sum of two motions: the one made since the pose was taken, and the one to come.
     Each lies in the hull of a few moves. Both are turned to the middle of the headings that the
     robot may take, and padded for the rest of those headings and for drift.
+
+    With motor lag, `past` ends with the backlog at the time of the pose, as `lag` explains.
     """
 
     def __init__(self, robot: Robot, pose: Pose, past: Sequence[Spell], present: Envelope) -> None:
         self.robot, self.pose, self._present = robot, pose, present
         self._sweeps: dict[Command, Sweep] = {}
-        self._past_moves = _past_moves(past)
+        self._past_moves = _past_moves(past, reversing=robot.motor_lag > 0.0)
+        self._drift = robot.drift + RESIDUE_PADDING if robot.motor_lag else robot.drift
         self._least_swing, self._most_swing = _swings(past)
         self._turn_rate = present.turn_rate
         self._braking = present.speed / robot.max_accel + self._turn_rate / robot.max_turn_accel
@@ -44,7 +48,7 @@ class Forecast:
         least = self._least_swing + total * min(0.0, present.least_turn, turn)
         most = self._most_swing + total * max(0.0, present.most_turn, turn)
         yaw = self.pose.yaw + (least + most) / 2
-        spread = min(2.0, (most - least) / 2) + self.robot.drift
+        spread = min(2.0, (most - least) / 2) + self._drift
         cos, sin = math.cos(yaw), math.sin(yaw)
         x, y, z = self.pose.position
         balls = []

@@ -7,12 +7,14 @@ from ..fleet import Robot
 from ..sets.vectors import ZERO, Vec, capped, norm, scale, sub, turned
 from .envelope import Envelope
 from .forecast import Forecast, Spell, travel
+from .lag import EXCESS, MEMORY, BacklogHistory
 from .motion import Command, Pose
 
 _BASELINE = 0.2  # seconds between two poses whose difference gives a speed
 _TIMING_SLOP = 0.25  # the share of such a speed that jitter in the poses' times may explain
 _ROUNDING = 1e-9  # seconds
 _ODOMETRY_NOISE = 0.02  # metres per second that a base at rest may report
+_NO_CREEP = 1e-7  # metres; less than this of the tail of a motor's lag counts as none
 
 
 class Tracker:
@@ -29,6 +31,9 @@ class Tracker:
         self._history = deque([(now, self._envelope)])  # each held up to the time beside it
         self._forgotten_until = -math.inf  # The history no longer says what happened before this time.
         self._moved_until = now
+        self._backlogs = BacklogHistory(robot, now) if robot.motor_lag else None
+        self._memory = MEMORY * robot.motor_lag
+        self._settling = robot.lag_settling_time
 
     def sent(self, command: Command, now: float) -> None:
         """Note a command that went to the base."""
@@ -62,10 +67,13 @@ class Tracker:
 
     @property
     def at_rest(self) -> bool:
-        """Whether the robot stands still, and already did when its pose was taken."""
+        """Whether the robot stands still, and already did when its pose was taken.
+
+        With motor lag, it may yet creep by LAG_RESIDUE, which `Robot.size` includes.
+        """
         if self.pose is None or self._envelope.speed or self._rolling:
             return False
-        return self.pose.time >= self._moved_until + self._robot.latency
+        return self.pose.time >= self._moved_until + self._robot.latency + self._settling
 
     def forecast(self, now: float) -> Forecast | None:
         """What each command would lead to. None without a fresh pose."""
@@ -73,7 +81,7 @@ class Tracker:
         if self.pose is None or now - self.pose.time > self._robot.pose_timeout:
             return None
         # A late base runs the same course as a prompt one whose pose is that much older.
-        past = self._since(self.pose.time - self._robot.latency)
+        past = self._with_backlog(self.pose.time - self._robot.latency)
         return Forecast(self._robot, self.pose, past, self._envelope)
 
     def displacement(self, begin: float, end: float, yaw: float) -> tuple[Vec, float]:
@@ -88,17 +96,31 @@ class Tracker:
 
         Returns:
             The centre of the ball, as an offset in the fleet's frame, and its radius, in metres.
-            Exactly (ZERO, 0.0) if the robot rested or only turned on the spot.
+            Exactly (ZERO, 0.0) if the robot rested or only turned on the spot. With motor lag, that is
+            once less than 0.1 micrometres of its last stop are left, which is later than `at_rest`.
         """
         robot, seconds = self._robot, max(0.0, end - begin)
         start = begin - robot.latency
-        if start >= self._moved_until or not seconds:
+        if not seconds:
             return ZERO, 0.0
-        if start < self._forgotten_until:
+        creep = 0.0
+        if self._backlogs:
+            creep = self._backlogs.at(start).residue * robot.motor_lag * (1 + robot.drift)
+            creep = creep if creep > _NO_CREEP else 0.0
+        if start >= self._moved_until + self._settling + (_ROUNDING if self._backlogs else 0.0):
+            return ZERO, creep
+        if start - self._memory < self._forgotten_until:
             return ZERO, seconds * robot.max_speed * (1 + robot.drift)
-        past = _without_newest(self._since(start), self._now - end)
-        steady = seconds, Envelope.enclosing([envelope for _, envelope in past])
-        return travel(past, steady, yaw, robot.drift)
+        past = recent = _without_newest(self._since(start), self._now - end)
+        if self._backlogs:
+            earlier = start - self._memory
+            past = [*past, (robot.motor_lag, self._backlogs.at(start).envelope)]
+            recent = _without_newest(self._since(earlier), self._now - end)
+            recent.append((robot.motor_lag, self._backlogs.at(earlier).envelope))
+            seconds *= 1 + EXCESS
+        steady = seconds, Envelope.enclosing([envelope for _, envelope in recent])
+        centre, radius = travel(past, steady, yaw, robot.drift)
+        return centre, radius + creep
 
     def _advance(self, now: float) -> None:
         if now <= self._now:
@@ -108,7 +130,9 @@ class Tracker:
         if self._history[-1][1] == self._envelope:
             self._history.pop()
         self._history.append((now, self._envelope))
-        oldest = now - 2 * self._robot.pose_timeout - self._robot.latency - _BASELINE
+        oldest = now - 2 * self._robot.pose_timeout - self._robot.latency - _BASELINE - self._memory
+        if self._backlogs:
+            self._backlogs.record(self._now, self._envelope, oldest)
         while self._history[0][0] < oldest:
             self._forgotten_until = self._history.popleft()[0]
         if self._in_charge:  # Until then, the base may be obeying a command from before we started.
@@ -127,14 +151,24 @@ class Tracker:
             end, envelope = begin, earlier
         return [*spells, (max(0.0, end - time), envelope)]
 
+    def _with_backlog(self, time: float) -> list[Spell]:
+        """The spells since `time`, and then one for the motion that lag had held back until that time."""
+        spells = self._since(time)
+        if self._backlogs:
+            spells.append((self._robot.motor_lag, self._backlogs.at(time).envelope))
+        return spells
+
     def _measured(self, velocity: Command, noise: float, since: float) -> bool:
         """Whether the robot moved in a way that its commands do not explain. If so, allow for it."""
         robot = self._robot
         noise += 0.02 * robot.max_speed
         if min(norm(velocity.linear), math.dist(velocity.linear, self._envelope.command.linear)) <= noise:
             return False
-        expected = Envelope.enclosing([envelope for _, envelope in self._since(since - robot.latency)])
+        spells = self._with_backlog(since - robot.latency - self._memory)
+        expected = Envelope.enclosing([envelope for _, envelope in spells])
         slop = robot.drift + _TIMING_SLOP + expected.turn_rate * (self._now - since)
+        if self._backlogs:
+            slop += EXCESS
         if expected.miss(velocity.linear) <= noise + slop * expected.speed:
             return False
         # A localisation jump looks like an enormous speed, which would take minutes to wear off.
@@ -145,6 +179,8 @@ class Tracker:
             (end, envelope.including(seen) if end >= self._newest - robot.latency - _ROUNDING else envelope)
             for end, envelope in self._history
         )
+        if self._backlogs:
+            self._backlogs.include(seen, self._newest - robot.latency)
         return True
 
 

@@ -8,6 +8,7 @@ from .keys import OWN_KEYS, ROBOT_KEYS, SETTINGS, TOP_KEYS
 # What Nav2 and ros2_control call the limits. By spelling alone, max_vel is nearest to max_accel.
 _TURN, _ACCEL = r"(?=.*(theta|ang|rot|turn|yaw))", r"(?=.*(acc|decel))"
 _SYNONYMS = {
+    r".*((?<![a-z])lag|time_const)": "motor_lag",
     _TURN + _ACCEL: "max_turn_accel",
     _TURN + r".*(vel|speed)": "max_turn_rate",
     _ACCEL: "max_accel",

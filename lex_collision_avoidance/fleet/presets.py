@@ -8,7 +8,8 @@ pose_error, which depends on the localisation. docs/turtlebots.md names the sour
 from ..declaration import Value
 
 # Jazzy's drivers take TwistStamped. On Humble, set `output_type: twist`.
-_TURTLEBOT: dict[str, Value] = {"drive": "differential", "output_type": "twist_stamped"}
+# No upstream figure for the motors' lag was found, so this one is an allowance and not a measurement.
+_TURTLEBOT: dict[str, Value] = {"drive": "differential", "output_type": "twist_stamped", "motor_lag": 0.2}
 
 # A TurtleBot3's motor ignores a speed above its limit and keeps the one before, and the firmware lets
 # such speeds through. So these leave the outer wheel within its limit at full speed and full turn.

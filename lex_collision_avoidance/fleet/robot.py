@@ -1,5 +1,6 @@
 """One robot's size, limits and wiring."""
 
+import math
 import re
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass
@@ -20,6 +21,10 @@ BOLDER: dict[str, Callable[[Any, Any], bool]] = {
     "motor_lag": lt,
 }
 """For the keys that a guard brakes by: whether its value counts on more from the base than another does."""
+LAG_RESIDUE = 0.0002
+"""Metres that a base with motor lag may still creep once it counts as standing still."""
+LEAST_TIME_CONSTANTS = 5.0
+"""A base with motor lag gets at least this many time constants to come to rest."""
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -86,6 +91,7 @@ class Robot:
         "Too low a value voids the guarantee.",
         0.0,
         within=(0, 5),
+        assumed=True,
     )
     goal_tolerance: float = declare(
         float, "Metres from its goal within which the robot has arrived.", 0.1, within=(0.005, 1000)
@@ -173,7 +179,18 @@ class Robot:
     @property
     def size(self) -> float:
         """How far from its measured position the robot's body may reach."""
-        return self.radius + self.pose_error
+        return self.radius + self.pose_error + (LAG_RESIDUE if self.motor_lag else 0.0)
+
+    @property
+    def lag_settling_time(self) -> float:
+        """Seconds that motor lag adds to a stop, after which at most LAG_RESIDUE metres are left to go.
+
+        After t seconds, at most max_speed * motor_lag * exp(-t / motor_lag) metres are left.
+        """
+        if not self.motor_lag:
+            return 0.0
+        time_constants = math.log(max(1.0, self.max_speed * self.motor_lag / LAG_RESIDUE))
+        return self.motor_lag * max(LEAST_TIME_CONSTANTS, time_constants)
 
     @property
     def least_half_width(self) -> float:

@@ -121,7 +121,12 @@ def test_own_keys_beat_a_model_and_a_robots_model_beats_the_defaults():
 def test_the_defaults_that_the_guarantee_rests_on_are_listed_until_they_are_set():
     fleet = parse_fleet(CLEAN.replace("yaw: 0.5", "drift: 0.1, model: turtlebot4"))
     assert fleet.assumed("r1") == {"latency": "latency 0.05"}
-    assert list(fleet.assumed("r2").values()) == ["max_turn_accel 5", "drift 0.1", "latency 0.05"]
+    assert list(fleet.assumed("r2").values()) == [
+        "max_turn_accel 5",
+        "drift 0.1",
+        "latency 0.05",
+        "motor_lag 0",
+    ]
     assert "pose_error" in parse_fleet(CLEAN.replace("  pose_error: 0.01\n", "")).assumed("r1")
 
 

@@ -83,42 +83,75 @@ def feeble(state, target, robot):
     return _towards(state, slowest(state, target, robot), 0.25)
 
 
+def saturating(time_constant):
+    """A law that approaches its target exponentially, but never faster than the acceleration limits."""
+
+    def law(state, target, robot):
+        share = 1 - math.exp(-SUBSTEP / time_constant)
+        return separate(state, _towards(state, target, share), robot)
+
+    return law
+
+
 SHARED_LAWS = [instant, slowest, separate, quick_turning, quick_driving]
 LAWS = {"differential": [*SHARED_LAWS, wheels], "holonomic": [*SHARED_LAWS, momentum]}
 
 
 class Base:
-    """Follows each command by its law, `delay` seconds late, unless it is `stalled`."""
+    """Follows each command by its law, `delay` seconds late, unless it is `stalled`.
 
-    def __init__(self, robot, law, position=(0.0, 0.0, 0.0), yaw=0.0, delay=0.0):
+    Its wheels trail what the law gives with the time constant `lag`, and its turn rate with `turn_lag`,
+    which is the same unless it is given.
+    """
+
+    def __init__(self, robot, law, position=(0.0, 0.0, 0.0), yaw=0.0, delay=0.0, lag=0.0, turn_lag=None):
         self.robot, self.law, self.position, self.yaw = robot, law, position, yaw
-        self.state = (0.0, 0.0, 0.0, 0.0)
+        self.state = self.ramped = (0.0, 0.0, 0.0, 0.0)
+        self.lags = (lag, lag, lag, lag if turn_lag is None else turn_lag)
         self.stalled = False
         self.queue = deque([STOP] * round(delay / SUBSTEP))
 
     def copy(self):
         twin = Base(self.robot, self.law, self.position, self.yaw)
         twin.state, twin.queue = self.state, deque(self.queue)
+        twin.ramped, twin.lags = self.ramped, self.lags
         return twin
 
     def substep(self, command):
         self.queue.append(command)
         command = self.queue.popleft()
         target = (0.0, 0.0, 0.0, 0.0) if self.stalled else (*command.linear, command.turn)
-        before, self.state = self.state, self.law(self.state, target, self.robot)
-        *linear, turn = _towards(before, self.state, 0.5)
+        if any(self.lags):
+            *linear, turn = self._trail(target)
+        else:
+            before, self.state = self.state, self.law(self.state, target, self.robot)
+            *linear, turn = _towards(before, self.state, 0.5)
         x, y, z = _rotated(linear, self.yaw + turn * SUBSTEP / 2)
         px, py, pz = self.position
         self.position = (px + x * SUBSTEP, py + y * SUBSTEP, pz + z * SUBSTEP)
         self.yaw += turn * SUBSTEP
 
+    def _trail(self, target):
+        """Take a substep with lag, and return the mean velocity during it."""
+        before, self.ramped = self.ramped, self.law(self.ramped, target, self.robot)
+        inputs, old = _towards(before, self.ramped, 0.5), self.state
+        self.state = tuple(
+            w + (v - w) * math.exp(-SUBSTEP / lag) if lag else w
+            for v, w, lag in zip(old, inputs, self.lags, strict=True)
+        )
+        return [
+            w - lag * (after - v) / SUBSTEP
+            for v, after, w, lag in zip(old, self.state, inputs, self.lags, strict=True)
+        ]
+
     def braking_path(self, command, seconds):
         """Where a copy goes if it gets `command` for this long, and then STOP."""
         twin, path = self.copy(), []
+        still = 1e-5 if any(self.lags) or self.robot.motor_lag else 1e-12  # A lagging base never quite stops.
         for step in range(10_000):
             twin.substep(command if step < round(seconds / SUBSTEP) else STOP)
             path.append(twin.position)
-            if max(map(abs, twin.state)) < 1e-12 and not any(c != STOP for c in twin.queue):
+            if max(map(abs, twin.state + twin.ramped)) < still and not any(c != STOP for c in twin.queue):
                 return path
         raise AssertionError("the base never stops")
 

@@ -24,6 +24,7 @@ def within_limits(command: Command, robot: Robot, dimensions: int) -> Command:
     """The command without the axes that the robot lacks, and no faster than it can go.
 
     A differential robot keeps its arc, which a base that clamps speed and turn rate apart would not.
+    Its outer wheel runs at |speed| + |turn rate| * wheel_separation / 2, which max_wheel_speed limits.
     """
     x, y, z = command.linear
     linear = (x, y if robot.holonomic else 0.0, z if dimensions == 3 else 0.0)
@@ -32,13 +33,22 @@ def within_limits(command: Command, robot: Robot, dimensions: int) -> Command:
     gentler = robot.max_turn_rate / abs(command.turn) if abs(command.turn) > robot.max_turn_rate else 1.0
     if robot.holonomic:
         return Command(Command(linear).scaled(slower).linear, command.turn * gentler)
-    return Command(linear, command.turn).scaled(min(slower, gentler))
+    share = min(slower, gentler)
+    if robot.max_wheel_speed:
+        # Scaled first, as the sum could overflow for a command that is huge but finite.
+        wheel = share * speed + share * abs(command.turn) * robot.wheel_separation / 2
+        if wheel > robot.max_wheel_speed:
+            share *= robot.max_wheel_speed / wheel
+    return Command(linear, command.turn).scaled(share)
 
 
 def nearest_safe(wanted: Command, forecast: Forecast, safe_set: SafeSet) -> Command:
     """`wanted` if the robot can obey it and still brake inside the set; else the nearest that can.
 
     STOP needs no check: every earlier command was passed on the grounds that braking would do.
+
+    A differential robot gets a share of `wanted`, or its turn alone. Neither asks more of a wheel, so
+    the result keeps to the limits that `wanted` does.
     """
     if wanted == STOP:
         return STOP

@@ -9,6 +9,8 @@ from .keys import OWN_KEYS, ROBOT_KEYS, SETTINGS, TOP_KEYS
 _TURN, _ACCEL = r"(?=.*(theta|ang|rot|turn|yaw))", r"(?=.*(acc|decel))"
 _SYNONYMS = {
     r".*((?<![a-z])lag|time_const)": "motor_lag",
+    r"(?=.*wheel)(?!.*acc).*(vel|speed)": "max_wheel_speed",
+    r"track(_width)?$|.*wheel_?(base|track|dist)": "wheel_separation",
     _TURN + _ACCEL: "max_turn_accel",
     _TURN + r".*(vel|speed)": "max_turn_rate",
     _ACCEL: "max_accel",

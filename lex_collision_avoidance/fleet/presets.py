@@ -12,18 +12,22 @@ from ..declaration import Value
 _TURTLEBOT: dict[str, Value] = {"drive": "differential", "output_type": "twist_stamped", "motor_lag": 0.2}
 
 # A TurtleBot3's motor ignores a speed above its limit and keeps the one before, and the firmware lets
-# such speeds through. So these leave the outer wheel within its limit at full speed and full turn.
+# such speeds through. So max_wheel_speed is just below that limit.
 _BURGER = _TURTLEBOT | {
     "radius": 0.125,  # to a rear corner, from the middle of the axle
-    "max_speed": 0.15,
-    "max_turn_rate": 0.74,
+    "max_speed": 0.2,  # the driver rounds commands down to steps of 0.01
+    "max_turn_rate": 2.6,
+    "max_wheel_speed": 0.209,
+    "wheel_separation": 0.16,
     "max_accel": 0.7,
     "max_turn_accel": 3.0,
 }
 _WAFFLE = _TURTLEBOT | {
     "radius": 0.24,
-    "max_speed": 0.17,
-    "max_turn_rate": 0.62,
+    "max_speed": 0.26,
+    "max_turn_rate": 1.8,
+    "max_wheel_speed": 0.26,
+    "wheel_separation": 0.287,
     "max_accel": 0.7,
     "max_turn_accel": 1.8,
 }

@@ -199,3 +199,23 @@ def test_from_the_crook_of_a_bend_a_robot_must_close_on_both_legs(degrees, leave
     base = Base(robot_with(pose_error=0.03), bases.slowest, (0.85, 0.15, 0.0), math.radians(degrees))
     Rig(base, bend).drive(AHEAD, 1.0)
     assert (bend.room(base.position) > 0.0) == leaves
+
+
+@pytest.mark.parametrize("size", [1.0, -1.0, 1.7e308])
+def test_a_limit_on_each_wheel_slows_a_command_along_its_arc(size):
+    robot = robot_with(max_wheel_speed=0.3, wheel_separation=0.2)
+    limited = within_limits(Command((0.5 * size, 0.0, 0.0), -size), robot, 2)
+    sign = math.copysign(1.0, size)
+    assert (limited.linear[0], limited.turn) == pytest.approx((0.25 * sign, -0.5 * sign))
+    assert within_limits(gentle := Command((0.2, 0.0, 0.0), 0.9), robot, 2) == gentle
+
+
+@pytest.mark.parametrize(("limit", "kept"), [(0.3, True), (0.0, False)])
+def test_nothing_that_the_filter_passes_asks_too_much_of_a_wheel(limit, kept):
+    robot = robot_with(max_wheel_speed=limit, wheel_separation=0.3)
+    rig, commands = (
+        Rig(Base(robot, bases.slowest), SafeSet((Bound((ZERO,), 0.2),))),
+        whims(Random(0), robot, 2),
+    )
+    passed = [rig.drive(next(commands), bases.TICK)[0] for _ in range(300)]
+    assert (max(abs(linear[0]) + abs(turn) * 0.15 for linear, turn in passed) <= 0.3 + 1e-12) == kept

@@ -105,3 +105,11 @@ def test_robots_that_share_their_assumed_defaults_share_a_warning():
     text = "the guarantee rests on the defaults latency 0.05; measure and set them"
     assert warned(r1=["latency"], r2=["latency"]) == [("fleet", text, False)]
     assert warned(r1=["pose_topic"], r2=["latency"]) == [("r2", text, False)]
+
+
+@pytest.mark.parametrize(("wheel_speed", "warnings"), [(0.5, 1), (1.0, 0)])
+def test_a_max_speed_that_the_wheels_never_reach_is_a_warning(wheel_speed, warnings):
+    robots = {**FLEET.robots, "r1": replace(ROBOT, max_wheel_speed=wheel_speed, wheel_separation=0.3)}
+    found = findings(Fleet(robots), SURVEY)
+    assert [(own.subject, own.problem) for own in found] == [("r1", False)] * warnings
+    assert all("max_speed 1 is above max_wheel_speed 0.5" in own.text for own in found)

@@ -192,3 +192,16 @@ def test_no_edit_of_a_fleet_file_causes_a_traceback(edits):
     except LexcaError as error:
         answer = str(error)
     assert answer
+
+
+@pytest.mark.parametrize(
+    ("key", "meant"),
+    [
+        ("wheel_velocity_limit", "max_wheel_speed"),
+        ("track_width", "wheel_separation"),
+        ("time_constant", "motor_lag"),
+    ],
+)
+def test_another_name_for_a_figure_of_the_motors_gets_ours(key, meant):
+    with pytest.raises(InputError, match=f"did you mean '{meant}'"):
+        parse_fleet(CLEAN.replace("max_speed", key))

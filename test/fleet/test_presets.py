@@ -7,6 +7,7 @@ import pytest
 
 from lex_collision_avoidance.control.filter import within_limits
 from lex_collision_avoidance.control.motion import Command
+from lex_collision_avoidance.errors import InputError
 from lex_collision_avoidance.fleet import Robot
 from lex_collision_avoidance.fleet.presets import PRESETS
 
@@ -56,10 +57,25 @@ def test_a_preset_covers_the_body_and_promises_no_more_than_the_base_does(model)
 @pytest.mark.parametrize("model", [model for model in PRESETS if model.startswith("turtlebot3")])
 def test_a_turtlebot3_is_never_sent_a_speed_that_its_motors_ignore(model):
     upstream = UPSTREAM[model]
-    assert fastest_wheel(Robot(name="r", **PRESETS[model]), upstream.track) <= upstream.speed
+    robot = Robot(name="r", **PRESETS[model])
+    assert 0.95 * upstream.speed <= robot.max_speed <= fastest_wheel(robot, upstream.track) <= upstream.speed
 
 
-def test_the_burgers_advertised_limits_would_be_ignored():
-    robot = Robot(name="r", **PRESETS["turtlebot3_burger"] | {"max_speed": 0.22, "max_turn_rate": 2.84})
+def test_the_burgers_limits_would_be_ignored_without_a_limit_on_each_wheel():
+    robot = Robot(name="r", **PRESETS["turtlebot3_burger"] | {"max_wheel_speed": 0.0})
     upstream = UPSTREAM["turtlebot3_burger"]
     assert fastest_wheel(robot, upstream.track) > upstream.speed
+
+
+@pytest.mark.parametrize(
+    ("keys", "words"),
+    [
+        ({"drive": "holonomic"}, "max_wheel_speed is for differential robots"),
+        ({"wheel_separation": 0.0}, "max_wheel_speed needs wheel_separation"),
+        ({"wheel_separation": 160.0}, "outside a radius of 0.125"),
+    ],
+)
+def test_a_limit_on_each_wheel_that_cannot_be_enforced_is_refused_until_it_is_lifted(keys, words):
+    with pytest.raises(InputError, match=words):
+        Robot(name="r", **PRESETS["turtlebot3_burger"] | keys)
+    Robot(name="r", **PRESETS["turtlebot3_burger"] | keys | {"max_wheel_speed": 0.0})

@@ -81,6 +81,8 @@ class Envelope(NamedTuple):
         """The envelope once the base has had this long to follow its command."""
         command, slip = self.command, 0.0
         linear, turn = command
+        if self == _STILL:
+            return self
         if robot.holonomic:
             # Momentum keeps its direction in the world while its body frame turns, so a base that
             # spins fast enough never catches up with its command.
@@ -119,6 +121,9 @@ class Envelope(NamedTuple):
     def _trimmed(self) -> "Envelope":
         """Once the padding alone would hold every speed, a ball around zero is the tighter bound."""
         return self._replace(ends=(ZERO,), pad=self.speed) if self.pad > self.speed else self
+
+
+_STILL = Envelope(STOP, (ZERO,), 0.0, 0.0, 0.0, 0.0)
 
 
 def _capsule_with(ends: tuple[Vec, ...], pad: float, point: Vec) -> tuple[tuple[Vec, ...], float]:

@@ -37,12 +37,15 @@ class Forecast:
         self._past_moves = _past_moves(past, reversing=robot.motor_lag > 0.0)
         self._drift = robot.drift + RESIDUE_PADDING if robot.motor_lag else robot.drift
         self._least_swing, self._most_swing = _swings(past)
+        self._standing = len(self._past_moves) == 1 and present.ends == (ZERO,) and not present.pad
         self._turn_rate = present.turn_rate
         self._braking = present.speed / robot.max_accel + self._turn_rate / robot.max_turn_accel
 
     def sweep(self, command: Command) -> Sweep:
         if (known := self._sweeps.get(command)) is not None:
             return known
+        if self._standing and command.linear == ZERO:
+            return Sweep(self.pose.position, [])
         total, lag = self._times(command)
         present, turn = self._present, command.turn
         least = self._least_swing + total * min(0.0, present.least_turn, turn)

@@ -32,6 +32,7 @@ class Tracker:
         self._forgotten_until = -math.inf  # The history no longer says what happened before this time.
         self._moved_until = now
         self._backlogs = BacklogHistory(robot, now) if robot.motor_lag else None
+        self._backlog = math.nan, self._envelope  # The last one looked up, as a pose serves several steps.
         self._memory = MEMORY * robot.motor_lag
         self._settling = robot.lag_settling_time
 
@@ -155,7 +156,9 @@ class Tracker:
         """The spells since `time`, and then one for the motion that lag had held back until that time."""
         spells = self._since(time)
         if self._backlogs:
-            spells.append((self._robot.motor_lag, self._backlogs.at(time).envelope))
+            if self._backlog[0] != time:
+                self._backlog = time, self._backlogs.at(time).envelope
+            spells.append((self._robot.motor_lag, self._backlog[1]))
         return spells
 
     def _measured(self, velocity: Command, noise: float, since: float) -> bool:
@@ -181,6 +184,7 @@ class Tracker:
         )
         if self._backlogs:
             self._backlogs.include(seen, self._newest - robot.latency)
+            self._backlog = math.nan, self._envelope
         return True
 
 

@@ -23,7 +23,6 @@ from .switchboards import Central, Mesh, Site, new_id
 from .trace import Trace
 
 _LONGEST_TICK = 0.05
-_LAGS = 10  # time constants after which a guard is sure that a lagging base has stopped
 
 
 class Simulation:
@@ -55,7 +54,7 @@ class Simulation:
         robots, dimensions = fleet.robots, fleet.settings.dimensions
         self.tick = min(_LONGEST_TICK, *(robot.reaction_time / 2 for robot in robots.values()))
         settling = max(
-            r.max_speed / r.max_accel + r.max_turn_rate / r.max_turn_accel + r.latency + _LAGS * r.motor_lag
+            r.max_speed / r.max_accel + r.max_turn_rate / r.max_turn_accel + r.latency + r.lag_settling_time
             for r in robots.values()
         )
         settling += disturbances.pose_delay + (1 / disturbances.pose_rate if disturbances.pose_rate else 0.0)

@@ -16,6 +16,7 @@ LAYERS = [
     "fleet",
     "planning",
     "control",
+    "calibration",
     "coordination",
     "simulation",
     "drawing",

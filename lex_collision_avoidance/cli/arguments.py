@@ -51,6 +51,16 @@ def parser() -> ArgumentParser:
     for own in (status, doctor):
         own.add_argument("--namespace", default="/", help="the fleet's namespace")
         own.add_argument("--timeout", metavar="S", type=_seconds, default=5.0, help="how long to listen")
+
+    calibrate = command(
+        "calibrate", "Drive one robot on a clear floor, and measure its delay, lag and braking."
+    )
+    calibrate.epilog = (
+        "Exit status: 0 done; 1 the file's values are too bold, or it had to stop; 2 bad input."
+    )
+    calibrate.add_argument("--robot", metavar="NAME", required=True, help="the robot to drive")
+    calibrate.add_argument("--yes", action="store_true", help="do not ask whether the floor is clear")
+    calibrate.add_argument("--namespace", default="/", help="the fleet's namespace")
     return top
 
 

@@ -8,3 +8,5 @@ float64 permit
 bool paused
 string[] waits_for  # the robots that keep the permit from growing
 string[] joined     # robots of the roster that are not in the fleet file
+bool parked         # its guard has reported it parked, so its controller should rest
+bool awaited        # another robot waits for space that it has not given up

@@ -16,3 +16,4 @@ string frame        # of `position`. The fleet waits while this or `dimensions` 
 uint8 dimensions
 string state        # as in RobotStatus
 string reason
+bool parked         # it has arrived and stopped, and its guard holds it still

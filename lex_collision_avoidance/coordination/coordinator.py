@@ -16,7 +16,7 @@ from .dispatcher import RETRY, Dispatcher, Planner, plan_now
 from .member import Member
 from .messages import Directive, Epoch, Report, RobotStatus
 from .mission import Mission, Result
-from .permits import Permits, permits_for
+from .permits import Permits, awaited, permits_for
 
 _SETBACKS = 3  # by one robot, after which a mission ends
 
@@ -91,8 +91,10 @@ class Coordinator(Dispatcher):
             self._conclude(self.mission, *self._planning, now)
         if self.plan and self._permits:
             commitments = {name: self.members[name].commitment for name in self.plan.parts}
-            for name, grant in self._permits.grant(commitments, now - self._planned_at).items():
-                self.members[name].allow(grant)
+            grants = self._permits.grant(commitments, now - self._planned_at)
+            leaders = awaited(grants, (name for name in grants if not self.members[name].arrived))
+            for name, grant in grants.items():
+                self.members[name].allow(grant, name in leaders)
         mission = self.mission.id if self.mission else 0
         joined = tuple(sorted(self._joined))
         due = (
@@ -165,8 +167,8 @@ class Coordinator(Dispatcher):
         if hindrance := self.conflict(now) or self._no_floor:
             self.reason = hindrance
             return
-        if awaited := self._awaited(now):
-            self._wait_for(awaited, "to report at rest")
+        if moving := self._not_at_rest(now):
+            self._wait_for(moving, "to report at rest")
             return
         if now < self._retry_at:
             return
@@ -186,7 +188,7 @@ class Coordinator(Dispatcher):
         else:
             self._begin_plan(mission, Problem(robots, starts, goals, self.settings, obstacles, self.floor))
 
-    def _awaited(self, now: float) -> list[str]:
+    def _not_at_rest(self, now: float) -> list[str]:
         return [
             name
             for name, member in self.members.items()

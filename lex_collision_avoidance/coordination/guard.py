@@ -3,6 +3,7 @@
 import math
 from typing import NamedTuple
 
+from ..control.arrival import Arrival
 from ..control.filter import nearest_safe, within_limits
 from ..control.forecast import Forecast
 from ..control.motion import STOP, Command, Pose
@@ -11,7 +12,7 @@ from ..fleet import Robot, Settings
 from ..fleet.limits import in_range
 from ..sets.bounds import SafeSet
 from ..sets.parts import Part
-from ..sets.vectors import norm
+from ..sets.vectors import ZERO, norm
 from .messages import HEARTBEAT, PROGRESS_PAUSE, Directive, Report, State
 from .pledge import Pledge
 
@@ -45,11 +46,12 @@ class Guard:
         """Set and cleared by whoever runs the guard. While there is one, the robot stops."""
         self.state, self.reason = State.FAULT, "it has just started"
         self._frame, self._dimensions = settings.frame, settings.dimensions
-        self._tracker = Tracker(robot, now)
+        self._tracker, self._arrival = Tracker(robot, now), Arrival(robot)
         self._no_pose = f"no pose has arrived on {robot.pose_topic}"
+        self._stale_pose = f"its pose is older than pose_timeout ({robot.pose_timeout:g} s)"
         self._command, self._command_time = STOP, -math.inf
         self._directive_time = -math.inf
-        self._located = self._arrived = self._breach = False
+        self._located = self._arrived = self._parked = self._breach = False
         self._sequence, self._reported, self._report_time = 0, object(), -math.inf
         self._reported_commitment = 0.0
 
@@ -57,8 +59,15 @@ class Guard:
         if not (in_range(pose.position) and math.isfinite(pose.yaw) and (pose.velocity or STOP).finite):
             self.on_bad_pose("its pose is not finite")
             return
-        self._tracker.saw(pose.in_dimensions(self._dimensions), now)
-        self._no_pose = f"its pose is older than pose_timeout ({self.robot.pose_timeout:g} s)"
+        tracker, before = self._tracker, self._tracker.pose
+        tracker.saw(pose.in_dimensions(self._dimensions), now)
+        self._no_pose = self._stale_pose
+        if (after := tracker.pose) and after != before:
+            worthwhile = before and self._is_near_goal(after)
+            moved = (
+                tracker.displacement(before.time, after.time, before.yaw) if before and worthwhile else None
+            )
+            self._arrival.on_pose(after.position, moved)
 
     def on_bad_pose(self, reason: str) -> None:
         """Stop until a good pose comes."""
@@ -81,12 +90,15 @@ class Guard:
         )
         command, self.state, self.reason = self._decide(forecast, now)
         part = self.pledge.part
-        if forecast and part and not self._breach and not self.faults:
-            sweep = forecast.sweep(command)
-            self.pledge.commit(sweep)
-            self._arrived = not part.spare and sweep.farthest(part.goal) <= self.robot.arrival_radius
+        if forecast and part and safe_set and not self._breach and not self.faults:
+            if (kept := self._arrive(forecast, part, command)) != command:
+                command = nearest_safe(kept, forecast, safe_set)
+            self.pledge.commit(forecast.sweep(command))
+            self._arrived = not part.spare and self._arrival.goal is not None
             if self._arrived and self.state not in (State.FAULT, State.PAUSED):
                 self.state, self.reason = State.ARRIVED, _AT_GOAL
+        elif command.linear != ZERO or self._breach or any(own.unguarded for own in self.faults.values()):
+            self._arrival.goal, self._parked = None, False
         self._tracker.sent(command, now)
         return command
 
@@ -95,7 +107,8 @@ class Guard:
         pledge, pose = self.pledge, self._tracker.pose
         breach = self._breach or any(fault.unguarded for fault in self.faults.values())
         at_rest = self._located and pledge.part is None and self._tracker.at_rest and not breach
-        news = (pledge.epoch, self.state is State.FAULT, at_rest, self._arrived, breach)
+        parked = self._parked and pledge.part is not None and self._arrival.goal == pledge.part.goal
+        news = (pledge.epoch, self.state is State.FAULT, at_rest, self._arrived, breach, parked)
         pause = HEARTBEAT if pledge.commitment == self._reported_commitment else PROGRESS_PAUSE
         if news == self._reported and now - self._report_time < pause:
             return None
@@ -119,7 +132,35 @@ class Guard:
             joined=pledge.joined,
             frame=self._frame,
             dimensions=self._dimensions,
+            parked=parked,
         )
+
+    def _is_near_goal(self, pose: Pose) -> bool:
+        """Whether a pose is near enough to the goal for it to help in proving the robot's arrival."""
+        part, robot = self.pledge.part, self.robot
+        near = robot.accuracy + 4 * robot.pose_error
+        return bool(robot.pose_error and part and math.dist(pose.position, part.goal) <= near)
+
+    def _arrive(self, forecast: Forecast, part: Part, command: Command) -> Command:
+        """Note whether the robot is at its goal, and return the command that keeps it there.
+
+        A robot that has arrived may finish its approach. Once it stops it is parked, and may only turn
+        to its heading. That gives way when another robot needs its space, and when the mission ends.
+        """
+        arrival, directive = self._arrival, self.pledge.directive
+        if arrival.goal != part.goal or part.parked:
+            arrival.goal, self._parked = None, False
+        if arrival.goal and directive.mission and not directive.awaited:
+            stopped = self._parked or command.linear == ZERO
+            self._parked = stopped or not arrival.is_sure(part.goal, forecast.sweep(command))
+            if self._parked:
+                return STOP if part.heading is None else Command(ZERO, command.turn)
+        elif not part.parked and (arrival.goal is None or command.linear != ZERO):
+            arrival.goal = part.goal if arrival.is_sure(part.goal, forecast.sweep(command)) else None
+            self._parked = False
+        elif directive.awaited:
+            self._parked = False
+        return command
 
     def _decide(self, forecast: Forecast | None, now: float) -> _Decision:
         robot, pledge = self.robot, self.pledge
@@ -158,9 +199,6 @@ class Guard:
             return _Decision(command, State.MOVING, "")
         if part.spare:
             return _Decision(STOP, State.IDLE, "it has no goal")
-        near = math.dist(forecast.pose.position, part.goal) <= robot.arrival_radius + 2 * robot.pose_error
-        if near and not pledge.directive.mission:  # It arrived, and pose noise does not undo that.
-            return _Decision(STOP, State.ARRIVED, _AT_GOAL)
         return _Decision(
             STOP, State.IDLE, "its command is zero" if fresh else f"no command on {robot.input_topic}"
         )

@@ -29,6 +29,7 @@ class Member:
             anywhere. Only a report can shrink it; no timeout does.
         part: Its part of this epoch's plan.
         rest: Where it stands still in this epoch, having given up every older plan.
+        awaited: Whether a robot under way waits for space that this one has not given up.
     """
 
     def __init__(self, robot: Robot, now: float, joined: bool = False) -> None:
@@ -39,6 +40,7 @@ class Member:
         self.rest: Vec | None = None
         self.grant = Grant(0.0)
         self.commitment = 0.0
+        self.awaited = False
         self.heard = -math.inf
         self.well = now
         """When it last reported a pose and no fault."""
@@ -58,6 +60,12 @@ class Member:
         """Whether it is at its goal in this epoch's plan."""
         report = self.report
         return bool(self.part and report and report.epoch == self._sent.epoch and report.arrived)
+
+    @property
+    def parked(self) -> bool:
+        """Whether its guard holds it still at the end of its route in this epoch's plan."""
+        report = self.report
+        return bool(self.part and report and report.epoch == self._sent.epoch and report.parked)
 
     def present(self, now: float) -> bool:
         """Whether it has just reported a pose."""
@@ -89,13 +97,14 @@ class Member:
             distance_left=left,
         )
 
-    def allow(self, grant: Grant) -> None:
+    def allow(self, grant: Grant, awaited: bool = False) -> None:
+        self.awaited = awaited
         self.grant = grant if grant.permit >= self.grant.permit else grant._replace(permit=self.grant.permit)
 
     def hold(self) -> None:
         """A new epoch begins. The robot keeps its space until it says where it rests."""
         self._claim, self.part, self.rest = self.claim, None, None
-        self.grant, self.commitment = Grant(0.0), 0.0
+        self.grant, self.commitment, self.awaited = Grant(0.0), 0.0, False
 
     def forget_claim(self) -> None:
         self._claim = self.part = self.rest = None
@@ -184,6 +193,8 @@ class Member:
             paused=paused,
             waits_for=waits_for,
             joined=joined,
+            parked=self.parked and not self.awaited,
+            awaited=self.awaited,
         )
         if directive == self._sent and now - self._sent_time < HEARTBEAT:
             return None

@@ -53,6 +53,8 @@ class Directive:
     paused: bool = False
     waits_for: tuple[str, ...] = ()
     joined: tuple[str, ...] = ()
+    parked: bool = False
+    awaited: bool = False
 
     def updates(self, other: "Directive") -> bool:
         """Whether a controller that overhears both should go by this one.
@@ -87,6 +89,7 @@ class Report:
     joined: tuple[str, ...] = ()
     frame: str = Settings.frame
     dimensions: int = Settings.dimensions
+    parked: bool = False
 
 
 @dataclass(frozen=True)

@@ -139,12 +139,13 @@ class Navigator:
 
     def _wanted(self, trip: _Trip, pose: Pose, now: float) -> Leg | None:
         trip.locate(pose.position)
-        part, running = trip.part, bool(self._directive.mission)
-        if running and not trip.there:
+        directive, part, robot = self._directive, trip.part, self._robot
+        running = bool(directive.mission)
+        if running and not directive.parked and (directive.awaited or not trip.there):
             self._busy = now
-            return trip.leg(pose.position, self._directive.permit)
+            return trip.leg(pose.position, directive.permit)
         # A mission ends when its robots are at their goals, which may be before they have turned.
-        at_goal = math.dist(pose.position, part.goal) <= self._robot.goal_tolerance
+        at_goal = math.dist(pose.position, part.goal) <= robot.accuracy + robot.pose_error
         if at_goal and part.heading is not None:
             error = abs(wrapped(part.heading - pose.yaw))
             if error > legs.HEADING_TOLERANCE * (0.5 if self._leg and self._leg.turn else 1.0):

@@ -1,7 +1,7 @@
 """Grants permits, only ever from commitments that have been heard."""
 
 import math
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from typing import NamedTuple, Protocol
 
 from ..fleet import Robot, Settings
@@ -69,6 +69,17 @@ class CorridorPermits:
             permit, leader = self._traffic.ahead(name, farthest)
             grants[name] = Grant(permit, (leader,) if leader else ())
         return grants
+
+
+def awaited(grants: Mapping[str, Grant], under_way: Iterable[str]) -> set[str]:
+    """The robots that those under way wait for, directly or through others."""
+    found: set[str] = set()
+    waiting = list(under_way)
+    while waiting:
+        leaders = [name for name in grants[waiting.pop()].waits_for if name not in found]
+        found.update(leaders)
+        waiting += leaders
+    return found
 
 
 def permits_for(plan: Plan, robots: Mapping[str, Robot], settings: Settings) -> Permits:

@@ -24,7 +24,7 @@ class Pilot:
 
     def command(self, now: float) -> Command:
         directive, pose = self._directive, self._pose
-        if directive.part is None or not directive.mission or directive.paused:
+        if directive.part is None or not directive.mission or directive.paused or directive.parked:
             return STOP
         if pose is None or now - pose.time > self._robot.pose_timeout:
             return STOP

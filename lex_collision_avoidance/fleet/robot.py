@@ -232,6 +232,11 @@ class Robot:
         return max(self.goal_tolerance - self.pose_error, self.goal_tolerance / 2)
 
     @property
+    def accuracy(self) -> float:
+        """How near its goal an arrived robot truly is. Poor poses cannot show goal_tolerance."""
+        return self.arrival_radius + self.pose_error
+
+    @property
     def stopping_distance(self) -> float:
         """From full speed, with a pose that is one reaction time old."""
         blind = 2 * self.reaction_time + self.latency + self.motor_lag

@@ -66,6 +66,8 @@ def to_directive(robot: str, directive: Directive) -> Any:
         paused=directive.paused,
         waits_for=list(directive.waits_for),
         joined=list(directive.joined),
+        parked=directive.parked,
+        awaited=directive.awaited,
     )
 
 
@@ -80,6 +82,8 @@ def from_directive(message: Any) -> Directive:
         paused=message.paused,
         waits_for=tuple(message.waits_for),
         joined=_names(message.joined),
+        parked=message.parked,
+        awaited=message.awaited,
     )
 
 
@@ -115,6 +119,7 @@ def from_report(message: Any) -> Report:
         joined=_names(message.joined),
         frame=message.frame,
         dimensions=message.dimensions,
+        parked=message.parked,
     )
 
 

@@ -13,7 +13,7 @@ from ..dispatcher import RETRY, Planner, plan_now
 from ..member import QUIET
 from ..messages import Directive, Epoch, Report, RobotStatus, State
 from ..mission import Mission, Result
-from ..permits import permits_for
+from ..permits import awaited, permits_for
 from .agreement import Agreement
 from .bidding import bid_for_goals
 from .board import Board
@@ -300,8 +300,10 @@ class Peer(Replica):
                 name: max(entries[name].status.commitment, part.first_permit)
                 for name, part in self.plan.parts.items()
             }
-            if grant := agreement.permits.grant(commitments, now - agreement.agreed_at).get(self.name):
-                self._member.allow(grant)
+            grants = agreement.permits.grant(commitments, now - agreement.agreed_at)
+            if self.name in grants:
+                leaders = awaited(grants, (name for name in grants if not entries[name].arrived))
+                self._member.allow(grants[self.name], self.name in leaders)
 
     def _watch(self, mission: Mission, plan: Plan) -> None:
         arrived = [order.goal for order in plan.orders if self._board.entries[order.robot].arrived]

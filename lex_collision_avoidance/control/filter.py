@@ -18,6 +18,8 @@ _LOYALTY = 0.15
 """The share of its command that a sliding robot must gain to go straight on. Less makes it zigzag."""
 _CRAWL = 0.1
 """Below this share of its command, a differential robot turns on the spot rather than creep."""
+_PICK_UP = 0.25
+"""The share of max_accel, over one reaction time, by which a clipped differential robot may speed up."""
 
 
 def within_limits(command: Command, robot: Robot, dimensions: int) -> Command:
@@ -63,12 +65,29 @@ def nearest_safe(wanted: Command, forecast: Forecast, safe_set: SafeSet) -> Comm
     if forecast.robot.holonomic:
         safe = _slide(wanted, excess, forecast, check)
     else:
-        share = _largest_share(lambda share: check(wanted.scaled(share)).depth <= 0.0)
-        safe = wanted.scaled(share) if share >= _CRAWL or not wanted.turn else STOP
+        safe = _slow_down(wanted, forecast, check)
     if safe.linear == ZERO:
         turn = Command(ZERO, wanted.turn)
         return turn if wanted.turn and check(turn).depth <= 0.0 else STOP
     return safe
+
+
+def _slow_down(wanted: Command, forecast: Forecast, check: Callable[[Command], Overshoot]) -> Command:
+    """The largest safe share of the arc, but little faster than the last command.
+
+    While its speed changes quickly, a base may keep any turn rate that it had. So a robot that leapt
+    back to the largest safe speed would never be known to drive straight, and would stop and go for ever.
+    """
+    share = _largest_share(lambda share: check(wanted.scaled(share)).depth <= 0.0)
+    if share < _CRAWL and wanted.turn:
+        return STOP
+    robot = forecast.robot
+    gentle = norm(forecast.last_command.linear) + _PICK_UP * robot.max_accel * robot.reaction_time
+    if gentle < share * norm(wanted.linear):
+        slower = wanted.scaled(gentle / norm(wanted.linear))
+        if check(slower).depth <= 0.0:
+            return slower
+    return wanted.scaled(share)
 
 
 def _slide(

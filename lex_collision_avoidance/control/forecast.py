@@ -41,6 +41,10 @@ class Forecast:
         self._turn_rate = present.turn_rate
         self._braking = present.speed / robot.max_accel + self._turn_rate / robot.max_turn_accel
 
+    @property
+    def last_command(self) -> Command:
+        return self._present.command
+
     def sweep(self, command: Command) -> Sweep:
         if (known := self._sweeps.get(command)) is not None:
             return known

@@ -60,7 +60,7 @@ class Robot:
     max_wheel_speed: float = declare(
         float,
         "Metres per second that either wheel of a differential robot may be asked for. The guard enforces "
-        "it, and keeps the arc. It needs wheel_separation. 0 means no such limit.",
+        "it, and keeps the arc. It needs wheel_separation. 0 means no such limit, as for any holonomic robot.",
         0.0,
         within=(0, 1000),
     )
@@ -176,19 +176,9 @@ class Robot:
                 f"half_width must be at least {self.least_half_width:g} for a pose_error of "
                 f"{self.pose_error:g}, not {self.half_width:g}"
             )
-        if self.max_wheel_speed:
-            self._check_wheels()
-
-    def _check_wheels(self) -> None:
-        lift = "or set max_wheel_speed to 0 for no such limit"
-        if self.holonomic:
-            raise InputError(f"max_wheel_speed is for differential robots; change drive, {lift}")
-        if not self.wheel_separation:
-            raise InputError(f"max_wheel_speed needs wheel_separation; set that in metres, {lift}")
-        if self.wheel_separation > 2 * self.radius:
+        if self.max_wheel_speed and not self.wheel_separation:
             raise InputError(
-                f"a wheel_separation of {self.wheel_separation:g} puts the wheels outside a radius of "
-                f"{self.radius:g}; give both in metres, and raise radius to cover the wheels"
+                "max_wheel_speed needs wheel_separation; set that in metres, or set max_wheel_speed to 0"
             )
 
     @property

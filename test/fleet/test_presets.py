@@ -67,15 +67,12 @@ def test_the_burgers_limits_would_be_ignored_without_a_limit_on_each_wheel():
     assert fastest_wheel(robot, upstream.track) > upstream.speed
 
 
-@pytest.mark.parametrize(
-    ("keys", "words"),
-    [
-        ({"drive": "holonomic"}, "max_wheel_speed is for differential robots"),
-        ({"wheel_separation": 0.0}, "max_wheel_speed needs wheel_separation"),
-        ({"wheel_separation": 160.0}, "outside a radius of 0.125"),
-    ],
-)
-def test_a_limit_on_each_wheel_that_cannot_be_enforced_is_refused_until_it_is_lifted(keys, words):
-    with pytest.raises(InputError, match=words):
-        Robot(name="r", **PRESETS["turtlebot3_burger"] | keys)
-    Robot(name="r", **PRESETS["turtlebot3_burger"] | keys | {"max_wheel_speed": 0.0})
+def test_a_limit_on_each_wheel_needs_the_distance_between_them():
+    with pytest.raises(InputError, match="max_wheel_speed needs wheel_separation"):
+        Robot(name="r", **PRESETS["turtlebot3_burger"] | {"wheel_separation": 0.0})
+
+
+@pytest.mark.parametrize("keys", [{"drive": "holonomic"}, {"radius": 0.07}])
+def test_keys_beside_a_preset_are_not_refused_for_the_presets_wheels(keys):
+    robot = Robot(name="r", **PRESETS["turtlebot3_burger"] | keys)
+    assert within_limits(Command((9.0, 0.0, 0.0)), robot, 2).linear[0] == pytest.approx(0.2)

@@ -39,8 +39,9 @@ def corridors_at_rest(
             pushes += [(a, unit(sub(points[a], points[b])), -0.51 * room) for a, b in ((i, j), (j, i))]
         before = list(points)
         for i, way, step in pushes:
-            offset = sub(add(points[i], way, step + CLEARANCE), starts[i])
-            points[i] = add(starts[i], capped(offset, leashes[i]))
+            x, y, z = sub(add(points[i], way, step + CLEARANCE), starts[i])
+            # Never downwards, as the robot may stand on the ground.
+            points[i] = add(starts[i], capped((x, y, max(0.0, z)), leashes[i]))
         if not (moved := {i for i, _, _ in pushes if points[i] != before[i]}):
             break
     return [

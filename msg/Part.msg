@@ -10,3 +10,6 @@ float64 limit                 # the permit at which it can finish: A_k, or the r
 float64 half_width            # a corridor's half-width, or a lens's delta
 float64 vertical_stretch 1.0
 float64[<=1] heading          # the yaw to take at the goal, if the goal has one
+float64[] width_marks         # where the width changes, as distances along the route; empty if it never does
+float64[] half_widths         # the half-width from each mark on; none is less than half_width
+Departure[<=1] departure      # only for a robot that starts in a tight spot

@@ -17,3 +17,4 @@ uint8 dimensions
 string state        # as in RobotStatus
 string reason
 bool parked         # it has arrived and stopped, and its guard holds it still
+bool stranded       # its departure has ended outside its corridor, so it needs a new plan

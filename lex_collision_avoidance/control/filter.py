@@ -65,29 +65,26 @@ def nearest_safe(wanted: Command, forecast: Forecast, safe_set: SafeSet) -> Comm
     if forecast.robot.holonomic:
         safe = _slide(wanted, excess, forecast, check)
     else:
-        safe = _slow_down(wanted, forecast, check)
+        share = _largest_share(lambda share: check(wanted.scaled(share)).depth <= 0.0)
+        safe = wanted.scaled(share) if share >= _CRAWL or not wanted.turn else STOP
     if safe.linear == ZERO:
         turn = Command(ZERO, wanted.turn)
         return turn if wanted.turn and check(turn).depth <= 0.0 else STOP
     return safe
 
 
-def _slow_down(wanted: Command, forecast: Forecast, check: Callable[[Command], Overshoot]) -> Command:
-    """The largest safe share of the arc, but little faster than the last command.
+def eased(safe: Command, forecast: Forecast, safe_set: SafeSet) -> Command:
+    """A safe command for a differential robot that has just been clipped, but little faster than the last.
 
     While its speed changes quickly, a base may keep any turn rate that it had. So a robot that leapt
     back to the largest safe speed would never be known to drive straight, and would stop and go for ever.
     """
-    share = _largest_share(lambda share: check(wanted.scaled(share)).depth <= 0.0)
-    if share < _CRAWL and wanted.turn:
-        return STOP
-    robot = forecast.robot
+    robot, speed = forecast.robot, norm(safe.linear)
     gentle = norm(forecast.last_command.linear) + _PICK_UP * robot.max_accel * robot.reaction_time
-    if gentle < share * norm(wanted.linear):
-        slower = wanted.scaled(gentle / norm(wanted.linear))
-        if check(slower).depth <= 0.0:
-            return slower
-    return wanted.scaled(share)
+    if robot.holonomic or speed <= gentle:
+        return safe
+    slower = safe.scaled(gentle / speed)
+    return slower if nearest_safe(slower, forecast, safe_set) == slower else safe
 
 
 def _slide(

@@ -44,7 +44,10 @@ def sharp_bends(part: Part, robot: Robot) -> list[float]:
     for mark, point in zip(route.marks[1:-1], route.points[1:-1], strict=True):
         # The route before the last bend no longer counts, as the robot starts afresh from there.
         behind = route.at(max(mark - half, bends[-1] if bends else 0.0))
-        if distance_to_segment(point, behind, route.at(mark + half)) > part.half_width / 2:
+        if (
+            distance_to_segment(point, behind, route.at(mark + half))
+            > part.width_on(mark - half, mark + half) / 2
+        ):
             bends.append(mark)
     return bends
 
@@ -61,6 +64,14 @@ def drive(points: tuple[Vec, ...], end: float, robot: Robot) -> Leg:
     yaw = waypoints[-1].yaw
     beyond = add(points[-1], turned((stop_tolerance(robot), 0.0, 0.0), yaw))
     return Leg((*waypoints, Waypoint(points[-1], yaw), Waypoint(beyond, yaw)), end)
+
+
+def depart(position: Vec, direction: Vec, end: float, robot: Robot) -> Leg:
+    """A leg out of a tight spot. The guard allows one direction only, so it begins wherever the pose is.
+
+    It is as long as the whole departure from there too, as the guard and not Nav2 decides where that ends.
+    """
+    return drive((position, add(position, direction, end)), end, robot)
 
 
 def turn(position: Vec, heading: float, end: float) -> Leg:

@@ -4,7 +4,7 @@ import math
 from typing import NamedTuple
 
 from ..control.arrival import Arrival
-from ..control.filter import nearest_safe, within_limits
+from ..control.filter import eased, nearest_safe, within_limits
 from ..control.forecast import Forecast
 from ..control.motion import STOP, Command, Pose
 from ..control.tracker import Tracker
@@ -12,11 +12,12 @@ from ..fleet import Robot, Settings
 from ..fleet.limits import in_range
 from ..sets.bounds import SafeSet
 from ..sets.parts import Part
-from ..sets.vectors import ZERO, norm
+from ..sets.vectors import ZERO, dot, norm, sub
 from .messages import HEARTBEAT, PROGRESS_PAUSE, Directive, Report, State
 from .pledge import Pledge
 
 _AT_GOAL = "it is at its goal"
+_STRANDED = 3.0  # seconds at the end of a departure, outside the corridor, before it asks for a new plan
 
 
 class Fault(NamedTuple):
@@ -51,7 +52,8 @@ class Guard:
         self._stale_pose = f"its pose is older than pose_timeout ({robot.pose_timeout:g} s)"
         self._command, self._command_time = STOP, -math.inf
         self._directive_time = -math.inf
-        self._located = self._arrived = self._parked = self._breach = False
+        self._stranded_at = math.inf
+        self._located = self._arrived = self._parked = self._clipped = self._breach = False
         self._sequence, self._reported, self._report_time = 0, object(), -math.inf
         self._reported_commitment = 0.0
 
@@ -99,6 +101,8 @@ class Guard:
                 self.state, self.reason = State.ARRIVED, _AT_GOAL
         elif command.linear != ZERO or self._breach or any(own.unguarded for own in self.faults.values()):
             self._arrival.goal, self._parked = None, False
+        at_end = forecast and self._is_at_end_of_departure(forecast.pose)
+        self._stranded_at = min(self._stranded_at, now + _STRANDED) if at_end else math.inf
         self._tracker.sent(command, now)
         return command
 
@@ -133,7 +137,16 @@ class Guard:
             frame=self._frame,
             dimensions=self._dimensions,
             parked=parked,
+            stranded=now >= self._stranded_at and pledge.part is not None,
         )
+
+    def _is_at_end_of_departure(self, pose: Pose) -> bool:
+        """Whether its cone lets the robot go hardly any farther."""
+        cone, robot = self.pledge.safe_set and self.pledge.safe_set.cone, self.robot
+        if not cone or cone.axis == ZERO:
+            return False
+        left = dot(sub(cone.end, pose.position), cone.axis) - robot.pose_error
+        return left < 0.2 * robot.stopping_distance
 
     def _is_near_goal(self, pose: Pose) -> bool:
         """Whether a pose is near enough to the goal for it to help in proving the robot's arrival."""
@@ -186,6 +199,9 @@ class Guard:
             return _Decision(STOP, State.FAULT, f"the command on {robot.input_topic} is not finite")
         wanted = within_limits(self._command, robot, self._dimensions) if fresh else STOP
         command = nearest_safe(wanted, forecast, safe_set)
+        if self._clipped:
+            command = eased(command, forecast, safe_set)
+        self._clipped = command != wanted
         if self._breach:
             depth = -safe_set.room(forecast.pose.position)
             return _Decision(command, State.BREACH, f"it is {depth:.2f} m outside its safe set")
@@ -193,6 +209,8 @@ class Guard:
         at_permit = pledge.permit - pledge.commitment < robot.stopping_distance
         if waits_for and at_permit and norm(command.linear) < 0.5 * robot.max_speed:
             return _Decision(command, State.WAITING, f"it waits for {', '.join(waits_for)}")
+        if command != wanted and safe_set.cone:
+            return _Decision(command, State.CLIPPED, "it may leave its tight spot only along its route")
         if command != wanted:
             return _Decision(command, State.CLIPPED, "its command would leave its safe set")
         if command != STOP:

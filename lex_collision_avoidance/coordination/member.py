@@ -172,6 +172,8 @@ class Member:
         if claim and (report.breach or strayed):
             self.forget_claim()
             return f"breach by {self.robot.name}: {report.reason if report.breach else 'it has been moved'}"
+        if current and self.part and report.stranded:
+            return f"{self.robot.name} has left its tight spot, but its pose is off its route"
         if current and self.part is None:
             self.rest = position if report.at_rest else None
             if self.rest is not None:
@@ -195,10 +197,16 @@ class Member:
             joined=joined,
             parked=self.parked and not self.awaited,
             awaited=self.awaited,
+            commitment=self._sent.commitment,
         )
-        if directive == self._sent and now - self._sent_time < HEARTBEAT:
+        # A commitment is no news, unless it ends a departure, as the controller then steers otherwise.
+        departed = self.part and self.part.departs(self._sent.commitment) != self.part.departs(
+            self.commitment
+        )
+        if directive == self._sent and now - self._sent_time < HEARTBEAT and not departed:
             return None
-        self._sent, self._sent_time = replace(directive, sequence=directive.sequence + 1), now
+        self._sent = replace(directive, sequence=directive.sequence + 1, commitment=self.commitment)
+        self._sent_time = now
         return self._sent
 
 

@@ -55,6 +55,7 @@ class Directive:
     joined: tuple[str, ...] = ()
     parked: bool = False
     awaited: bool = False
+    commitment: float = 0.0
 
     def updates(self, other: "Directive") -> bool:
         """Whether a controller that overhears both should go by this one.
@@ -90,6 +91,7 @@ class Report:
     frame: str = Settings.frame
     dimensions: int = Settings.dimensions
     parked: bool = False
+    stranded: bool = False
 
 
 @dataclass(frozen=True)

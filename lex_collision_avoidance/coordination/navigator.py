@@ -26,10 +26,14 @@ class _Trip:
     def __init__(self, part: Part, robot: Robot) -> None:
         self.part, self._robot = part, robot
         self._bends = legs.sharp_bends(part, robot)
-        self._near = min(part.half_width, robot.arrival_radius) / 4
         self._begin: float | None = None
         self.along = 0.0
-        self.there = False
+        self.there, self.departing = False, part.departs()
+
+    @property
+    def _near(self) -> float:
+        """How short of a place on the route the robot may be, and count as being there."""
+        return min(self.part.width_on(self.along, self.along), self._robot.arrival_radius) / 4
 
     def locate(self, position: Vec) -> None:
         route, radius = self.part.route, self._robot.arrival_radius
@@ -44,9 +48,19 @@ class _Trip:
         distance = math.dist(position, self.part.goal)
         self.there = distance <= radius if self.there else abreast and distance <= 0.75 * radius
 
+    def catch_up(self, commitment: float) -> None:
+        """Go on from the end of a departure, which the guard may end before the robot is there."""
+        if self.departing and not self.part.departs(commitment):
+            self.departing, self._begin, self.along = False, commitment, commitment
+            self._bends = [bend for bend in self._bends if bend > commitment]
+
     def leg(self, position: Vec, permit: float) -> Leg | None:
         """The way to the permit, the next sharp bend or the goal. None if the robot must wait."""
         part, robot, route = self.part, self._robot, self.part.route
+        if part.departure and permit <= 0.0:
+            return None
+        if part.departure and self.departing:
+            return legs.depart(position, part.first_direction, part.departure.length, robot)
         farthest = self.along + legs.look_ahead(robot) + _LONGEST * robot.max_speed
         end = min(part.drivable(permit), self._next_stop(), farthest)
         if self.along < end - self._near:
@@ -94,6 +108,9 @@ class Navigator:
         if self._trip is None and directive.mission and part and not part.parked:
             self._trip, self._progressed, self._complaint = _Trip(part, self._robot), now, ""
             self._best, self._left = 0.0, math.inf
+        if self._trip and self._trip.departing:
+            self._trip.catch_up(directive.commitment)
+            self._leg = self._leg if self._trip.departing else None
 
     def on_pose(self, pose: Pose) -> None:
         self._pose = pose.in_dimensions(2)
@@ -168,7 +185,7 @@ class Navigator:
             return True
         if now - max(self._sent, self._progressed) > self._patience / 3:
             return True  # A server that has restarted never answers for its old goal.
-        if leg.turn:  # Nav2 would drive back to where the turn began, if localisation has moved on.
+        if leg.turn or trip.departing:  # These begin at the pose, and localisation may have moved on.
             moved = math.dist(leg.waypoints[0].position, wanted.waypoints[0].position)
             return moved > legs.stop_tolerance(robot) / 2
         left = leg.end - trip.along

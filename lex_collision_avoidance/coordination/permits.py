@@ -51,9 +51,11 @@ class CorridorPermits:
     """Up to the first conflict with a leader, and no farther ahead than the permit horizon."""
 
     def __init__(self, plan: Plan, robots: Mapping[str, Robot], settings: Settings) -> None:
-        routes = {name: part.route for name, part in plan.parts.items()}
-        reaches = {name: robots[name].size + part.half_width for name, part in plan.parts.items()}
-        self._traffic = Traffic(routes, reaches, plan.precedences)
+        sizes = {name: robots[name].size for name in plan.parts}
+        self._traffic = Traffic.of(plan.parts, sizes, plan.precedences)
+        self._departures = {
+            name: part.departure.length for name, part in plan.parts.items() if part.departure
+        }
         self._horizons = {
             name: robots[name].max_speed * settings.permit_horizon + robots[name].stopping_distance
             for name in plan.parts
@@ -65,7 +67,8 @@ class CorridorPermits:
         grants = {}
         for name, horizon in self._horizons.items():
             # In steps, so that a robot with the road to itself needs few directives.
-            farthest = (math.floor(4 * commitments[name] / horizon) / 4 + 1) * horizon
+            come = max(commitments[name], self._departures.get(name, 0.0))
+            farthest = (math.floor(4 * come / horizon) / 4 + 1) * horizon
             permit, leader = self._traffic.ahead(name, farthest)
             grants[name] = Grant(permit, (leader,) if leader else ())
         return grants

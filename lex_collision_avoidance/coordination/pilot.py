@@ -28,4 +28,4 @@ class Pilot:
             return STOP
         if pose is None or now - pose.time > self._robot.pose_timeout:
             return STOP
-        return self._follower.command(directive.part, directive.permit, pose, now)
+        return self._follower.command(directive.part, directive.permit, pose, now, directive.commitment)

@@ -20,7 +20,7 @@ from ..fleet import Robot
 from ..fleet.robot import check_name
 from ..planning.plan import Order, Plan, Precedence
 from ..sets.bounds import SafeSet
-from ..sets.parts import CorridorPart, LensPart, Part
+from ..sets.parts import CorridorPart, Departure, LensPart, Part, Width
 from ..sets.route import Route
 from ..sets.vectors import Vec
 from .geometry import from_point, to_point
@@ -42,6 +42,9 @@ def to_part(robot: str, part: Part) -> Any:
         half_width=float(part.half_width),
         vertical_stretch=float(part.route.stretch),
         heading=[] if part.heading is None else [float(part.heading)],
+        width_marks=[float(along) for along, _ in part.widths],
+        half_widths=[float(width) for _, width in part.widths],
+        departure=[msg.Departure(**part.departure._asdict())] if part.departure else [],
     )
 
 
@@ -52,7 +55,19 @@ def from_part(message: Any) -> Part:
         raise InputError("the part has no width")
     route = Route(tuple(from_point(point) for point in message.route), message.vertical_stretch)
     heading = next((yaw for yaw in message.heading if math.isfinite(yaw)), None)
-    return _PARTS[message.sets](route, message.spare, _length(message.limit), message.half_width, heading)
+    departure = next((Departure(_length(own.length), _length(own.angle)) for own in message.departure), None)
+    if departure and (departure.length > route.length or departure.angle >= math.pi / 2):
+        raise InputError("the part's departure is longer than its route, or its angle is not acute")
+    limit, widths = _length(message.limit), _from_widths(message)
+    return _PARTS[message.sets](route, message.spare, limit, message.half_width, heading, widths, departure)
+
+
+def _from_widths(message: Any) -> tuple[Width, ...]:
+    marks, widths = [*map(_length, message.width_marks)], [*map(_length, message.half_widths)]
+    ordered = marks == sorted(set(marks)) and not any(marks[:1])
+    if not ordered or len(marks) != len(widths) or any(width < message.half_width for width in widths):
+        raise InputError("the part's widths must begin at 0, be in order, and be at least its half_width")
+    return tuple(map(Width, marks, widths))
 
 
 def to_directive(robot: str, directive: Directive) -> Any:
@@ -68,6 +83,7 @@ def to_directive(robot: str, directive: Directive) -> Any:
         joined=list(directive.joined),
         parked=directive.parked,
         awaited=directive.awaited,
+        commitment=float(directive.commitment),
     )
 
 
@@ -84,6 +100,7 @@ def from_directive(message: Any) -> Directive:
         joined=_names(message.joined),
         parked=message.parked,
         awaited=message.awaited,
+        commitment=_length(message.commitment),
     )
 
 
@@ -120,6 +137,7 @@ def from_report(message: Any) -> Report:
         frame=message.frame,
         dimensions=message.dimensions,
         parked=message.parked,
+        stranded=message.stranded,
     )
 
 
@@ -127,7 +145,10 @@ def to_safe_set(safe_set: SafeSet | None, header: Header) -> Any:
     bounds = safe_set.bounds if safe_set else ()
     return msg.SafeSet(
         header=header,
-        bounds=[msg.Bound(spine=[to_point(p) for p in b.spine], radius=float(b.radius)) for b in bounds],
+        bounds=[
+            msg.Bound(spine=[*map(to_point, b.spine)], radius=float(b.radius), radii=[*map(float, b.radii)])
+            for b in bounds
+        ],
         vertical_stretch=float(bounds[0].stretch) if bounds else 1.0,
     )
 

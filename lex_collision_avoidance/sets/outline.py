@@ -7,7 +7,6 @@ import math
 from typing import NamedTuple
 
 from .bounds import Bound, SafeSet
-from .segments import segments_of
 from .vectors import Vec, add, between, scale, sub, unit
 
 _STEPS = 12  # along each arc of a profile
@@ -85,15 +84,14 @@ def _rim(distance: float, first: float, second: float) -> tuple[float, float]:
 
 
 def _capsules(bound: Bound) -> list[Solid]:
-    rear = _arc(0.0, bound.radius, math.pi, math.pi / 2)
     return [
         Solid(
             a,
             unit(sub(b, a)) if a != b else (1.0, 0.0, 0.0),
-            rear + _arc(math.dist(a, b), bound.radius, math.pi / 2, 0.0),
+            _arc(0.0, radius, math.pi, math.pi / 2) + _arc(math.dist(a, b), radius, math.pi / 2, 0.0),
             bound.stretch,
         )
-        for a, b in segments_of(bound.squashed_spine)
+        for (a, b), radius in bound.capsules
     ]
 
 

@@ -2,11 +2,12 @@
 
 import math
 from functools import cached_property
+from itertools import pairwise
 from typing import NamedTuple
 
-from .bounds import Bound, SafeSet
+from .bounds import Bound, Cone, SafeSet
 from .segments import Segment, distance_to_segment, nearest_share
-from .vectors import ZERO, Vec, between, dot, squashed, sub, unit
+from .vectors import ZERO, Vec, add, between, dot, norm, scale, squashed, sub, unit
 
 STANDOFF = 0.005
 """Metres that a robot keeps from the edge of its set; a fifth of the radius if that is less."""
@@ -52,7 +53,11 @@ class Fence:
     """
 
     def __init__(self, safe_set: SafeSet, origin: Vec, pose_error: float) -> None:
-        self._views = [_View(bound, origin, pose_error) for bound in safe_set.bounds]
+        self._views: list[_View] | list[_ConeView]
+        if safe_set.cone:
+            self._views = [_ConeView(safe_set.cone, origin, pose_error)]
+        else:
+            self._views = [_View(bound, origin, pose_error) for bound in safe_set.bounds]
 
     def overshoot(self, sweep: Sweep) -> Overshoot:
         """The worst overshoot of any bound."""
@@ -65,47 +70,84 @@ def contains(bound: Bound, sweep: Sweep) -> bool:
     return view.inside and view.overshoot(sweep).depth <= 0.0
 
 
+class _ConeView:
+    """A cone as seen from one position.
+
+    It limits moves and not positions, so a pose error plays no part. A sum of moves in a cone is in
+    that cone, so the true robot stays in the cone whose tip is the place where it truly began.
+    """
+
+    def __init__(self, cone: Cone, origin: Vec, pose_error: float) -> None:
+        self._origin, self._axis = origin, cone.axis
+        self._cos, self._sin = math.cos(cone.angle), math.sin(cone.angle)
+        self._length = dot(sub(cone.end, origin), cone.axis) - pose_error
+
+    def overshoot(self, sweep: Sweep) -> Overshoot:
+        worst = _NONE
+        for centre, pad in sweep.balls:
+            move = sub(centre, self._origin)
+            along = dot(move, self._axis)
+            across = add(move, self._axis, -along)
+            outward = add(scale(unit(across), self._cos), self._axis, -self._sin)
+            side = Overshoot(norm(across) * self._cos - along * self._sin + pad, outward)
+            worst = max(worst, side, Overshoot(along + pad - self._length, self._axis))
+        return worst
+
+
 class _View:
     """One bound as seen from one position. It works in squashed space."""
 
     def __init__(self, bound: Bound, origin: Vec, pose_error: float) -> None:
         self._bound, self._pose_error = bound, pose_error
         self._origin = origin = squashed(origin, bound.stretch)
-        self._segments = sorted([(distance_to_segment(origin, a, b), (a, b)) for a, b in bound.segments])
-        nearest = self._segments[0][0]
-        self.inside = nearest <= bound.radius
-        doubt = bound.radius if self.inside else max(nearest, bound.radius + 2 * pose_error)
-        self._near = [entry for entry in self._segments if entry[0] <= doubt]
+        # For each capsule: how far outside it the origin is, how far from its axis, that axis, its radius.
+        self._capsules = sorted(
+            [
+                ((now := distance_to_segment(origin, a, b)) - radius, now, (a, b), radius)
+                for (a, b), radius in bound.capsules
+            ]
+        )
+        outside = self._capsules[0][0]
+        self.inside = outside <= 0.0
+        doubt = 0.0 if self.inside else max(outside, 2 * pose_error)
+        self._near = [entry for entry in self._capsules if entry[0] <= doubt]
 
     def overshoot(self, sweep: Sweep) -> Overshoot:
-        balls, radius = sweep.squashed(self._bound.stretch).balls, self._bound.radius
+        balls = sweep.squashed(self._bound.stretch).balls
         if not self.inside:
             # The robot may truly be in any of these capsules, so it must close on all of them.
-            return max([self._capsule(segment, now, radius, balls)[0] for now, segment in self._near])
+            return max([self._capsule(axis, now, radius, balls)[0] for _, now, axis, radius in self._near])
         # A bent bound is not convex, so look for one convex piece of it that holds the whole sweep.
         tried = []
-        for now, segment in self._near:
-            tried.append(self._capsule(segment, now, radius, balls))
+        for _, now, axis, radius in self._near:
+            tried.append(self._capsule(axis, now, radius, balls))
             if tried[-1][0].depth <= 0.0:
                 return _NONE
         least = min(tried)[0]
-        if len(self._segments) == 1 or not all(self._fits(ball) for _, ball in tried):
+        if len(self._capsules) == 1 or not all(self._fits(ball) for _, ball in tried):
             return least
         return min(least, self._across_bend(balls))
 
     def _fits(self, ball: Ball) -> bool:
         """Whether the ball is inside one of the bound's capsules."""
         centre, pad = ball
-        room, move = self._bound.radius - pad, math.dist(centre, self._origin)
-        return any(now - move <= room >= distance_to_segment(centre, a, b) for now, (a, b) in self._segments)
+        move = math.dist(centre, self._origin)
+        return any(
+            now - move <= radius - pad >= distance_to_segment(centre, a, b)
+            for _, now, (a, b), radius in self._capsules
+        )
 
     def _across_bend(self, balls: list[Ball]) -> Overshoot:
         """Against a chord of the spine, thinned by as much as the spine strays from it."""
-        spine, origin = self._bound.squashed_route, self._origin
-        tip = max(balls, key=lambda ball: math.dist(ball[0], origin))[0]
-        bend = spine.cut(*sorted((self._along, spine.project(tip))))
+        bound, origin = self._bound, self._origin
+        spine, tip = bound.squashed_route, max(balls, key=lambda ball: math.dist(ball[0], origin))[0]
+        begin, end = sorted((self._along, spine.project(tip)))
+        bend, radius = spine.cut(begin, end), bound.radius
+        if bound.radii:
+            spans = zip(bound.radii, pairwise(spine.marks), strict=True)
+            radius = min([own for own, (a, b) in spans if a <= end and begin <= b], default=radius)
         chord = bend[0], bend[-1]
-        radius = self._bound.radius - max([0.0, *(distance_to_segment(c, *chord) for c in bend[1:-1])])
+        radius -= max([0.0, *(distance_to_segment(c, *chord) for c in bend[1:-1])])
         now = distance_to_segment(origin, *chord)
         return self._capsule(chord, now, radius, balls)[0] if now <= radius else Overshoot(math.inf, ZERO)
 

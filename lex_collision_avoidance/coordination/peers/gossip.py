@@ -108,7 +108,7 @@ def plan_digest(plan: Plan, *facts: object) -> int:
             part.sets,
             part.spare,
             ticks(part.limit, part.half_width),
-            [ticks(*p) for p in part.route.points],
+            [ticks(*p) for p in (*part.route.points, *part.widths, *filter(None, [part.departure]))],
         )
         for name, part in sorted(plan.parts.items())
     ]

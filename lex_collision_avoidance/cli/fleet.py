@@ -22,6 +22,7 @@ from ..ros.runner import running
 from ..ros.simulator_node import SimulatorNode
 from ..sets.vectors import Vec
 from ..simulation.conditions import Disturbances
+from ..simulation.trace import true_floor
 from .arguments import settings_from
 from .exits import Exit
 from .narrator import Narrator
@@ -47,7 +48,7 @@ def run(arguments: Namespace) -> Exit:
         if arguments.sim:
             parameters = overrides(fleet_file=path, **asdict(disturbances))
             simulator = SimulatorNode(record=bool(arguments.trace), parameter_overrides=parameters)
-            simulator.trace.floor = floor
+            simulator.trace.floor = true_floor(fleet, floor)
             runner.add(simulator)
         courier, narrator = _Courier(observer, fleet.goals), Narrator(arguments, observer, simulator)
         deadline = time.monotonic() + (arguments.duration or math.inf)

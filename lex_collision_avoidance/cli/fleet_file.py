@@ -37,6 +37,8 @@ def _warnings(fleet: Fleet, command: str) -> Iterator[str]:
         whose = "" if len(exact) == len(fleet.robots) else f" for {', '.join(exact[:10])}"
         yield f"pose_error is not set{whose}, so it is 0; set it to the localisation's worst error"
     yield from islice(filter(None, map(fleet.doubt_of_yaw, fleet.yaws)), 1)
+    if command != "doctor":
+        yield from islice(filter(None, map(fleet.doubt_of_radius, fleet.robots)), 1)
     grids = (
         ("map", fleet.settings.map_topic, fleet.map_file),
         ("keepout", fleet.settings.keepout_topic, fleet.keepout_file),

@@ -2,15 +2,20 @@
 
 import json
 import math
+import sys
 from argparse import Namespace
+from dataclasses import replace
 from typing import Any
 
 from ..drawing.storyboard import plan_scenes
+from ..errors import NoSafePlanError
 from ..planning.plan import Plan, Problem
-from ..planning.planner import plan_waves
+from ..planning.planner import make_plan, plan_waves
 from .exits import Exit
 from .files import write_scenes
 from .text import plan_text
+
+_MUCH_QUICKER = 1.25
 
 
 def run(arguments: Namespace) -> Exit:
@@ -23,9 +28,25 @@ def run(arguments: Namespace) -> Exit:
         print(*texts, sep="\n\n")
     else:
         print(plan_text(first))
+    if advice := _advice_on_time(problem, first):
+        print(advice, file=sys.stderr if arguments.json else sys.stdout)
     if arguments.plot:
         write_scenes(plan_scenes(first, problem), arguments.plot)
     return Exit.DONE
+
+
+def _advice_on_time(problem: Problem, plan: Plan) -> str:
+    """A line for fleets of mixed speeds, if assigning by time would be much quicker."""
+    if problem.settings.assign_by == "time" or len({own.max_speed for own in problem.robots.values()}) == 1:
+        return ""
+    try:
+        timed = make_plan(replace(problem, settings=replace(problem.settings, assign_by="time", sets="auto")))
+    except NoSafePlanError:
+        return ""
+    now, then = (own.longest_trip(problem.robots) for own in (plan, timed))
+    if now <= _MUCH_QUICKER * then:
+        return ""
+    return f"The longest trip takes {now:.0f} s. With `assign_by: time` it would take {then:.0f} s."
 
 
 def _described(plan: Plan) -> dict[str, Any]:
@@ -41,10 +62,14 @@ def _described(plan: Plan) -> dict[str, Any]:
                 "spare": part.spare,
                 "limit": part.limit,
                 "half_width": part.half_width,
+                "widths": [width._asdict() for width in part.widths],
+                "departure": part.departure and part.departure._asdict(),
             }
             for name, part in plan.parts.items()
         },
         "precedences": [precedence._asdict() for precedence in plan.precedences],
+        "left_out": plan.left_out,
+        "waiting": [{"goal": goal, "for": names} for goal, names in plan.waiting.items()],
     }
 
 

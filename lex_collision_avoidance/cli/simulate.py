@@ -73,10 +73,7 @@ def _play(simulation: Simulation, duration: float, storyboard: Storyboard | None
 
 def _ample_time(fleet: Fleet, waves: Sequence[Plan], arguments: Namespace) -> float:
     """Long enough for a healthy run to finish. A driver that means no good never will."""
-    longest = sum(
-        max(part.route.length / fleet.robots[name].max_speed for name, part in plan.parts.items())
-        for plan in waves
-    )
+    longest = sum(plan.longest_trip(fleet.robots) for plan in waves)
     if arguments.driver != "follower":
         return 30.0 + 2 * longest
     hindrance = (1 + 4 * arguments.delay) * (1 + 20 * arguments.stall) / max(0.1, 1 - arguments.loss)

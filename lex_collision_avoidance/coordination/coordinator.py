@@ -105,7 +105,7 @@ class Coordinator(Dispatcher):
 
     def robot_statuses(self, now: float) -> list[RobotStatus]:
         goals = {order.robot: order.goal for order in self.plan.orders} if self.plan else {}
-        return [member.status(goals.get(name, -1), now) for name, member in self.members.items()]
+        return [self._status_of(name, goals.get(name, -1), now) for name in self.members]
 
     def _strangers(self) -> set[str]:
         return self._called - self.members.keys()
@@ -148,10 +148,10 @@ class Coordinator(Dispatcher):
             return
         elif mission.goals_left:
             self.hold("a wave is done")
-        elif len(plan.orders) < len(mission.goals) <= self._headcount(now):
+        elif len(plan.orders) < len(mission.goals) <= self._headcount(now) - len(plan.left_out):
             self.hold("there is a robot for every goal again")
         else:
-            self._end(Result.SUCCEEDED, "every goal was reached")
+            self._succeed(plan)
 
     def _count_setbacks(self, mission: Mission, lost: list[str], now: float) -> None:
         """End a mission that a robot fails at again and again, as it does at an unmapped obstacle."""
@@ -174,19 +174,16 @@ class Coordinator(Dispatcher):
             return
         starts = {name: m.rest for name, m in self.members.items() if m.rest and not self._absent(name, now)}
         robots = {name: self.members[name].robot for name in starts}
-        obstacles = self._obstacles(starts)
-        reach = max((robot.size + robot.least_half_width for robot in robots.values()), default=0.0)
-        goals = {
-            index: goal
-            for index, goal in mission.open_goals(len(robots)).items()
-            if all(bound.room(goal) < -1.01 * reach for bound in obstacles.values())
-        }
-        if not goals and not mission.goals_left:
-            self._end(Result.SUCCEEDED, "every goal was reached")
-        elif not robots or (mission.goals_left and goals.keys() <= mission.visited):
+        obstacles, goals = self._obstacles(starts), mission.open_goals(len(robots))
+        if not goals:
+            self._succeed()
+        elif not robots:
             self.reason = f"the goals that are left wait for {', '.join(obstacles) or 'a robot'}"
         else:
-            self._begin_plan(mission, Problem(robots, starts, goals, self.settings, obstacles, self.floor))
+            radii = {name: self.members[name].robot.radius for name in obstacles}
+            self._begin_plan(
+                mission, Problem(robots, starts, goals, self.settings, obstacles, self.floor, radii)
+            )
 
     def _not_at_rest(self, now: float) -> list[str]:
         return [
@@ -202,7 +199,7 @@ class Coordinator(Dispatcher):
             if name not in starts and member.claim:
                 # A pose error widens each bound, and that moves the rim of a thin lens much farther.
                 bound = enclosure(member.claim.grown(member.robot.pose_error), self.settings.dimensions)
-                obstacles[name] = replace(bound, radius=bound.radius + member.robot.radius)
+                obstacles[name] = bound.grown(member.robot.size - member.robot.pose_error)
         return obstacles
 
     def _conclude(self, mission: Mission, problem: Problem, future: "Future[Plan]", now: float) -> None:
@@ -213,5 +210,7 @@ class Coordinator(Dispatcher):
             self.reason, self._retry_at = str(error), now + RETRY
             if not problem.obstacles:  # Otherwise the robots that are left out may yet come back.
                 self._plan_failed(mission, error)
+            elif not mission.goals_left:
+                self._succeed()
         else:
             self._permits, self._planned_at = permits_for(plan, problem.robots, self.settings), now

@@ -10,14 +10,17 @@ from ..errors import InputError, LexcaError, NoSafePlanError
 from ..fleet import Settings
 from ..fleet.limits import MAX_ROBOTS, check_goals
 from ..fleet.robot import check_name
+from ..planning.checks import cleared
+from ..planning.departures import StuckError
 from ..planning.maps import Floor
 from ..planning.plan import Plan, Problem
 from ..planning.planner import make_plan
+from ..sets.parts import spans
 from ..sets.route import Route
 from ..sets.segments import segments_of
 from ..sets.vectors import Vec
 from .member import Member
-from .messages import Directive, Report, RobotStatus
+from .messages import Directive, Report, RobotStatus, State
 from .mission import Mission, Outcome, Result
 
 MAX_MISSIONS, MISSION_WINDOW = 1000, 10.0
@@ -162,11 +165,18 @@ class Dispatcher(ABC):
         self.hold(reason)
 
     def _clear_on(self, floor: Floor, plan: Plan) -> bool:
+        """Whether what is left of each corridor clears the walls. A departure is always planned again."""
+        floor = cleared(floor, self._asked) if self._asked else floor
         for member in self.members.values():
-            if member.part:
-                reach = member.robot.size + member.part.half_width
-                starts, ends = zip(*segments_of(member.part.route.cut(member.commitment)), strict=True)
-                if plan.sets == "lens" or floor.clearance_along(starts, ends, 2 * reach).min() < reach:
+            part = member.part
+            if part is None or (part.departure and not part.route.length):  # It never moves.
+                continue
+            if plan.sets == "lens" or part.departs(member.commitment):
+                return False
+            for first, last, width in spans(part.profile, min(member.commitment, part.limit), part.limit):
+                reach = member.robot.size + width
+                starts, ends = zip(*segments_of(part.route.cut(first, last)), strict=True)
+                if floor.clearance_along(starts, ends, 2 * reach).min() < reach:
                     return False
         return True
 
@@ -199,6 +209,17 @@ class Dispatcher(ABC):
             self.outcomes.append(self.mission.outcome)
             self.mission, self.reason = None, reason
 
+    def _succeed(self, plan: Plan | None = None) -> None:
+        notes = [f"{name} was left out: {remedy}" for name, remedy in plan.left_out.items()] if plan else []
+        self._end(Result.SUCCEEDED, "; ".join(["every goal was reached", *notes]))
+
+    def _status_of(self, name: str, goal: int, now: float) -> RobotStatus:
+        """What a member is doing. Its guard does not know why the plan leaves it out."""
+        status = self.members[name].status(goal, now)
+        if self.plan and name in self.plan.left_out and status.state is State.IDLE:
+            return replace(status, state=State.HOLDING, reason=self.plan.left_out[name])
+        return status
+
     def _mourn(self, orphan: int, reason: str) -> None:
         """Say, once, that a mission died with the process that ran it."""
         if orphan and orphan not in self._orphans and not self._first_mission < orphan <= self._last_mission:
@@ -209,7 +230,7 @@ class Dispatcher(ABC):
         if self.settings.sets == "lens" and (mission.begun or problem.obstacles):
             # The user did not choose where a hold leaves the robots, so a poor margin there ends nothing.
             problem = replace(problem, settings=replace(self.settings, sets="auto"))
-        self._asked = problem
+        self._asked = problem = replace(problem, visited=frozenset(mission.visited))
         self._planning, self.reason = (problem, self._planner(problem)), "planning"
 
     def _plan_failed(self, mission: Mission, error: LexcaError) -> None:
@@ -228,7 +249,9 @@ class Dispatcher(ABC):
 
 
 def _noise_may_explain(error: LexcaError, problem: Problem | None) -> bool:
-    """Whether a refusal is about two robots that stand so close that better poses could lift it."""
+    """Whether a refusal is about robots that stand so tightly that better poses could lift it."""
+    if problem and isinstance(error, StuckError):
+        return any(problem.robots[name].pose_error for name in error.robots)
     names = error.robots if isinstance(error, NoSafePlanError) else ()
     if problem is None or len(names) != 2 or not problem.starts.keys() >= set(names):
         return False

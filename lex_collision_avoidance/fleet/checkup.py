@@ -118,6 +118,8 @@ def _guesses(fleet: Fleet) -> Iterator[Finding]:
         if not robot.pose_error:
             advice = "set it to the localisation's worst error"
             sharers[f"pose_error is 0, which is true only in a simulator; {advice}"].append(name)
+        if doubt := fleet.doubt_of_radius(name):
+            sharers[doubt].append(name)
         if 0.0 < robot.max_wheel_speed < robot.max_speed and not robot.holonomic:
             limits = f"max_speed {robot.max_speed:g} is above max_wheel_speed {robot.max_wheel_speed:g}"
             sharers[f"{limits}, so it is never reached; lower the one, or raise the other"].append(name)

@@ -60,9 +60,11 @@ def parse_fleet(text: str, source: str = "fleet", folder: Path = Path()) -> Flee
     maps = {key: top[key].file(folder) for key in ("map", "keepout") if key in top}
     if maps and settings["dimensions"] == 3:
         raise top[next(iter(maps))].error("a map is for robots on a floor; give points as [x, y]")
+    with top.get("assign_by", document).blamed():
+        shared = Settings(**settings)
     return Fleet(
         robots,
-        Settings(**settings),
+        shared,
         starts=starts,
         yaws=yaws,
         goals=goals,

@@ -9,7 +9,7 @@ from ..declaration import suggest
 from ..errors import InputError
 from ..sets.vectors import Vec
 from .keys import ROBOT_KEYS
-from .robot import Robot
+from .robot import RADIUS_PER_ERROR, Robot
 from .settings import Settings
 
 
@@ -44,6 +44,17 @@ class Fleet:
             return ""
         return (
             f"the yaw of {name} is over a full turn; {yaw:g} degrees would be {math.radians(yaw):.4f} radians"
+        )
+
+    def doubt_of_radius(self, name: str) -> str:
+        """Why the robot may get into a tight spot that it cannot leave, if it may."""
+        robot = self.robots[name]
+        least = RADIUS_PER_ERROR * robot.pose_error
+        if robot.radius >= least - 1e-9:
+            return ""
+        return (
+            f"with a pose_error of {robot.pose_error:g}, a robot that stops close to another may have to be "
+            f"moved by hand; a radius of {math.ceil(1000 * least - 1e-6) / 1000:g} prevents that"
         )
 
     def neighbours_of(self, name: str) -> Sequence[str]:

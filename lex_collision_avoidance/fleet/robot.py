@@ -21,6 +21,8 @@ BOLDER: dict[str, Callable[[Any, Any], bool]] = {
     "motor_lag": lt,
 }
 """For the keys that a guard brakes by: whether its value counts on more from the base than another does."""
+RADIUS_PER_ERROR = 1.2
+"""With a smaller radius, the poses of two robots that nearly touch may not show which is on which side."""
 LAG_RESIDUE = 0.0002
 """Metres that a base with motor lag may still creep once it counts as standing still."""
 LEAST_TIME_CONSTANTS = 5.0
@@ -60,13 +62,11 @@ class Robot:
     max_wheel_speed: float = declare(
         float,
         "Metres per second that either wheel of a differential robot may be asked for. The guard enforces "
-        "it, and keeps the arc. It needs wheel_separation. 0 means no such limit, as for any holonomic robot.",
+        "it, and keeps the arc. It needs wheel_separation. 0 means no limit. Holonomic robots have none.",
         0.0,
         within=(0, 1000),
     )
-    wheel_separation: float = declare(
-        float, "Metres between the two driven wheels. Only max_wheel_speed uses it.", 0.0, within=(0, 2000)
-    )
+    wheel_separation: float = declare(float, "Metres between the two driven wheels.", 0.0, within=(0, 2000))
     pose_error: float = declare(
         float,
         "Metres by which a pose may be wrong. Too low a value voids the guarantee.",

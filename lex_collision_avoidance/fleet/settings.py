@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 
 from ..declaration import check_declared, declare
+from ..errors import InputError
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -14,6 +15,13 @@ class Settings:
         "Which safe sets to use. auto takes lenses when their margin leaves room to stop from full speed.",
         "auto",
         choices=("auto", "lens", "corridor"),
+    )
+    assign_by: str = declare(
+        str,
+        "What the assignment keeps least for the longest trip: its distance, or its time at the robot's "
+        "max_speed. time suits fleets of mixed speeds, and always takes corridors.",
+        "distance",
+        choices=("distance", "time"),
     )
     frame: str = declare(str, "The frame of every pose, goal and marker.", "map")
     dimensions: int = declare(
@@ -56,6 +64,8 @@ class Settings:
 
     def __post_init__(self) -> None:
         check_declared(self)
+        if self.assign_by == "time" and self.sets == "lens":
+            raise InputError("lenses need `assign_by: distance`; change that, or use `sets: auto`")
         object.__setattr__(self, "frame", self.frame.lstrip("/"))  # as ROS 1 spelt it
 
     @property

@@ -9,14 +9,16 @@ from scipy.spatial import cKDTree
 from ..errors import InputError, NoSafePlanError
 from ..fleet.limits import MAX_COORDINATE, check_goals, check_pairs, in_range
 from ..sets.metrics import Array
-from ..sets.vectors import Vec, vec
+from ..sets.vectors import add, vec
 from .corridor import CLEARANCE
+from .detours import DIRECTIONS
 from .maps import Floor
+from .maps.specks import without_specks
 from .plan import Problem
 
 
 def checked(problem: Problem) -> Problem:
-    """The problem with plain points, which on a floor have z = 0.
+    """The problem with plain points, which on a floor have z = 0, and with no specks under its robots.
 
     Raises:
         InputError: There are no robots or goals, or too many, or a point is missing or out of range.
@@ -34,29 +36,37 @@ def checked(problem: Problem) -> Problem:
     for name, bound in problem.obstacles.items():
         if not (bound.spine and all(map(in_range, bound.spine)) and 0.0 <= bound.radius < math.inf):
             raise InputError(f"the space kept for {name} needs finite points and a finite radius from 0 up")
-    return replace(
+    problem = replace(
         problem,
         starts={name: vec(problem.starts[name][:dimensions]) for name in problem.robots},
         goals={index: vec(goal[:dimensions]) for index, goal in problem.goals.items()},
     )
+    return replace(problem, floor=problem.floor and cleared(problem.floor, problem))
+
+
+def cleared(floor: Floor, problem: Problem) -> Floor:
+    """The floor without the specks under the problem's robots."""
+    return without_specks(floor, ((robot, problem.starts[name]) for name, robot in problem.robots.items()))
 
 
 def check_apart(problem: Problem, starts: Array, goals: Array) -> None:
-    """Refuse robots that may already touch, and goals on which even the smallest two would."""
-    names, indices = list(problem.robots), list(problem.goals)
+    """Refuse poses that cannot be true, and goals on which even the smallest two robots would touch.
+
+    Robots that only stand close are no reason to refuse. But if one's centre is inside another, as when
+    each odometry starts from zero, then nobody knows where they are, and no other robot may move.
+    """
+    names, indices, robots = list(problem.robots), list(problem.goals), list(problem.robots.values())
     if len(names) < 2:
         return
-    sizes = np.array([robot.size for robot in problem.robots.values()])
-    tree = cKDTree(starts)
-    for i, (start, size) in enumerate(zip(starts, sizes, strict=True)):
-        for j in tree.query_ball_point(start, 2 * size):
-            distance, needed = math.dist(start, starts[j]), size + sizes[j]
-            if i != j and distance <= needed:
-                raise NoSafePlanError(
-                    f"{names[i]} and {names[j]} stand {distance:.3f} m apart, and need more than "
-                    f"{needed:.3f} m; move them apart",
-                    [names[i], names[j]],
-                )
+    sizes, points = np.array([robot.size for robot in robots]), list(problem.starts.values())
+    for i, j in sorted(cKDTree(starts).query_pairs(sizes.max())):
+        distance = math.dist(points[i], points[j])
+        if distance + robots[i].pose_error + robots[j].pose_error <= max(robots[i].radius, robots[j].radius):
+            raise NoSafePlanError(
+                f"{names[i]} and {names[j]} stand {distance:.3f} m apart, and need more than "
+                f"{sizes[i] + sizes[j]:.3f} m; move them apart, or mend their poses",
+                [names[i], names[j]],
+            )
     if len(goals) > 1:
         distances, neighbours = cKDTree(goals).query(goals, k=2)
         i, needed = int(distances[:, 1].argmin()), np.sort(sizes)[:2].sum()
@@ -69,15 +79,18 @@ def check_apart(problem: Problem, starts: Array, goals: Array) -> None:
 
 
 def check_on_floor(problem: Problem, floor: Floor) -> None:
-    """Refuse a robot that may touch a wall, and a goal on which even the smallest robot has no room."""
+    """Refuse a goal on which even the smallest robot has no room, and a pose that cannot be true."""
     least = min(robot.size + robot.least_half_width for robot in problem.robots.values()) + 2 * CLEARANCE
-    places: list[tuple[str, Vec, float, list[str]]]
-    places = [(f"goal {index}", goal, least, []) for index, goal in problem.goals.items()]
-    places += [(name, problem.starts[name], robot.size, [name]) for name, robot in problem.robots.items()]
-    clearances = floor.clearance([point for _, point, _, _ in places])
-    for (what, point, needed, names), clearance in zip(places, clearances, strict=True):
-        if clearance <= needed:
-            where = floor.what_is_at(point) or (
-                f"{clearance:.3f} m from a cell that is not free, and needs more than {needed:.3f} m"
+    clearances = floor.clearance(list(problem.goals.values())).tolist()
+    for (index, goal), clearance in zip(problem.goals.items(), clearances, strict=True):
+        if clearance <= least:
+            where = floor.what_is_at(goal) or (
+                f"{clearance:.3f} m from a cell that is not free, and needs more than {least:.3f} m"
             )
-            raise NoSafePlanError(f"{what} at ({point[0]:.2f}, {point[1]:.2f}) is {where}", names)
+            raise NoSafePlanError(f"goal {index} at ({goal[0]:.2f}, {goal[1]:.2f}) is {where}")
+    for name, robot in problem.robots.items():
+        start, error = problem.starts[name], robot.pose_error
+        if where := floor.what_is_at(start):
+            around = [start, *(add(start, way, error) for way in DIRECTIONS[2])]
+            if all(floor.what_is_at(point) in ("in a wall", "off the map") for point in around):
+                raise NoSafePlanError(f"{name} at ({start[0]:.2f}, {start[1]:.2f}) is {where}", [name])

@@ -1,12 +1,13 @@
 """Plans corridors for an assignment, and proves that they cannot jam."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 
 from ..errors import NoSafePlanError
-from ..sets.parts import CorridorPart
+from ..sets.parts import CorridorPart, Departure
 from ..sets.route import Route
 from ..sets.vectors import Vec, squashed
 from .corridor import Corridor
+from .departures import StuckError, cramped, departing_corridors, is_docked
 from .drafts import draft_corridors
 from .layout import Layout
 from .leaders import quickest_leaders, ranked_leaders
@@ -14,6 +15,8 @@ from .plan import Order, Precedence, Problem
 from .repairs import allow_one
 from .starts import corridors_at_rest
 from .terrain import Terrain
+from .traffic import GAP
+from .widening import widened
 
 _PATIENCE = 8  # dry runs in which only the jammed pairs fall back on their ranks
 
@@ -24,21 +27,61 @@ def plan_corridors(
     """Each robot's corridor, and a leader for each pair that conflicts.
 
     Raises:
+        StuckError: A robot that is needed cannot leave its tight spot.
         NoSafePlanError: Neither narrowing nor a detour makes room.
     """
-    stretch, robots = problem.settings.stretch, list(problem.robots.values())
+    stretch = problem.settings.stretch
     goals = {order.robot: squashed(problem.goals[order.goal], stretch) for order in orders}
-    starts = [squashed(problem.starts[name], stretch) for name in problem.robots]
+    failure = None
+    for resting, around in _beginnings(problem, goals, terrain):
+        try:
+            layout, precedences = _untangled(resting, goals, around)
+        except NoSafePlanError as error:
+            failure = error
+            continue
+        corridors = widened(layout.corridors, precedences, around)
+        parts = {name: corridor.part(name not in goals, stretch) for name, corridor in corridors.items()}
+        return {name: parts.get(name) or standing_part(name, problem) for name in problem.robots}, precedences
+    assert failure
+    raise failure
+
+
+def standing_part(name: str, problem: Problem) -> CorridorPart:
+    """The part of a robot that stays in its tight spot. It never gets a permit, so it never moves."""
+    route = Route((problem.starts[name],), problem.settings.stretch)
+    return CorridorPart(route, True, 0.0, GAP, departure=Departure())
+
+
+def _beginnings(
+    problem: Problem, goals: Mapping[str, Vec], terrain: Terrain
+) -> Iterator[tuple[list[Corridor], Terrain]]:
+    """Ways for the corridors to begin, the quickest first, each with the terrain that they must clear."""
+    overlapping, tight = cramped(terrain, share=0.0), cramped(terrain)
+    if overlapping or any(is_docked(problem.robots[name], problem.starts[name], terrain) for name in tight):
+        try:
+            yield _departing(problem, goals, terrain)
+        except StuckError:
+            if overlapping:
+                raise
+    if overlapping:
+        return
+    robots = list(problem.robots.values())
+    starts = [squashed(problem.starts[name], problem.settings.stretch) for name in problem.robots]
     roomy = corridors_at_rest(robots, starts, terrain, roomy=True)
-    try:
-        layout, precedences = _untangled(roomy, goals, terrain)
-    except NoSafePlanError:
-        tight = corridors_at_rest(robots, starts, terrain, roomy=False)
-        if tight == roomy:
-            raise
-        layout, precedences = _untangled(tight, goals, terrain)
-    parts = {name: _part(corridor, name not in goals, stretch) for name, corridor in layout.corridors.items()}
-    return parts, precedences
+    yield roomy, terrain
+    if (narrow := corridors_at_rest(robots, starts, terrain, roomy=False)) != roomy:
+        yield narrow, terrain
+    if tight:
+        yield _departing(problem, goals, terrain)
+
+
+def _departing(
+    problem: Problem, goals: Mapping[str, Vec], terrain: Terrain
+) -> tuple[list[Corridor], Terrain]:
+    corridors = departing_corridors(terrain, goals)
+    return list(corridors.values()), terrain.with_robots(
+        [own for own in problem.robots if own not in corridors]
+    )
 
 
 def _untangled(
@@ -77,8 +120,3 @@ def _leaders(layout: Layout) -> tuple[list[Precedence], list[list[Precedence]]]:
             return precedences, jams
         precedences = [Precedence(b, a) if (a, b) in rash else Precedence(a, b) for a, b in precedences]
     return ranked, layout.traffic(ranked).jams()
-
-
-def _part(corridor: Corridor, spare: bool, stretch: float) -> CorridorPart:
-    route = Route(tuple((x, y, z * stretch) for x, y, z in corridor.route.points), stretch)
-    return CorridorPart(route, spare, route.length, corridor.half_width)

@@ -52,6 +52,8 @@ def _fitted(
         fitted.append(corridor.narrowed(room - corridor.robot.size))
     roomy = [corridor.robot.size + corridor.half_width / _SHARE for corridor in corridors]
     for i, j, _ in crowded(points, roomy):
+        if what == "start" and (corridors[i].spot or corridors[j].spot):
+            continue  # They need not be there at once.
         distance = math.dist(points[i], points[j])
         needed = sum(corridors[k].robot.size + corridors[k].least + CLEARANCE for k in (i, j))
         if distance <= needed:

@@ -1,12 +1,14 @@
 """Which corridors conflict, kept up to date as corridors change."""
 
 import math
+from collections.abc import Mapping, Sequence
+from itertools import product
 
 import numpy as np
 
 from ..sets.segments import distance_to_segment, first_contact
 from ..sets.vectors import sub, unit
-from .corridor import CLEARANCE, Corridor, room_to_lead, separation
+from .corridor import CLEARANCE, Corridor, room_to_lead
 from .plan import Precedence
 from .traffic import GAP, Traffic
 
@@ -23,7 +25,7 @@ class Layout:
         self.conflicts: dict[tuple[str, str], list[Precedence]] = {}
         self._names = list(corridors)
         self._index = {name: i for i, name in enumerate(corridors)}
-        self._boxes = _Boxes(list(corridors.values()))
+        self._boxes = Boxes(list(corridors.values()))
         for i in range(len(corridors)):
             for j in self._boxes.near(i):
                 if i < j:
@@ -38,15 +40,15 @@ class Layout:
             self._compare(min(i, j), max(i, j))
 
     def traffic(self, precedences: list[Precedence]) -> Traffic:
-        """A little stricter than the traffic of the finished plan, so that rounding cannot make that jam."""
-        routes = {name: corridor.route for name, corridor in self.corridors.items()}
-        reaches = {name: corridor.reach + GAP / 4 for name, corridor in self.corridors.items()}
-        return Traffic(routes, reaches, precedences)
+        return traffic_of(self.corridors, precedences)
 
     def _compare(self, i: int, j: int) -> None:
         first, second = self._names[i], self._names[j]
         a, b = self.corridors[first], self.corridors[second]
-        if first_contact(a.route.points, b.route.points, separation(a, b)) == math.inf:
+        if all(
+            first_contact(own.points, other.points, own.reach + other.reach + CLEARANCE) == math.inf
+            for own, other in product(a.shapes, b.shapes)
+        ):
             self.conflicts.pop((first, second), None)
             return
         options = [(Precedence(first, second), a, b), (Precedence(second, first), b, a)]
@@ -55,7 +57,14 @@ class Layout:
         ]
 
 
-class _Boxes:
+def traffic_of(corridors: Mapping[str, Corridor], precedences: Sequence[Precedence]) -> Traffic:
+    """A little stricter than the traffic of the finished plan, so that rounding cannot make that jam."""
+    parts = {name: corridor.part(spare=False) for name, corridor in corridors.items()}
+    sizes = {name: corridor.robot.size + GAP / 4 for name, corridor in corridors.items()}
+    return Traffic.of(parts, sizes, precedences)
+
+
+class Boxes:
     """Each corridor lies in an upright box, and in a capsule around the chord from its start to its goal."""
 
     def __init__(self, corridors: list[Corridor]) -> None:
@@ -65,7 +74,8 @@ class _Boxes:
             self.set(i, corridor)
 
     def set(self, i: int, corridor: Corridor) -> None:
-        points, reach = corridor.route.points, corridor.reach + CLEARANCE
+        points = [point for shape in corridor.shapes for point in shape.points]
+        reach = max(shape.reach for shape in corridor.shapes) + CLEARANCE
         self._low[i] = [min(axis) - reach for axis in zip(*points, strict=True)]
         self._high[i] = [max(axis) + reach for axis in zip(*points, strict=True)]
         x, y, _ = sub(corridor.goal, corridor.start)

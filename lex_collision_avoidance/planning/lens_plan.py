@@ -21,6 +21,8 @@ def plan_lenses(
     settings, names = problem.settings, list(problem.robots)
     if settings.sets == "corridor":
         raise NoSafePlanError("`sets: corridor` asks for them")
+    if settings.assign_by == "time":
+        raise NoSafePlanError("lenses need an assignment by distance")
     if problem.floor is not None:
         raise NoSafePlanError("lenses cannot go around walls")
     if problem.obstacles:

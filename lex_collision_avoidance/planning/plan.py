@@ -1,6 +1,6 @@
 """What the planner is asked, and what it answers."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence, Set
 from dataclasses import dataclass, field, replace
 from typing import TYPE_CHECKING, NamedTuple
 
@@ -21,6 +21,8 @@ class Problem:
         goals: By their index in the mission.
         obstacles: For each robot that is left out of the plan, everywhere its body may be.
         floor: The map, if there are walls to go around.
+        body_radii: For each of the obstacles, the radius of the robot in it, if that is known.
+        visited: The goals that a robot has been on. They are the first to be left out of a wave.
     """
 
     robots: Mapping[str, Robot]
@@ -29,6 +31,8 @@ class Problem:
     settings: Settings = field(default_factory=Settings)
     obstacles: Mapping[str, Bound] = field(default_factory=dict)
     floor: "Floor | None" = None
+    body_radii: Mapping[str, float] = field(default_factory=dict)
+    visited: Set[int] = frozenset()
 
     @classmethod
     def of(cls, fleet: Fleet) -> "Problem":
@@ -37,6 +41,20 @@ class Problem:
         fleet.require_goals()
         goals = dict(enumerate(fleet.goals))
         return cls(fleet.robots, fleet.starts, goals, fleet.settings, floor=floor_of(fleet))
+
+    def without(self, names: Collection[str]) -> "Problem":
+        """The problem in which these robots stand still where they are, as obstacles."""
+        stretch = self.settings.stretch
+        return replace(
+            self,
+            robots={name: robot for name, robot in self.robots.items() if name not in names},
+            starts={name: start for name, start in self.starts.items() if name not in names},
+            obstacles={
+                **self.obstacles,
+                **{name: Bound((self.starts[name],), self.robots[name].size, stretch) for name in names},
+            },
+            body_radii={**self.body_radii, **{name: self.robots[name].radius for name in names}},
+        )
 
 
 def floor_of(fleet: Fleet) -> "Floor | None":
@@ -75,6 +93,8 @@ class Plan:
         why: Why those sets were chosen.
         orders: Longest trip first.
         parts: For every robot, spare or not.
+        left_out: For each robot that cannot leave its tight spot, why not and what to do.
+        waiting: For each goal that nobody can be sent to for now, the robots that it waits for.
     """
 
     sets: str
@@ -83,10 +103,16 @@ class Plan:
     orders: Sequence[Order]
     parts: Mapping[str, Part]
     precedences: Sequence[Precedence] = ()
+    left_out: Mapping[str, str] = field(default_factory=dict)
+    waiting: Mapping[int, Sequence[str]] = field(default_factory=dict)
 
     @property
     def margin(self) -> float:
         return min(order.margin for order in self.orders)
+
+    def longest_trip(self, robots: Mapping[str, Robot]) -> float:
+        """The most seconds that any robot takes for its route at full speed, if it never waits."""
+        return max(part.route.length / robots[name].max_speed for name, part in self.parts.items())
 
     def with_headings(self, headings: Mapping[int, float]) -> "Plan":
         """The same plan, with the yaw to take at each of these goals."""

@@ -1,66 +1,43 @@
-"""Assigns the goals, and chooses between lenses and corridors."""
+"""Assigns the goals, chooses between lenses and corridors, and plans around robots that cannot go."""
 
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 
-from ..assignment import Assignment, assign
+from ..assignment import Assignment
 from ..errors import NoSafePlanError
 from ..fleet.robot import safety_distance
 from ..sets.metrics import Array
 from ..sets.vectors import Vec, squashed
 from .checks import check_apart, check_on_floor, checked
-from .corridor_plan import plan_corridors
+from .corridor_plan import plan_corridors, standing_part
+from .departures import StuckError, cramped
+from .goal_choice import GoalChoice, waiting_text
 from .lens_plan import plan_lenses
 from .plan import Order, Plan, Problem
-from .terrain import Terrain
+from .repairs import JamError
+
+_MOST_RETREATS = 40  # times that one wave gives up a pair of a robot and a goal
 
 
 def make_plan(problem: Problem) -> Plan:
     """Plan one wave. With more goals than robots, it takes the goals that are quickest to reach.
+
+    A robot that cannot leave its tight spot is left out, and a goal that a robot's space shuts off
+    waits. The plan names both, and sends the other robots on.
 
     Raises:
         InputError: The starts or the goals are not usable points.
         NoSafePlanError: The message names the robots or goals in the way, and the gap that would do.
     """
     problem = checked(problem)
-    names = list(problem.robots)
-    starts = _squashed(list(problem.starts.values()), problem)
-    goals = _squashed(list(problem.goals.values()), problem)
-    check_apart(problem, starts, goals)
+    check_apart(problem, _squashed(problem.starts, problem), _squashed(problem.goals, problem))
     if problem.floor is not None:
         check_on_floor(problem, problem.floor)
-    terrain = Terrain(problem)
-    assignment = _assigned(problem, terrain.costs(starts, goals))
-    orders = [
-        Order(names[robot], int(goal), float(cost), float(margin), math.inf)
-        for robot, goal, cost, margin in zip(
-            assignment.robots, assignment.goals, assignment.costs, assignment.margins, strict=True
-        )
-    ]
-    apart = safety_distance(problem.robots.values())
-    try:
-        lenses = plan_lenses(problem, assignment, starts, apart)
-    except NoSafePlanError as objection:
-        if problem.settings.sets == "lens":
-            raise NoSafePlanError(
-                f"{objection}; use `sets: auto` to allow corridors", objection.robots
-            ) from None
-        why = str(objection)
-    else:
-        orders = [order._replace(limit=lenses[order.robot].limit) for order in orders]
-        why = (
-            f"the margin of {assignment.margin:.3f} m exceeds the safety distance of {apart:.3f} m"
-            if len(names) > 1
-            else "there is only one robot"
-        )
-        return Plan("lens", why, apart, orders, lenses)
-    corridors, precedences = plan_corridors(problem, orders, terrain)
-    if aside := [name for name, part in corridors.items() if part.spare and not part.parked]:
-        why += f"; {', '.join(aside)} must step aside from a goal"
-    return Plan("corridor", why, apart, orders, corridors, precedences)
+    return _Wave(problem).planned()
 
 
 def plan_waves(problem: Problem) -> Iterator[Plan]:
@@ -71,38 +48,128 @@ def plan_waves(problem: Problem) -> Iterator[Plan]:
         moved = {name: part.goal for name, part in plan.parts.items() if not part.parked}
         visited = {order.goal for order in plan.orders}
         goals = {index: goal for index, goal in problem.goals.items() if index not in visited}
-        problem = replace(problem, starts={**problem.starts, **moved}, goals=goals)
+        problem = replace(checked(problem), starts={**problem.starts, **moved}, goals=goals)
 
 
-def _assigned(problem: Problem, costs: Array) -> Assignment:
-    """This wave's assignment, with the goals numbered as in the mission."""
-    indices, possible = np.array(list(problem.goals)), np.isfinite(costs)
-    past = f", past the space kept for {', '.join(problem.obstacles)}" if problem.obstacles else ""
-    if not possible.any(axis=0).all():
-        index = indices[possible.any(axis=0).argmin()]
-        x, y, _ = problem.goals[index]
-        raise NoSafePlanError(
-            f"goal {index} at ({x:.2f}, {y:.2f}) cannot be reached: no robot has a wide enough way{past}",
-            problem.obstacles,
-        )
-    in_waves = len(indices) > len(problem.robots)
-    if in_waves or not possible.all():
-        # With a price above all others on them, the fewest impossible pairs are taken.
-        trial = assign(costs if possible.all() else np.where(possible, costs, costs[possible].max() + 1.0))
-        taken = possible[trial.robots, trial.goals]
-        if not in_waves and not taken.all():
-            goal = trial.goals[taken.argmin()]
-            able = [name for name, can in zip(problem.robots, possible[:, goal], strict=True) if can]
-            raise NoSafePlanError(
-                f"goal {indices[goal]} can be reached only by {', '.join(able)}{past}, "
-                "and other goals need them too",
-                able,
+class _Wave:
+    """Tries for the best plan, and gives up a little each time that a robot is in the way of one."""
+
+    def __init__(self, problem: Problem) -> None:
+        self._problem = problem
+        self._by_time = problem.settings.assign_by == "time"
+        self._left_out: dict[str, str] = {}
+        self._hemmed_in: set[str] = set()  # those of them that could leave if other robots were gone
+        self._forbidden: set[tuple[str, int]] = set()
+        self._put_off: dict[int, Sequence[str]] = {}  # goals that a robot failed to get to, and for whom
+        self._failures: list[NoSafePlanError] = []
+
+    def planned(self) -> Plan:
+        while len(self._left_out) < len(self._problem.robots):
+            choice = None
+            try:
+                choice = GoalChoice(self._problem.without(self._left_out))
+                return self._planned_with(choice)
+            except StuckError as error:
+                self._left_out.update(error.remedies)
+                self._hemmed_in.update(error.remedies if choice else ())
+        raise StuckError(self._left_out)
+
+    def _planned_with(self, choice: GoalChoice) -> Plan:
+        while True:
+            assignment = choice.assigned(self._by_time, self._forbidden)
+            orders, visited = _orders(assignment, list(choice.problem.robots)), self._problem.visited
+            filled = {order.goal for order in orders}
+            waiting = {**self._put_off, **choice.blocked_goals()}
+            waiting = {goal: names for goal, names in waiting.items() if goal not in filled | visited}
+            if not filled or (filled <= visited and (waiting or self._failures)):
+                raise self._refusal(waiting)
+            try:
+                return self._completed(self._plan(choice, assignment, orders), waiting)
+            except NoSafePlanError as error:
+                if isinstance(error, StuckError):
+                    raise
+                self._retreat(error, orders, choice)
+
+    def _plan(self, choice: GoalChoice, assignment: Assignment, orders: Sequence[Order]) -> Plan:
+        problem = choice.problem
+        apart = safety_distance(problem.robots.values())
+        try:
+            lenses = plan_lenses(problem, assignment, _squashed(problem.starts, problem), apart)
+        except NoSafePlanError as objection:
+            if problem.settings.sets == "lens":
+                raise NoSafePlanError(
+                    f"{objection}; use `sets: auto` to allow corridors", objection.robots
+                ) from None
+            why = str(objection)
+        else:
+            orders = [order._replace(limit=lenses[order.robot].limit) for order in orders]
+            why = (
+                f"the margin of {assignment.margin:.3f} m exceeds the safety distance of {apart:.3f} m"
+                if len(problem.robots) > 1
+                else "there is only one robot"
             )
-        chosen = np.sort(trial.goals[taken])
-        costs, indices = costs[:, chosen], indices[chosen]
-    assignment = assign(costs)
-    return replace(assignment, goals=indices[assignment.goals])
+            return Plan("lens", why, apart, orders, lenses)
+        corridors, precedences = plan_corridors(problem, orders, choice.terrain)
+        if aside := [name for name, part in corridors.items() if part.spare and not part.parked]:
+            why += f"; {', '.join(aside)} must step aside from a goal"
+        return Plan("corridor", why, apart, orders, corridors, precedences)
+
+    def _retreat(self, error: NoSafePlanError, orders: Sequence[Order], choice: GoalChoice) -> None:
+        """Give up what `error` blames, or raise it if that would not help.
+
+        Assigned by time, a fast robot may have to overtake where it cannot, so distance is tried next.
+        Otherwise a robot that it names loses its goal, and the second time it sits this wave out.
+        """
+        problem = choice.problem
+        blamed = [order for order in orders if order.robot in error.robots]
+        if self._by_time and isinstance(error, JamError):
+            self._by_time = False
+            return
+        if not blamed or problem.settings.sets == "lens" or not self._may_pass(error, choice):
+            raise self._failures[0] if self._failures else error
+        self._failures.append(error)
+        if len(self._failures) > _MOST_RETREATS:
+            raise self._failures[0]
+        name, goal = blamed[-1].robot, blamed[-1].goal
+        again = any(robot == name for robot, _ in self._forbidden)
+        self._forbidden.update((name, own) for own in (problem.goals if again else [goal]))
+        self._put_off[goal] = [other for other in error.robots if other != name]
+
+    def _may_pass(self, error: NoSafePlanError, choice: GoalChoice) -> bool:
+        """Whether an error comes of where robots happen to stand, and not of the goals themselves."""
+        problem, named = choice.problem, set(error.robots)
+        if not named <= problem.robots.keys():
+            return True  # It names an obstacle.
+        noisy = any(problem.robots[name].pose_error for name in named)
+        return (noisy and isinstance(error, JamError)) or bool(named & cramped(choice.terrain))
+
+    def _completed(self, plan: Plan, waiting: dict[int, Sequence[str]]) -> Plan:
+        """The plan with the robots that are left out, and with what an operator should know."""
+        problem, notes = self._problem, [plan.why]
+        if problem.settings.assign_by == "time" and not self._by_time:
+            notes.append("assigned by time the robots would block each other, so costs are distances")
+        spare = self._hemmed_in if len(plan.orders) == len(problem.goals) else ()
+        left_out = {name: remedy for name, remedy in self._left_out.items() if name not in spare}
+        notes += [f"{name} is left out: {remedy}" for name, remedy in left_out.items()]
+        notes += filter(None, [waiting_text(waiting)])
+        parts = {name: plan.parts.get(name) or standing_part(name, problem) for name in problem.robots}
+        return replace(plan, why="; ".join(notes), parts=parts, left_out=left_out, waiting=waiting)
+
+    def _refusal(self, waiting: dict[int, Sequence[str]]) -> NoSafePlanError:
+        if self._failures:
+            return self._failures[0]
+        names = list(dict.fromkeys(name for own in waiting.values() for name in own))
+        notes = [f"the goals that are left wait for {', '.join(names) or 'a robot'}", waiting_text(waiting)]
+        idle = [name for name in self._problem.robots if name not in names and self._problem.floor is None]
+        return NoSafePlanError("; ".join(filter(None, [*notes, *self._left_out.values()])), [*idle, *names])
 
 
-def _squashed(points: Sequence[Vec], problem: Problem) -> Array:
-    return np.array([squashed(point, problem.settings.stretch) for point in points])
+def _orders(assignment: Assignment, names: Sequence[str]) -> list[Order]:
+    pairs = zip(assignment.robots, assignment.goals, assignment.costs, assignment.margins, strict=True)
+    return [
+        Order(names[r], int(goal), float(cost), float(margin), math.inf) for r, goal, cost, margin in pairs
+    ]
+
+
+def _squashed(points: Mapping[Any, Vec], problem: Problem) -> Array:
+    return np.array([squashed(point, problem.settings.stretch) for point in points.values()])

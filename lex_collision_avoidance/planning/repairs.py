@@ -6,6 +6,7 @@ from dataclasses import replace
 
 from ..errors import NoSafePlanError
 from ..sets.bounds import Bound
+from ..sets.vectors import Vec
 from .corridor import CLEARANCE, COMFORT, Corridor, room_to_lead, separation
 from .layout import Layout
 from .plan import Precedence
@@ -15,6 +16,10 @@ _SHARES = (COMFORT, COMFORT / 3, 0.0)
 """How much of their width the corridors keep, in the order in which it is tried."""
 _MOST_NAMED = 10
 Change = dict[str, Corridor]
+
+
+class JamError(NoSafePlanError):
+    """Robots block each other on the way to goals that they would all fit on."""
 
 
 def allow_one(layout: Layout, terrain: Terrain, wishes: Sequence[Precedence]) -> None:
@@ -44,16 +49,22 @@ def _remedies(layout: Layout, terrain: Terrain, wishes: Sequence[Precedence]) ->
 
 
 def _narrow(layout: Layout, wish: Precedence, share: float) -> Change:
-    """Each of the two gives up width in proportion to what it can spare."""
+    """Each of the two gives up width in proportion to what it can spare.
+
+    In a tight spot, the width of one of them may not matter. Then the other gives up all that is needed.
+    """
     corridors = [layout.corridors[name] for name in wish]
     needed = CLEARANCE - room_to_lead(*corridors)
-    slacks = [corridor.half_width - corridor.squeezed(share).half_width for corridor in corridors]
-    if needed >= sum(slacks):
-        return {}
-    return {
-        corridor.robot.name: corridor.narrowed(corridor.half_width - needed * slack / sum(slacks))
-        for corridor, slack in zip(corridors, slacks, strict=True)
-    }
+    first, second = (corridor.half_width - corridor.squeezed(share).half_width for corridor in corridors)
+    for slacks in ((first, second), (first, 0.0), (0.0, second)):
+        if needed < sum(slacks):
+            narrowed = [
+                corridor.narrowed(corridor.half_width - needed * slack / sum(slacks))
+                for corridor, slack in zip(corridors, slacks, strict=True)
+            ]
+            if room_to_lead(*narrowed) > 0.0:
+                return dict(zip(wish, narrowed, strict=True))
+    return {}
 
 
 def _detour(layout: Layout, terrain: Terrain, wish: Precedence, share: float) -> Change:
@@ -61,14 +72,23 @@ def _detour(layout: Layout, terrain: Terrain, wish: Precedence, share: float) ->
     crowd = dict.fromkeys([*wish, *(name for own in wish for name, _ in layout.corridors[own].avoids)])
     corridors = {name: layout.corridors[name].squeezed(share) for name in crowd}
     leader, follower = corridors[wish.leader], corridors[wish.follower]
-    for corridor, other, point in ((leader, follower, follower.start), (follower, leader, leader.goal)):
+    for corridor, other, point in ((leader, follower, follower.standing[0]), (follower, leader, leader.goal)):
         avoids = (*corridor.avoids, (other.robot.name, point))
-        bounds = [Bound((at,), separation(corridor, corridors[name]) + CLEARANCE / 4) for name, at in avoids]
+        bounds = [_kept_out_of(corridor, corridors[name], at) for name, at in avoids]
         routed = terrain.rerouted(replace(corridor, avoids=avoids), bounds)
         if routed is None:
             return {}
         corridors[corridor.robot.name] = routed
+    if room_to_lead(*(corridors[name] for name in wish)) <= 0.0:  # No detour moves a departure.
+        return {}
     return {name: corridor for name, corridor in corridors.items() if corridor != layout.corridors[name]}
+
+
+def _kept_out_of(corridor: Corridor, other: Corridor, point: Vec) -> Bound:
+    """What the route must go around, while the other robot is at this point: its start or its goal."""
+    place, reach = other.standing
+    reach = reach if point == place != other.goal else other.reach
+    return Bound((point,), corridor.reach + reach + CLEARANCE + CLEARANCE / 4)
 
 
 def _price(layout: Layout, change: Change) -> float:
@@ -89,7 +109,7 @@ def _refusal(layout: Layout, wishes: Sequence[Precedence]) -> NoSafePlanError:
     names = list(dict.fromkeys(name for wish in wishes for name in wish))
     shown = names if len(names) <= _MOST_NAMED else [*names[:_MOST_NAMED], f"{len(names) - _MOST_NAMED} more"]
     leader, follower = easiest = min(wishes, key=shortfall)
-    return NoSafePlanError(
+    return JamError(
         f"{', '.join(shown[:-1])} and {shown[-1]} block each other, even with narrow corridors and detours; "
         f"{math.ceil(1000 * shortfall(easiest)) / 1000:.3f} m more between the start of {follower} and the "
         f"route of {leader}, and between the goal of {leader} and the route of {follower}, "

@@ -1,7 +1,8 @@
 """What no plan can move: walls, and the space kept for robots that are left out."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
+from dataclasses import replace
 from functools import lru_cache
 
 import numpy as np
@@ -14,8 +15,8 @@ from ..sets.vectors import Vec, add, squashed, unit, vec
 from .corridor import CLEARANCE, Corridor
 from .detours import Path, detour, is_clear
 from .maps.roadmap import roadmap_of
-from .maps.router import Router
-from .maps.smoothing import least_clearance, pulled_taut
+from .maps.router import Router, distances_to
+from .maps.smoothing import least_clearance, pulled_taut, pulled_taut_in_stretches
 from .plan import Problem
 
 
@@ -23,17 +24,21 @@ class Terrain:
     """Answers in squashed space. The only part of the planner that knows whether there is a map."""
 
     def __init__(self, problem: Problem) -> None:
-        self.dimensions, self._floor = problem.settings.dimensions, problem.floor
+        self.problem, self.dimensions, self._floor = problem, problem.settings.dimensions, problem.floor
         stretch = problem.settings.stretch
         self.obstacles = {
             name: Bound(
                 tuple(squashed(point, stretch) for point in bound.spine),
-                bound.radius * max(1.0, bound.stretch / stretch),
+                max([bound.radius, *bound.radii]) * max(1.0, bound.stretch / stretch),
             )
             for name, bound in problem.obstacles.items()
         }
         self._robots = list(problem.robots.values())
         self._router = lru_cache(maxsize=8)(self._router_for)
+
+    def with_robots(self, names: Collection[str]) -> "Terrain":
+        """The terrain with these robots as part of it, standing still where they are."""
+        return Terrain(self.problem.without(names)) if names else self
 
     def costs(self, starts: Array, goals: Array) -> Array:
         """How far each robot has to go to each goal. Infinite where there is no way."""
@@ -49,6 +54,17 @@ class Terrain:
         """The distance to the nearest wall or obstacle, less the planner's clearance."""
         walls = math.inf if self._floor is None else float(self._floor.clearance(point)[0])
         return min([walls, *(-bound.room(point) for bound in self.obstacles.values())]) - 2 * CLEARANCE
+
+    def rooms(self, points: Array) -> Array:
+        """`room` for each row."""
+        rooms = np.full(len(points), np.inf) if self._floor is None else self._floor.clearance(points)
+        for bound in self.obstacles.values():
+            rooms = np.minimum(rooms, distances_to(points, bound.spine) - bound.radius)
+        return rooms - 2 * CLEARANCE
+
+    def way(self, robot: Robot, start: Vec, goal: Vec) -> Path | None:
+        """Roughly how the robot would go: straight on an open floor, and along the roadmap among walls."""
+        return (start, goal) if self._floor is None else self._router(*_sizes(robot)).path(start, goal)
 
     def nearest(self, point: Vec) -> tuple[str, list[str]]:
         """What sets the room at a point: in words, and as the robot that it is kept for, if any."""
@@ -68,15 +84,25 @@ class Terrain:
 
     def past_walls(self, corridor: Corridor) -> Corridor | None:
         """A straight corridor, bent around the walls and narrowed as far as they ask."""
-        if self._floor is None or self._clears_walls(corridor.route.points, corridor):
+        if self._floor is None:
             return corridor
-        path = self._router(*_sizes(corridor.robot)).path(corridor.start, corridor.goal)
+        robot, route = corridor.robot, corridor.route
+        full = replace(corridor, half_width=robot.half_width)
+        straight = self._clears_walls(route.points, corridor)
+        ends = 3 * full.reach  # So near its start or its goal, a narrow stretch costs less than a bend.
+        short = route.length <= 2 * ends
+        if straight and (short or self._clears_walls(route.cut(ends, route.length - ends), full)):
+            return corridor
+        path = self.way(robot, corridor.start, corridor.goal)
         if path is None:
-            return None
+            return corridor if straight else None
         room = least_clearance(self._floor, path, corridor.reach + 2 * CLEARANCE) - 1.5 * CLEARANCE
-        corridor = corridor.narrowed(room - corridor.robot.size)
-        path = pulled_taut(self._floor, path, corridor.reach + 1.25 * CLEARANCE)
-        return corridor.along(*path) if self._clears_walls(path, corridor) else None
+        bent = corridor.narrowed(room - robot.size)
+        reaches = (own.reach + 1.25 * CLEARANCE for own in (bent, full))
+        path = pulled_taut_in_stretches(self._floor, path, *reaches)
+        if self._clears_walls(path, bent):
+            return bent.along(*path)
+        return corridor if straight else None
 
     def rerouted(self, corridor: Corridor, avoided: Sequence[Bound] = ()) -> Corridor | None:
         """The corridor at its width, on a route that keeps out of `avoided` and clear of the terrain."""

@@ -12,7 +12,7 @@ from ..planning.plan import floor_of
 from ..simulation.body import Body
 from ..simulation.conditions import Disturbances
 from ..simulation.localisation import ErrorAimer, PoseFeed
-from ..simulation.trace import Trace
+from ..simulation.trace import Trace, true_floor
 from . import topics
 from .clock import NodeClock
 from .geometry import COMMAND_TYPES, POSE_TYPES, from_twist, to_pose
@@ -50,7 +50,7 @@ class SimulatorNode(Node):
         }
         self._aimer, self._pose_ticks = ErrorAimer(disturbances), 1 if disturbances.pose_rate else 2
         if disturbances.pose_noise == "hides":
-            self.trace.floor = floor_of(fleet)
+            self.trace.floor = true_floor(fleet, floor_of(fleet))
         self.trace.record(0.0, [body.position for body in self.bodies.values()])
         self._began, self._ticks, self._published = time.monotonic(), 0, 0
         self._time.every(_TICK, self._step)

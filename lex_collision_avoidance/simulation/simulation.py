@@ -12,6 +12,7 @@ from ..coordination.pilot import Pilot
 from ..declaration import suggest
 from ..errors import InputError
 from ..fleet import Fleet
+from ..planning.maps import Floor
 from ..planning.plan import floor_of
 from ..sets.vectors import ZERO
 from .body import Body
@@ -20,7 +21,7 @@ from .drivers import DRIVERS, RandomDriver, ram
 from .localisation import ErrorAimer, PoseFeed
 from .network import Network
 from .switchboards import Central, Mesh, Site, new_id
-from .trace import Trace
+from .trace import Trace, true_floor
 
 _LONGEST_TICK = 0.05
 
@@ -35,6 +36,7 @@ class Simulation:
     Args:
         driver: "follower", or "random" or "ram" for a controller that means no good.
         guarded: If false, commands go straight to the bodies.
+        floor: A map to use in place of the fleet file's.
     """
 
     def __init__(
@@ -44,6 +46,7 @@ class Simulation:
         links: Links | None = None,
         driver: str = "follower",
         guarded: bool = True,
+        floor: Floor | None = None,
     ) -> None:
         fleet.require_starts()
         if driver not in DRIVERS:
@@ -66,7 +69,7 @@ class Simulation:
         }
         self._feeds = {name: PoseFeed(body, disturbances) for name, body in self.bodies.items()}
         self._aimer = ErrorAimer(disturbances)
-        self.floor = floor_of(fleet)
+        self.floor = floor or floor_of(fleet)
         self.links, self.cut_off = links, set[str]()
         self.rogues: dict[str, str] = {}
         """Robots whose controller is, for now, another of DRIVERS."""
@@ -77,7 +80,8 @@ class Simulation:
         self.guards: dict[str, Guard] = {}
         for name in robots:
             self.restart_guard(name)
-        self.trace = Trace({name: robot.radius for name, robot in robots.items()}, floor=self.floor)
+        radii = {name: robot.radius for name, robot in robots.items()}
+        self.trace = Trace(radii, floor=true_floor(fleet, self.floor))
         while self._ticks < 0:
             self.step()
 
@@ -108,7 +112,7 @@ class Simulation:
         for name, directive in self.switchboard.step(now):
             self.guards[name].on_directive(directive, now)
             self._pilots[name].on_directive(directive)
-        self._aimer.aim(self.bodies.values(), self.floor, now)
+        self._aimer.aim(self.bodies.values(), self.trace.floor, now)
         for name, body in self.bodies.items():
             guard, feed = self.guards[name], self._feeds[name]
             if pose := feed.poll(now):

@@ -10,11 +10,18 @@ from numpy.typing import NDArray
 from scipy.spatial import cKDTree
 from scipy.spatial.distance import cdist
 
+from ..fleet import Fleet
 from ..planning.maps import Floor
+from ..planning.maps.specks import without_specks
 from ..sets.metrics import Array
 from ..sets.vectors import Vec
 
 _ROUNDING = 1e-6  # metres by which a bound on a gap must exceed the closest approach to rule out a new one
+
+
+def true_floor(fleet: Fleet, floor: Floor | None) -> Floor | None:
+    """The walls that a simulated robot can touch: those of the map, less the specks under the starts."""
+    return floor and without_specks(floor, ((own, fleet.starts[name]) for name, own in fleet.robots.items()))
 
 
 class Approach(NamedTuple):

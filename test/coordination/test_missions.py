@@ -208,7 +208,7 @@ def test_200_goal_changes_end_at_the_last_goals_and_leave_no_memory_behind(peers
     assert simulation.trace.closest.gap > 0
 
 
-@pytest.mark.parametrize(("apart", "result"), [(0.35, "succeeded"), (0.2, "refused")])
+@pytest.mark.parametrize(("apart", "result"), [(0.28, "succeeded"), (0.16, "refused")])
 def test_robots_that_noise_shows_too_close_get_more_tries(apart, result):
     fleet = make_fleet([(0, 0), (apart, 0)], [(-2, 0), (2, 0)], robot={"pose_error": 0.03})
     simulation = Simulation(fleet)

@@ -157,8 +157,8 @@ def test_goals_too_close_for_corridors_are_refused_with_the_gap_that_would_do():
     assert planned(starts, [(3, 0), (3, needed)]).sets == "corridor"
 
 
-def test_bodies_that_touch_and_goals_that_coincide_are_refused_by_name():
-    assert refusal([(0, 0), (0, 0.3), (5, 5)], [(3, 0)]).robots == ("r0", "r1")
+def test_poses_that_cannot_be_true_and_goals_that_coincide_are_refused_by_name():
+    assert refusal([(0, 0), (0, 0.1), (5, 5)], [(3, 0)]).robots == ("r0", "r1")
     assert "goals 0 and 2" in str(refusal(grid(3, 1), [(3, 3), (5, 5), (3, 3)]))
 
 
@@ -229,10 +229,12 @@ def test_drones_are_planned_with_the_vertical_stretch(seed, stretch):
     assert {part.route.stretch for part in plan.parts.values()} == {stretch}
 
 
-def test_a_drone_above_another_is_refused_only_with_the_stretch():
+def test_a_drone_in_the_downwash_of_another_waits_until_that_has_risen_away():
     layout = [(0, 0, 0), (0, 0, 0.55)], [(3, 0, 1), (3, 1, 1)]
-    assert planned(*layout).sets == "corridor"
-    assert refusal(*layout, settings={"vertical_stretch": 2.0}).robots == ("r0", "r1")
+    assert not planned(*layout).parts["r1"].departure
+    plan = planned(*layout, settings={"vertical_stretch": 2.0})
+    assert plan.precedences == [("r1", "r0")]
+    assert plan.parts["r1"].first_direction[2] > 0.0
 
 
 @pytest.mark.parametrize("dimensions", [2, 3])

@@ -8,6 +8,7 @@ import yaml
 from lex_collision_avoidance.fleet import parse_fleet
 
 CONFIG = Path(__file__).parents[2] / "config"
+CASES = Path(__file__).parents[1] / "cases" / "poses"
 ROBOT = {"drive": "holonomic", "radius": 0.15, "max_speed": 0.5, "max_turn_rate": 2.0, "max_accel": 1.0}
 
 

@@ -32,10 +32,11 @@ def check_plan(problem, plan, grant=None, seed=0):
         return
     for robot in robots.values():
         _check_corridor(robot, problem, stretch)
-    close = [(a, b) for a, b in combinations(robots.values(), 2) if not _apart(a, b, a.route, b.route)]
+    close = [(a, b) for a, b in combinations(robots.values(), 2) if not _apart(a.pieces(), b.pieces())]
     ordered = {frozenset(pair) for pair in plan.precedences}
     for a, b in close:
-        _require({a.name, b.name} in ordered, f"{a.name} and {b.name} conflict, and neither leads")
+        still = any(own.departure is not None and not own.length for own in (a, b))
+        _require(still or {a.name, b.name} in ordered, f"{a.name} and {b.name} conflict, and neither leads")
     _replay(robots, close, grant or _Rule(robots, plan.precedences), Random(seed))
 
 
@@ -53,7 +54,28 @@ class _Robot:
         self.route = [_round(point, stretch) for point in part.route.points]
         self.length = sum(math.dist(a, b) for a, b in pairwise(self.route))
         self.size = problem.robots[name].radius + problem.robots[name].pose_error
-        self.reach = self.size + part.half_width
+        self.widths = list(part.widths) or [(0.0, part.half_width)]
+        self.departure = part.departure.length if part.departure else None
+
+    def pieces(self, begin=0.0, end=math.inf):
+        """The route from `begin` to `end` in pieces of one width: the points, and the reach from them."""
+        begin, end = min(begin, self.length), min(end, self.length)
+        limits = [*(along for along, _ in self.widths[1:]), math.inf]
+        pieces = [(a, b, width) for (a, width), b in zip(self.widths, limits, strict=True)]
+        if begin >= end:
+            return [(self.stretch(begin, begin), self.size + min(w for a, b, w in pieces if a <= begin <= b))]
+        return [
+            (self.stretch(max(a, begin), min(b, end)), self.size + width)
+            for a, b, width in pieces
+            if a < end and b > begin
+        ]
+
+    def is_still(self, permit):
+        return self.departure is not None and permit <= 0.0
+
+    def space(self, commitment, permit):
+        """Everywhere that its body may be."""
+        return [([self.start], self.size)] if self.is_still(permit) else self.pieces(commitment, permit)
 
     def stretch(self, begin, end):
         """The points of the route from `begin` to `end`."""
@@ -69,7 +91,7 @@ class _Robot:
 
 def _check_orders(problem, plan):
     goals = {order.robot: order.goal for order in plan.orders}
-    wanted = min(len(problem.robots), len(problem.goals))
+    wanted = min(len(problem.robots) - len(plan.left_out), len(problem.goals) - len(plan.waiting))
     _require(len(plan.orders) == len(set(goals.values())) == wanted, "goals are left out or given twice")
     _require(set(plan.parts) == set(problem.robots), "not every robot has a part")
     for name, part in plan.parts.items():
@@ -80,17 +102,24 @@ def _check_orders(problem, plan):
 
 
 def _check_corridor(robot, problem, stretch):
-    name, width, limits = robot.name, robot.part.half_width, problem.robots[robot.name]
-    _require(limits.least_half_width <= width <= limits.half_width, f"{name} has a half-width of {width}")
-    _require(math.dist(robot.start, robot.route[0]) < width, f"{name} starts outside its corridor")
+    name, limits, departure = robot.name, problem.robots[robot.name], robot.departure
     _require(abs(robot.part.limit - robot.length) < 1e-6, f"the limit of {name} is not its route's length")
-    for other, bound in problem.obstacles.items():
-        distance = polyline_distance(robot.route, [_round(point, stretch) for point in bound.spine])
-        _require(distance > robot.reach + bound.radius, f"{name} enters the space kept for {other}")
-    if problem.floor is not None:
-        _require(
-            wall_distance(problem.floor, robot.route, robot.reach) > robot.reach, f"{name} may hit a wall"
-        )
+    _require(robot.part.half_width == min(w for _, w in robot.widths), f"{name} has no one safe half-width")
+    if departure is not None:
+        _require(math.dist(robot.start, robot.route[0]) < 1e-9, f"{name} does not depart from its pose")
+        if not robot.length:
+            return
+    for _, width in robot.widths[bool(departure) :]:
+        _require(limits.least_half_width <= width <= limits.half_width, f"{name} has a half-width of {width}")
+    _require(
+        math.dist(robot.start, robot.route[0]) < robot.widths[0][1], f"{name} starts outside its corridor"
+    )
+    for points, reach in robot.pieces(departure or 0.0):
+        for other, bound in problem.obstacles.items():
+            distance = polyline_distance(points, [_round(point, stretch) for point in bound.spine])
+            _require(distance > reach + bound.radius, f"{name} enters the space kept for {other}")
+        if problem.floor is not None:
+            _require(wall_distance(problem.floor, points, reach) > reach, f"{name} may hit a wall")
 
 
 def _check_lenses(robots):
@@ -125,9 +154,10 @@ def _replay(robots, close, grant, random):
     commitments, permits = dict.fromkeys(robots, 0.0), dict.fromkeys(robots, 0.0)
     while True:
         permits = {name: max(permit, permits[name]) for name, permit in grant(commitments).items()}
-        sets = {name: robot.stretch(commitments[name], permits[name]) for name, robot in robots.items()}
         for a, b in close:
-            _require(_apart(a, b, sets[a.name], sets[b.name]), f"{a.name} and {b.name} may touch")
+            first, second = (_space_beside(x, y, commitments, permits) for x, y in ((a, b), (b, a)))
+            both_still = a.is_still(permits[a.name]) and b.is_still(permits[b.name])
+            _require(both_still or _apart(first, second), f"{a.name} and {b.name} may touch")
         late = [name for name, robot in robots.items() if commitments[name] < robot.length - 1e-6]
         if not late:
             return
@@ -140,6 +170,14 @@ def _replay(robots, close, grant, random):
         for name in random.sample(free, (len(free) + 1) // 2):
             share = random.choice([1.0, 1.0, random.random()])
             commitments[name] = permits[name] - (1 - share) * (permits[name] - commitments[name])
+
+
+def _space_beside(robot, other, commitments, permits):
+    """A departure need not be apart from a robot that stands still. `support.tight_spots` checks those."""
+    commitment = commitments[robot.name]
+    if robot.departure and other.is_still(permits[other.name]):
+        commitment = max(commitment, robot.departure)
+    return robot.space(commitment, permits[robot.name])
 
 
 class _Rule:
@@ -158,20 +196,20 @@ class _Rule:
     def _stop(self, *key):
         if key not in self._known:
             follower, leader = self._robots[key[0]], self._robots[key[1]]
-            left = leader.stretch(key[2], math.inf)
+            left = leader.pieces(key[2])
             low, high = 0.0, follower.length
-            if _apart(follower, leader, follower.route, left):
+            if _apart(follower.pieces(), left):
                 low = high
             while high - low > _PRECISION:
                 middle = (low + high) / 2
-                clear = _apart(follower, leader, follower.stretch(low, middle), left, _PRECISION)
+                clear = _apart(follower.pieces(low, middle), left, _PRECISION)
                 low, high = (middle, high) if clear else (low, middle)
-            self._known[key] = low
+            self._known[key] = low if low > (follower.departure or 0.0) else 0.0
         return self._known[key]
 
 
-def _apart(a, b, first, second, spare=0.0):
-    return polyline_distance(first, second) > a.reach + b.reach + spare
+def _apart(first, second, spare=0.0):
+    return all(polyline_distance(p, q) > r + s + spare for p, r in first for q, s in second)
 
 
 def polyline_distance(first, second):

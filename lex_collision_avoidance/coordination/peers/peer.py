@@ -12,7 +12,7 @@ from ...sets.vectors import Vec
 from ..dispatcher import RETRY, Planner, plan_now
 from ..member import QUIET
 from ..messages import Directive, Epoch, Report, RobotStatus, State
-from ..mission import Mission, Result
+from ..mission import Mission
 from ..permits import awaited, permits_for
 from .agreement import Agreement
 from .bidding import bid_for_goals
@@ -174,7 +174,7 @@ class Peer(Replica):
 
     def _write_entry(self, now: float) -> None:
         agreement, orders = self._agreement, self.plan.orders if self.plan else ()
-        status = self._member.status(next((o.goal for o in orders if o.robot == self.name), -1), now)
+        status = self._status_of(self.name, next((o.goal for o in orders if o.robot == self.name), -1), now)
         self._sequence += 1
         self._board.entries[self.name] = Entry(
             discreet(status) if self.settings.private_costs else status,
@@ -203,7 +203,7 @@ class Peer(Replica):
         if not self._share_premise(self._board.entries):
             self.hold("late news changed what is to be planned")
         elif not agreement.goals:
-            self._end(Result.SUCCEEDED, "every goal was reached")
+            self._succeed()
         else:
             if not agreement.proposal and not agreement.sharing:
                 self._bid(mission, agreement.start)
@@ -224,7 +224,8 @@ class Peer(Replica):
             )
         agreement.start = agreement.start or self._member.rest
         if agreement.start:
-            agreement.sharing = not settings.private_costs or settings.sets == "corridor" or bool(self.floor)
+            corridors = settings.sets == "corridor" or settings.assign_by == "time" or bool(self.floor)
+            agreement.sharing = corridors or not settings.private_costs
             agreement.goals = mission.open_goals(len(self.roster))
             progress = self._brief.version, sorted(mission.visited), mission.begun
             terms = settings.frame, settings.dimensions
@@ -308,7 +309,11 @@ class Peer(Replica):
     def _watch(self, mission: Mission, plan: Plan) -> None:
         arrived = [order.goal for order in plan.orders if self._board.entries[order.robot].arrived]
         mission.visited.update(arrived)
-        if len(arrived) == len(plan.orders) and mission.goals_left:
+        if len(arrived) < len(plan.orders):
+            return
+        if mission.goals_left:
             self.hold("a wave is done")
-        elif len(arrived) == len(plan.orders):
-            self._end(Result.SUCCEEDED, "every goal was reached")
+        elif len(plan.orders) < len(mission.goals) <= len(self.roster) - len(plan.left_out):
+            self.hold("there is a robot for every goal again")
+        else:
+            self._succeed(plan)

@@ -47,7 +47,7 @@ class Router:
             nodes[roadmap.tails[unsure]], nodes[roadmap.heads[unsure]], most
         )
         for bound in bounds:
-            distances = _distances(nodes, bound.spine)
+            distances = distances_to(nodes, bound.spine)
             (near,) = np.nonzero(distances[roadmap.tails] <= bound.radius + roadmap.lengths)
             rooms[near[roadmap.between(distances, near) <= bound.radius * (1 + 1e-6)]] = 0.0
         (kept,) = np.nonzero(rooms >= least)
@@ -143,11 +143,11 @@ class Router:
         return np.where(lost > 0.0, _TIGHT + (_TIGHTEST - _TIGHT) * lost.clip(0.0, 1.0), 1.0)
 
 
-def _distances(points: Array, spine: Sequence[Vec]) -> Array:
-    """From each point to a polyline."""
-    distances = np.full(len(points), np.inf)
+def distances_to(points: Array, spine: Sequence[Vec]) -> Array:
+    """From each row of (x, y) or (x, y, z) to a polyline."""
+    distances, axes = np.full(len(points), np.inf), points.shape[1]
     for a, b in segments_of(spine):
-        offsets, step = points - a[:2], np.subtract(b, a)[:2]
+        offsets, step = points - a[:axes], np.subtract(b, a)[:axes]
         shares = (offsets @ step / (step @ step or 1.0)).clip(0.0, 1.0)
-        distances = np.minimum(distances, np.hypot(*(offsets - shares[:, None] * step).T))
+        distances = np.minimum(distances, np.linalg.norm(offsets - shares[:, None] * step, axis=1))
     return distances

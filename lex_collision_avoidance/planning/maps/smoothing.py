@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Sequence
-from itertools import pairwise
+from itertools import groupby, pairwise
 
 import numpy as np
 
@@ -13,6 +13,7 @@ from ..detours import Path, is_clear
 from .floor import Floor
 
 _BATCH = 48  # places looked at in one go
+_WORTH_A_BEND = 4.0  # reaches; a shorter stretch with room is not kept apart from the tight ones around it
 
 
 def least_clearance(floor: Floor, path: Path, most: float) -> float:
@@ -32,6 +33,28 @@ def pulled_taut(floor: Floor, path: Path, reach: float, bounds: Sequence[Bound] 
             bends.append(bends[-1] + _last_seen(floor, places[bends[-1] :], reach, bounds))
         path = tuple(vec(places[i]) for i in reversed(bends))
     return path
+
+
+def pulled_taut_in_stretches(floor: Floor, path: Path, narrow: float, wide: float) -> Path:
+    """Like `pulled_taut`, but it keeps `wide` from the walls wherever the path does, and `narrow` elsewhere.
+
+    So one tight door does not make the route hug every other corner.
+    """
+    if narrow >= wide:
+        return pulled_taut(floor, path, narrow)
+    roomy = (floor.clearance_along(path[:-1], path[1:], wide) >= wide).tolist()
+    stretches, begin = [], 0
+    for is_roomy, legs in groupby(roomy):
+        end = begin + len(list(legs))
+        stretch = path[begin : end + 1]
+        is_wide = is_roomy and sum(map(math.dist, stretch, stretch[1:])) > _WORTH_A_BEND * wide
+        stretches.append((is_wide, begin, end))
+        begin = end
+    taut = [path[0]]
+    for is_wide, group in groupby(stretches, key=lambda stretch: stretch[0]):
+        joined = list(group)
+        taut += pulled_taut(floor, path[joined[0][1] : joined[-1][2] + 1], wide if is_wide else narrow)[1:]
+    return tuple(taut)
 
 
 def _divided(path: Path, step: float) -> Array:

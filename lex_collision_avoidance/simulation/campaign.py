@@ -7,11 +7,11 @@ from random import Random
 
 from ..coordination.messages import State
 from ..coordination.mission import Result
-from .conditions import Disturbances, Links
+from .conditions import Links
 from .simulation import Simulation
-from .trials import random_fleet, random_goals
+from .trials import random_goals, random_scenario
 
-_CALM = 120.0  # seconds to finish in, once the faults end
+_CALM, _CALM_EACH = 120.0, 15.0  # seconds to finish in once the faults end, and more for each robot
 _FAULTS_PER_SECOND = 1.0
 _WORST_MOMENTS = 0.25  # the share of them at which a guard restarts
 
@@ -23,29 +23,31 @@ class Verdict:
     seed: int
     sets: str
     gap: float = math.inf
+    """The least between two bodies, or between a body and a wall."""
     finished: bool = False
     breached: bool = False
     """Whether any guard found its robot outside its set, which no fault here should cause."""
     log: list[str] = field(default_factory=list)
+    trapped: bool = False
+    """Whether the fleet got into a state from which it found no plan, or had to leave a robot out."""
 
     @property
     def passed(self) -> bool:
-        return self.gap > 0.0 and self.finished and not self.breached
+        return self.gap > 0.0 and self.finished and not (self.breached or self.trapped)
 
 
 class Trial:
     """Loss, delay, duplicates, partitions, stalls, restarts, new goals and rogue controllers.
 
-    Poses are always wrong by the whole of pose_error. When the process that took the operator's
-    requests restarts, the operator repeats the goals and any `resume`, and does nothing else to help.
+    When the process that took the operator's requests restarts, the operator repeats the goals and
+    any `resume`, and does nothing else to help.
     """
 
     def __init__(self, seed: int, peers: bool = False) -> None:
         self._random = random = Random(seed)
         self.verdict = Verdict(seed, "lens" if seed % 3 == 0 else "corridor")
-        fleet = random_fleet(random, self.verdict.sets, peers)
-        noise = Disturbances(seed=seed, steering_noise=random.choice((0.0, 0.2)))
-        self.simulation = Simulation(fleet, noise)
+        fleet, floor, disturbances = random_scenario(random, self.verdict.sets, peers)
+        self.simulation = Simulation(fleet, disturbances, floor=floor)
         self._goals = fleet.goals
         self._undo: list[tuple[float, Callable[[], object]]] = []
         self._visited: set[int] = set()
@@ -74,7 +76,8 @@ class Trial:
             self._step(simulation.now)
         self._note("the faults end")
         simulation.links = Links()
-        while simulation.now < storm + _CALM and not (simulation.finished(self._mission) and not self._undo):
+        deadline = storm + _CALM + _CALM_EACH * len(simulation.bodies)
+        while simulation.now < deadline and not (simulation.finished(self._mission) and not self._undo):
             self._step(math.inf)
         outcome = self._mission.outcome
         self._note(
@@ -82,7 +85,9 @@ class Trial:
         )
         succeeded = outcome is not None and outcome.result is Result.SUCCEEDED
         verdict.finished = succeeded and len(self._visited) == len(self._goals)
-        verdict.gap = simulation.trace.closest.gap
+        plan = simulation.dispatcher.plan
+        verdict.trapped = bool(plan.left_out) if plan else not succeeded
+        verdict.gap = min(simulation.trace.closest.gap, simulation.trace.closest_wall.gap)
         return verdict
 
     def _step(self, undo_until: float) -> None:
@@ -94,12 +99,14 @@ class Trial:
         simulation.step()
         if any(guard.state is State.BREACH for guard in simulation.guards.values()):
             self.verdict.breached = True
-        self._visited.update(
-            index
-            for index, goal in enumerate(self._goals)
-            if index not in self._visited
-            and any(math.dist(goal, b.position) <= b.robot.goal_tolerance for b in simulation.bodies.values())
-        )
+        for body in simulation.bodies.values():
+            if simulation.guards[body.robot.name].state is State.ARRIVED:
+                near = (
+                    i
+                    for i, goal in enumerate(self._goals)
+                    if math.dist(goal, body.position) <= body.robot.accuracy
+                )
+                self._visited.update(near)
 
     def _note(self, text: str) -> None:
         self.verdict.log.append(f"{self.simulation.now:6.2f} s  {text}")
@@ -163,8 +170,9 @@ class Trial:
 
     def _change_goals(self) -> None:
         self._note("new goals")
-        self._goals, self._visited = random_goals(self._random, self.simulation.fleet), set()
-        self._mission = self.simulation.dispatcher.submit(self._goals)
+        simulation = self.simulation
+        self._goals, self._visited = random_goals(self._random, simulation.fleet, simulation.floor), set()
+        self._mission = simulation.dispatcher.submit(self._goals)
 
     def _pause(self) -> None:
         self._note("pause")

@@ -7,7 +7,7 @@ from concurrent.futures import Future
 from dataclasses import replace
 
 from ..errors import InputError, LexcaError, NoSafePlanError
-from ..fleet import Settings
+from ..fleet import Robot, Settings
 from ..fleet.limits import MAX_ROBOTS, check_goals
 from ..fleet.robot import check_name
 from ..planning.checks import cleared
@@ -166,19 +166,25 @@ class Dispatcher(ABC):
 
     def _clear_on(self, floor: Floor, plan: Plan) -> bool:
         """Whether what is left of each corridor clears the walls. A departure is always planned again."""
+        if plan.sets == "lens":
+            return False
         floor = cleared(floor, self._asked) if self._asked else floor
-        for member in self.members.values():
-            part = member.part
-            if part is None or (part.departure and not part.route.length):  # It never moves.
+        for name, part in plan.parts.items():
+            robot, commitment = self._progress_of(name)
+            if part.departure and not part.route.length:  # It never moves.
                 continue
-            if plan.sets == "lens" or part.departs(member.commitment):
+            if part.departs(commitment):
                 return False
-            for first, last, width in spans(part.profile, min(member.commitment, part.limit), part.limit):
-                reach = member.robot.size + width
+            for first, last, width in spans(part.profile, min(commitment, part.limit), part.limit):
+                reach = robot.size + width
                 starts, ends = zip(*segments_of(part.route.cut(first, last)), strict=True)
                 if floor.clearance_along(starts, ends, 2 * reach).min() < reach:
                     return False
         return True
+
+    def _progress_of(self, name: str) -> tuple[Robot, float]:
+        """A robot of the plan, and the commitment that has been heard from it."""
+        return self.members[name].robot, self.members[name].commitment
 
     def hold(self, reason: str) -> None:
         """Drop the plan. A subclass begins a new epoch as well."""

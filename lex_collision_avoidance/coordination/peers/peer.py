@@ -82,6 +82,12 @@ class Peer(Replica):
             self._drop_plan("the map changed")
         super().use_floor(floor)
 
+    def _progress_of(self, name: str) -> tuple[Robot, float]:
+        """It checks every robot's corridor against a new map, as their own peers may not have heard of it."""
+        if name == self.name:
+            return super()._progress_of(name)
+        return self.roster[name], self._board.entries[name].status.commitment
+
     def conflict(self, now: float) -> str:
         twins = self._board.twins(now)
         return f"two peers are named {twins[0]}; stop one" if twins else super().conflict(now)

@@ -11,11 +11,17 @@ from lex_collision_avoidance.coordination.messages import State
 from lex_collision_avoidance.drawing.scene import Figure, Scene, colour_of
 from lex_collision_avoidance.ros.markers import Markers
 from lex_collision_avoidance.sets.bounds import Bound, SafeSet
+from lex_collision_avoidance.sets.parts import CorridorPart, Departure, Width
+from lex_collision_avoidance.sets.route import Route
 from support.dds_fleet import LiveFleet, row
 from support.rviz import complaints, xyz
 
 FAR = 5e6
 LENS = SafeSet((Bound(((0.0, 0.0, 0.0),), 2.0), Bound(((2.0, 0.0, 0.0),), 2.0)))
+BENT = Route(((0.0, 0.0, 0.0), (0.5, 0.0, 0.0), (0.5, 3.0, 0.0)))
+DEPARTING = CorridorPart(
+    BENT, False, 3.5, 0.1, None, (Width(0.0, 0.1), Width(2.0, 0.3)), Departure(0.5, 0.26)
+)
 SETS = {
     "lens": LENS,
     "ball in a ball": SafeSet((Bound(((0.0, 0.0, 0.0),), 1.0), Bound(((0.5, 0.0, 0.0),), 9.0))),
@@ -64,6 +70,27 @@ def test_broken_markers_draw_complaints():
     broken = Marker(type=Marker.TRIANGLE_LIST)
     found = " ".join(complaints(MarkerArray(markers=[broken, broken])))
     assert all(flaw in found for flaw in ("repeated", "broken triangles", "zero scale", "invisible"))
+
+
+@pytest.mark.parametrize("dimensions", [2, 3])
+def test_a_corridor_is_drawn_with_each_of_its_widths(dimensions):
+    safe_set = DEPARTING.safe_set(3.5, 0.0)
+    corners = triangles_of(safe_set, dimensions).reshape(-1, 3)
+    corners[:, 2] *= dimensions == 3  # On a floor, it is lifted a little.
+    assert min(safe_set.room(tuple(corner)) for corner in corners) > -1e-5
+    assert corners[corners[:, 1] < 1.0, 0].max() == pytest.approx(0.6, abs=1e-5)
+    assert corners[corners[:, 1] > 1.0, 0].max() == pytest.approx(0.8, abs=1e-5)
+
+
+@pytest.mark.parametrize("dimensions", [2, 3])
+def test_a_pinned_robot_is_drawn_with_no_set_until_it_may_leave(dimensions):
+    markers = Markers("map")
+    for permit, has_set in ((0.0, False), (3.5, True)):
+        own = figure(0, DEPARTING.safe_set(permit, 0.0), route=BENT.points)
+        array = markers.draw(Scene([own], [], dimensions))
+        assert complaints(array) == []
+        assert {marker.ns for marker in array.markers} - {"safe sets"} == {"bodies", "labels", "routes"}
+        assert any(marker.ns == "safe sets" for marker in array.markers) == has_set
 
 
 @pytest.mark.parametrize("name", SETS)

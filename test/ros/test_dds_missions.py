@@ -11,11 +11,14 @@ import yaml
 from scipy.spatial.distance import cdist, pdist
 
 from lex_collision_avoidance import msg
+from lex_collision_avoidance.control.motion import STOP
 from lex_collision_avoidance.coordination.messages import State
 from lex_collision_avoidance.coordination.mission import Result
 from lex_collision_avoidance.ros import topics
 from lex_collision_avoidance.sets.vectors import vec
+from lex_collision_avoidance.simulation.conditions import Disturbances
 from support.dds_fleet import SMALL, LiveFleet, row
+from support.floors import drawn, saved
 
 ROOT = Path(__file__).resolve().parents[2]
 CASE_STUDY_FILE = ROOT / "config" / "case_study.yaml"
@@ -68,6 +71,33 @@ def test_eight_differential_robots_go_from_a_line_to_a_grid(ros):
     assert live.observer.plan.sets == "corridor"
     assert misses(live, LINE_TO_GRID["goals"]).max() <= 0.1
     assert live.world.trace.closest.gap > 0.0
+
+
+def test_twelve_noisy_robots_leave_tight_spots_finish_and_stand_still(ros):
+    """r0 faces a wall from 4 cm, and r1 and r2 stand 5 cm apart. Poses come at 10 Hz, and 50 ms late."""
+    starts = [[0.19, 1.0], [1.0, 2.3], [1.0, 2.65], *([1.0, 4.0 + i] for i in range(9))]
+    goals = [[2.2, 0.9 + i] for i in range(12)]
+    floor = drawn(3.0, 13.0)
+    document = {
+        "defaults": SMALL | {"pose_error": 0.05, "motor_lag": 0.05},
+        "map": str(saved(floor, ros.folder)),
+        "robots": {f"r{i}": {"start": start, "yaw": 3.14 + i} for i, start in enumerate(starts)},
+    }
+    noise = Disturbances(pose_rate=10, pose_delay=0.05, heading_error=0.03, motor_lag=0.05)
+    live = LiveFleet(ros, document, disturbances=noise).ready()
+    trace, sets = live.world.trace, ros.listen(msg.SafeSet, "r0/safe_set", topics.NEWEST)
+    trace.floor = floor
+    mission = live.send(goals)
+    parts = live.until(lambda: live.observer.plan, "the plan").parts
+    assert parts["r0"].departs()
+    assert parts["r1"].departs() or parts["r2"].departs()
+    assert live.outcome(mission, patience=180).result is Result.SUCCEEDED
+    assert any(len(set(bound.radii)) > 1 for own in sets for bound in own.bounds)
+    live.wait(1.0)
+    assert live.commands_over(3.0) == {name: {STOP} for name in live.bodies}
+    assert misses(live, goals).max() <= 0.1
+    assert trace.closest.gap >= 0.05 - 1e-6
+    assert trace.closest_wall.gap >= 0.04 - 1e-6
 
 
 @BOTH_SETS

@@ -25,9 +25,11 @@ from lex_collision_avoidance.sets.vectors import vec
 from lex_collision_avoidance.simulation.body import Body
 from lex_collision_avoidance.simulation.conditions import Disturbances
 from lex_collision_avoidance.simulation.drivers import ram
+from lex_collision_avoidance.simulation.localisation import PoseFeed
 from lex_collision_avoidance.simulation.trace import Trace
 
 TICK = 0.05
+CALM = Disturbances()
 SMALL = {"drive": "differential", "radius": 0.15, "max_speed": 1.0, "max_turn_rate": 3.0, "max_accel": 3.0}
 
 
@@ -45,15 +47,10 @@ def stamp_of(seconds):
 class Floor:
     """The built-in bodies. `support.physics.Arena` has the same shape."""
 
-    def __init__(self, fleet):
+    def __init__(self, fleet, disturbances=CALM):
+        dimensions = fleet.settings.dimensions
         self.bodies = {
-            name: Body(
-                robot,
-                fleet.starts[name],
-                fleet.yaws.get(name, 0.0),
-                fleet.settings.dimensions,
-                Disturbances(),
-            )
+            name: Body(robot, fleet.starts[name], fleet.yaws.get(name, 0.0), dimensions, disturbances)
             for name, robot in fleet.robots.items()
         }
 
@@ -65,7 +62,7 @@ class Floor:
 class World(Node):
     """The bases, their localisation and /clock. A test may change its public attributes at any moment."""
 
-    def __init__(self, fleet, floor, speed, simulated, pose_qos, namespace):
+    def __init__(self, fleet, floor, speed, simulated, pose_qos, namespace, disturbances):
         super().__init__("world", namespace=namespace, start_parameter_services=False)
         self.floor, self.bodies, self.simulated = floor, floor.bodies, simulated
         self.time, self.elapsed, self.paused = 1000.0, 0.0, False
@@ -76,6 +73,9 @@ class World(Node):
         self.trace = Trace({name: robot.radius for name, robot in fleet.robots.items()})
         self._clock_output = self.create_publisher(Clock, "/clock", topics.COMMANDS) if simulated else None
         self._poses = {}
+        self._feeds = {
+            name: PoseFeed(body, disturbances, odometry=True) for name, body in self.bodies.items()
+        }
         for name, robot in fleet.robots.items():
             pose_topic, base_topic = f"{name}/{robot.pose_topic}", f"{name}/{robot.output_topic}"
             self._poses[name] = self.create_publisher(POSE_TYPES[robot.pose_type], pose_topic, pose_qos)
@@ -98,9 +98,8 @@ class World(Node):
         else:
             self.time = self.get_clock().now().nanoseconds * 1e-9
         for name, body in self.bodies.items():
-            if name not in self.blind:
-                pose = body.pose(0.0)._replace(velocity=body.twist)
-                stamp = stamp_of(self.time + self.stamp_offset)
+            if name not in self.blind and (pose := self._feeds[name].poll(self.time)):
+                stamp = stamp_of(pose.time + self.stamp_offset)
                 self._poses[name].publish(to_pose(pose, body.robot.pose_type, stamp, self.frame))
         for callback in self.on_tick:
             callback()
@@ -112,6 +111,7 @@ class LiveFleet:
     Args:
         roles: Which kinds of node to start, of assignment, guard and follower.
         speed: How many times faster than real time the world runs, if the CPU keeps up.
+        disturbances: What happens to the built-in bodies and their poses.
     """
 
     def __init__(
@@ -122,15 +122,15 @@ class LiveFleet:
         *,
         speed=5.0,
         simulated=True,
-        floor=Floor,
+        floor=None,
+        disturbances=CALM,
         pose_qos=topics.COMMANDS,
         namespace="/",
     ):
         self.ros, self.file, self.namespace = ros, ros.fleet_file(document), namespace
         self.fleet = fleet = load_fleet(self.file)
-        self.world = ros.add(
-            World(fleet, floor(fleet), speed if simulated else 1.0, simulated, pose_qos, namespace)
-        )
+        ground, speed = floor(fleet) if floor else Floor(fleet, disturbances), speed if simulated else 1.0
+        self.world = ros.add(World(fleet, ground, speed, simulated, pose_qos, namespace, disturbances))
         self.bodies = self.world.bodies
         self.observer = ros.start(Observer, namespace)
         self.diagnostics = ros.listen(DiagnosticArray, self.name("diagnostics"), QoSProfile(depth=100))
@@ -163,6 +163,12 @@ class LiveFleet:
         """Let this much of the world's time pass."""
         end = self.world.elapsed + seconds
         self.ros.until(lambda: self.world.elapsed >= end, "time to pass", patience=60 + 10 * seconds)
+
+    def commands_over(self, seconds):
+        """For each base, the distinct commands that it hears while this much time passes."""
+        before = {name: len(self.world.commands[name]) for name in self.bodies}
+        self.wait(seconds)
+        return {name: {*map(from_twist, self.world.commands[name][count:])} for name, count in before.items()}
 
     def ready(self):
         unwell = (State.SILENT, State.FAULT)

@@ -3,39 +3,53 @@
 import sys
 from argparse import ArgumentParser
 from collections import Counter
+from collections.abc import Iterable
+from functools import partial
+from multiprocessing import Pool
 
-from lex_collision_avoidance.simulation.campaign import Trial
+from lex_collision_avoidance.simulation.campaign import Trial, Verdict
+
+
+def run(peers: bool, seed: int) -> Verdict:
+    return Trial(seed, peers).run()
 
 
 def main() -> int:
     parser = ArgumentParser(description=__doc__)
-    parser.add_argument("--missions", type=int, default=10_000)
+    parser.add_argument("--missions", type=int, default=20_000)
     parser.add_argument("--first", type=int, default=0, help="the first seed")
+    parser.add_argument("--jobs", type=int, default=1, help="how many processes to use")
     parser.add_argument("--peers", action="store_true", help="no assignment node")
     parser.add_argument("--replay", type=int, metavar="SEED", help="run one mission, and tell its story")
     arguments = parser.parse_args()
     if arguments.replay is not None:
-        verdict = Trial(arguments.replay, arguments.peers).run()
+        verdict = run(arguments.peers, arguments.replay)
         print(*verdict.log, f"smallest gap {verdict.gap:.3f} m; passed: {verdict.passed}", sep="\n")
         return not verdict.passed
 
+    seeds = range(arguments.first, arguments.first + arguments.missions)
+    with Pool(arguments.jobs) as pool:
+        return failed(pool.imap_unordered(partial(run, arguments.peers), seeds, chunksize=10), len(seeds))
+
+
+def failed(verdicts: Iterable[Verdict], missions: int) -> bool:
+    """Print each failure and the running totals, and return whether any mission failed."""
     counts: Counter[str] = Counter()
     smallest = float("inf")
-    for done, seed in enumerate(range(arguments.first, arguments.first + arguments.missions), start=1):
-        verdict = Trial(seed, arguments.peers).run()
+    for done, verdict in enumerate(verdicts, start=1):
         smallest = min(smallest, verdict.gap)
         counts[verdict.sets] += 1
         counts["contacts"] += verdict.gap <= 0.0
         counts["breaches"] += verdict.breached
+        counts["traps"] += verdict.trapped
         counts["unfinished"] += not verdict.finished
         if not verdict.passed:
-            print(
-                f"seed {seed} FAILED: gap {verdict.gap:.3f} m, breach {verdict.breached}; {verdict.log[-1]}"
-            )
-        if done % 500 == 0 or done == arguments.missions:
+            findings = f"gap {verdict.gap:.3f} m, breach {verdict.breached}, trap {verdict.trapped}"
+            print(f"seed {verdict.seed} FAILED: {findings}; {verdict.log[-1]}", flush=True)
+        if done % 500 == 0 or done == missions:
             figures = ", ".join(f"{key} {count}" for key, count in sorted(counts.items()))
             print(f"{done} missions: {figures}; smallest gap {smallest:.3f} m", flush=True)
-    return any(counts[key] for key in ("contacts", "breaches", "unfinished"))
+    return any(counts[key] for key in ("contacts", "breaches", "traps", "unfinished"))
 
 
 if __name__ == "__main__":

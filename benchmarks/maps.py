@@ -30,19 +30,22 @@ from .families import (
     tool,
 )
 
+KINDS = {"noisy": ("differential", 0.05), "ideal": ("holonomic", 0.0)}  # the drive, and pose_error
 GOALS = ["mixed", "side to side"]
 ROBOTS = {"tb3_sandbox": 6, "depot": 30, "warehouse": 50}
-SPACING, CLEARANCE = 0.6, 0.25  # metres between two starts or two goals, and from either to a wall
+SPACING, CLEARANCE = 0.6, 0.3  # metres between two starts or two goals, and from either to a wall
 
 
-def mission(name: str, places: Array, goals: str, seed: int, drive: str) -> Content:
+def mission(name: str, places: Array, goals: str, seed: int, kind: str) -> Content:
     """Starts and goals anywhere; or in the first and the last third of the floor's longer side."""
     along = places[:, np.ptp(places, axis=0).argmax()]
     along = (along - along.min()) / np.ptp(along)
     areas = (places, places) if goals == "mixed" else (places[along < 1 / 3], places[along > 2 / 3])
     rng = np.random.default_rng(seed)
     ends = [support("floors").spread(rng, area, ROBOTS[name], SPACING) for area in areas]
-    return tool("scenarios").fleet(*ends, drive) | {"map": str(shared("data", "nav2", f"{name}.yaml"))}
+    drive, pose_error = KINDS[kind]
+    content = tool("scenarios").fleet(*ends, drive, pose_error=pose_error)
+    return content | {"map": str(shared("data", "nav2", f"{name}.yaml"))}
 
 
 def measured(content: Content) -> tuple[Verdict | None, float]:
@@ -69,10 +72,10 @@ def measured(content: Content) -> tuple[Verdict | None, float]:
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--seeds", type=int, default=10, help="for each map and kind of goals")
+    parser.add_argument("--seeds", type=int, default=5, help="for each map and kind of goals")
     parser.add_argument("--first", type=int, default=0, help="skip the seeds below this one")
     parser.add_argument("--goals", nargs="+", choices=GOALS, default=GOALS)
-    parser.add_argument("--drive", choices=["holonomic", "differential"], default="holonomic")
+    parser.add_argument("--kind", choices=list(KINDS), default="noisy")
     parser.add_argument("--maps", nargs="+", choices=list(ROBOTS), default=list(ROBOTS))
     arguments = parser.parse_args()
     print_header(["map", "robots", "goals"], [*COLUMNS, "median plan, s", "slowest plan, s"])
@@ -80,7 +83,7 @@ def main() -> None:
         places = support("floors").open_places(load_floor(shared("data", "nav2", f"{name}.yaml")), CLEARANCE)
         for goals in arguments.goals:
             missions = (
-                mission(name, places, goals, seed, arguments.drive)
+                mission(name, places, goals, seed, arguments.kind)
                 for seed in range(arguments.first, arguments.seeds)
             )
             verdicts, seconds = zip(*map(measured, missions), strict=True)

@@ -173,6 +173,7 @@ def test_a_robot_beside_the_space_of_a_silent_one_leaves_away_from_it():
         (-1, np.s_[17:23, 19:26], True),  # as large as the robot, and partly under it
         (-1, np.s_[17:23, 19:30], False),
         (-1, np.s_[20, 24], False),
+        (-1, np.s_[17:23, 22:28], False),  # The robot may be just clear of it.
         (-1, np.s_[20, 20:], False),
         (100, np.s_[20, 20], True),
         (100, np.s_[20, 22], False),  # The robot may be beside it.

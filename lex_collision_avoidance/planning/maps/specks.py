@@ -16,13 +16,14 @@ def without_specks(floor: Floor, robots: Iterable[tuple[Robot, Vec]]) -> Floor:
 
     An island is a patch of cells that are not free, with free cells all around it. One is cleared if
     it surely lies wholly under a robot. So is one that has only unknown cells, is no larger than the
-    robot and lies partly under it: a laser sees nothing under the robot that carries it.
+    robot and surely lies partly under it, as a laser sees nothing under the robot that carries it.
     """
     standing = list(robots)
     clearances = floor.clearance([place for _, place in standing]).tolist() if standing else []
     cells, size = floor.cells, floor.resolution
     for (robot, place), clearance in zip(standing, clearances, strict=True):
-        if clearance >= robot.radius or floor.what_is_at(place) == "off the map":
+        covered = robot.radius - robot.pose_error  # The robot surely covers all that is this near its pose.
+        if clearance >= covered or floor.what_is_at(place) == "off the map":
             continue
         centre, reach = (
             np.subtract(place[:2], floor.origin)[::-1] / size,
@@ -38,10 +39,8 @@ def without_specks(floor: Floor, robots: Iterable[tuple[Robot, Vec]]) -> Floor:
             offsets = np.abs(np.argwhere(island) + low + 0.5 - centre)
             nearest, farthest = np.hypot(*np.maximum(offsets - 0.5, 0.0).T), np.hypot(*(offsets + 0.5).T)
             small = max(side.stop - side.start for side in box) * size <= 2 * robot.size
-            unseen = (
-                small and (cells[window][island] == UNKNOWN).all() and nearest.min() * size < robot.radius
-            )
-            if unseen or farthest.max() * size <= robot.radius - robot.pose_error:
+            unseen = small and (cells[window][island] == UNKNOWN).all()
+            if (nearest.min() if unseen else farthest.max()) * size < covered:
                 cells = cells.copy()
                 cells[window][island] = FREE
     if cells is floor.cells:

@@ -18,6 +18,7 @@ _LOOK_AHEAD = 8.0  # half-widths
 _GAIN = 4.0  # per second: how fast it closes an error in heading or position, at most
 _TURN_FIRST = 0.5  # radians of heading error beyond which a differential robot turns on the spot
 _ALIGNED = 0.04  # radians of heading error that count as none
+_LEAST_TURN = 0.6  # radians per second on the spot; a deadband may swallow less
 _REVERSING = 3.0  # seconds at full speed for which it goes on backing, beyond what a departure needs
 _NEAR_THE_EDGE = 0.9  # half-widths from the route
 _SWERVES = sorted((math.radians(degrees) for degrees in range(-170, 171, 10)), key=abs)
@@ -95,8 +96,11 @@ class Follower:
             return self._steer(ahead, speed, seconds, part.half_width, delay)
         way = -1.0 if ahead[0] < -0.5 and self._reversed < 3 * length + robot.max_speed * _REVERSING else 1.0
         error = math.atan2(way * ahead[1], way * ahead[0])
-        if abs(error) > _ALIGNED or not speed:
-            return Command(ZERO, self._turn_for(error, delay) if speed else 0.0)
+        if not speed:
+            return STOP
+        if abs(error) > 2 * _ALIGNED:
+            turn = max(abs(self._turn_for(error, delay)), min(_LEAST_TURN, robot.max_turn_rate))
+            return Command(ZERO, math.copysign(turn, error))
         speed = min(speed, abs(self._last.linear[0]) + robot.max_accel * seconds / 2)
         self._reversed += speed * seconds if way < 0.0 else 0.0
         return Command((way * speed, 0.0, 0.0))

@@ -70,6 +70,11 @@ def test_a_docked_robot_whose_base_will_not_reverse_turns_round():
     finished(simulation)
 
 
+@pytest.mark.parametrize("yaw", [1.0, 2.0, 2.9])
+def test_a_deadband_does_not_keep_a_robot_from_lining_up_with_its_departure(yaw):
+    finished(Simulation(replace(case("docked"), yaws={"r1": yaw}), Disturbances(deadband=0.05)))
+
+
 def test_the_docked_spare_robot_stays_on_its_charger():
     assert finished(Simulation(case("docked_spare"))).bodies["r1"].position == (0.27, 1.0, 0.0)
 

@@ -263,7 +263,7 @@ def _best_exit(
     if min(terrain.room(start), _room(start, balls)) >= _reach(robot):
         return _Exit(0.0, start, TightSpot(start))
 
-    moves = Moves(robot, place, _DIRECTIONS[terrain.dimensions], _angle(robot))
+    moves = Moves(robot, place, _DIRECTIONS[terrain.dimensions], _angle(robot), stretch)
     hazards = list(_hazards(moves, terrain, standing))
     open_axes = np.ones(len(moves.axes), dtype=bool)
     for hazard in hazards:

@@ -33,6 +33,8 @@ class Moves(NamedTuple):
     place: Vec
     axes: Array
     angle: float
+    stretch: float = 1.0
+    """The fleet's vertical stretch. Cones are not stretched, but it decides what is near."""
 
     def lead_away(self, offsets: Array, doubt: float, contact: float) -> Mask:
         """For each cone, whether none of its moves comes nearer to any of some points.
@@ -75,17 +77,16 @@ def robot_hazards(moves: Moves, name: str, space: Bound, radius: float, near: fl
 
     Only the part of the space that is within `near` of our robot counts.
     """
-    robot, route = moves.robot, Route(space.spine, space.stretch)
+    robot, route = moves.robot, Route(space.spine, max(space.stretch, moves.stretch))
     widest = max([space.radius, *space.radii])
-    begin = first_contact(space.spine, [moves.place], (near + widest) * space.stretch)
+    begin = first_contact(space.spine, [moves.place], (near + widest) * route.stretch)
     if begin == math.inf:
         return
     count = math.ceil(route.length / _STEP_ALONG)
     half_step = route.length / count / 2 if count else 0.0
     for point in (route.at((2 * index + 1) * half_step) for index in range(max(count, 1))):
         if route.distance(point, moves.place) <= near + widest + half_step:
-            # A set is stretched upwards, and a robot that only stands has a set of no size.
-            roaming = (widest + half_step - radius) * space.stretch
+            roaming = (widest - radius) * space.stretch + half_step * route.stretch
             doubt = robot.size - robot.radius + roaming
             offsets = np.array([point]) - moves.place
             overlaps = route.length > 0.0 and np.linalg.norm(offsets) + doubt < robot.radius + radius

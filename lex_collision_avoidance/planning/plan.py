@@ -44,14 +44,13 @@ class Problem:
 
     def without(self, names: Collection[str]) -> "Problem":
         """The problem in which these robots stand still where they are, as obstacles."""
-        stretch = self.settings.stretch
         return replace(
             self,
             robots={name: robot for name, robot in self.robots.items() if name not in names},
             starts={name: start for name, start in self.starts.items() if name not in names},
             obstacles={
                 **self.obstacles,
-                **{name: Bound((self.starts[name],), self.robots[name].size, stretch) for name in names},
+                **{name: Bound((self.starts[name],), self.robots[name].size) for name in names},
             },
             body_radii={**self.body_radii, **{name: self.robots[name].radius for name in names}},
         )

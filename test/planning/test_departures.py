@@ -113,6 +113,15 @@ def test_a_row_of_robots_on_chargers_leaves_one_after_another(noise):
     assert not simulation.trace.touched
 
 
+def test_drones_that_stand_close_on_the_ground_take_off_whatever_the_stretch():
+    starts = [(0.36 * (i % 3), 0.36 * (i // 3), 0) for i in range(6)]
+    goals = [(1.5 * (i % 3), 1.5 * (i // 3), 2) for i in range(6)]
+    problem = problem_of(starts, goals, settings={"vertical_stretch": 3.0}, pose_error=0.04)
+    plan = make_plan(problem)
+    check_plan(problem, plan)
+    assert len(plan.orders) == 6
+
+
 def test_two_robots_whose_poses_overlap_beside_their_own_goals_both_get_there():
     problem = problem_of([(0.1, 0), (0.46, 0)], [(0, 0), (0.58, 0)], pose_error=0.05)
     assert sorted(order.goal for plan in plan_waves(problem) for order in plan.orders) == [0, 1]

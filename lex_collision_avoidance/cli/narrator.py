@@ -12,7 +12,7 @@ from ..planning.plan import Plan
 from ..ros.observer import Observer
 from ..ros.simulator_node import SimulatorNode
 from .files import write_plot, write_trace
-from .text import Progress, approach_text, plan_text, status_text
+from .text import Progress, approach_text, plan_text, status_text, success_text
 
 _STARTUP = 20.0  # seconds
 
@@ -41,7 +41,7 @@ class Narrator:
         if outcomes and outcomes[-1] != self.outcome:
             self.outcome = outcome = outcomes[-1]
             if outcome.result is Result.SUCCEEDED:
-                print(f"Every goal was reached after {now - self._began:.1f} s.", flush=True)
+                print(success_text(outcome, now - self._began), flush=True)
             else:
                 print(f"Mission {outcome.result.value}: {outcome.reason}.", flush=True)
         if self._progress.due and self._unsettled(status) and not self._starting(status, now):

@@ -17,7 +17,7 @@ from ..simulation.simulation import Simulation
 from .arguments import settings_from
 from .exits import Exit
 from .files import write_plot, write_trace
-from .text import Progress, approach_text, plan_text, status_text
+from .text import Progress, approach_text, plan_text, status_text, success_text
 
 
 def run(arguments: Namespace) -> Exit:
@@ -32,8 +32,8 @@ def run(arguments: Namespace) -> Exit:
 
     print(approach_text(simulation.trace))
     arrived = mission.outcome is not None and mission.outcome.result is Result.SUCCEEDED
-    if arrived:
-        print(f"Every goal was reached after {ended:.1f} s.")
+    if mission.outcome and arrived:
+        print(success_text(mission.outcome, ended))
     else:
         print(f"Short of the goals after {simulation.now:.1f} s.")
         print(status_text(fleet_status(simulation.dispatcher, simulation.now)))

@@ -5,6 +5,7 @@ import sys
 import time
 from collections.abc import Sequence
 
+from ..coordination.mission import ALL_REACHED, Outcome
 from ..coordination.status import FleetStatus
 from ..planning.plan import Plan
 from ..simulation.trace import Approach, Trace
@@ -42,6 +43,13 @@ def plan_text(plan: Plan) -> str:
         more = len(plan.precedences) - len(named)
         lines.append(f"Conflicts: {', '.join(named)}{f' and {more} more' if more else ''}.")
     return "\n".join(lines)
+
+
+def success_text(outcome: Outcome, seconds: float) -> str:
+    text = f"Every goal was reached after {seconds:.1f} s."
+    if left_out := outcome.reason.removeprefix(ALL_REACHED).removeprefix("; "):
+        text += f"\nNot every robot took part, so one may have visited several goals in turn: {left_out}."
+    return text
 
 
 def approach_text(trace: Trace, lead_in: float = 0.0) -> str:

@@ -21,7 +21,7 @@ from ..sets.segments import segments_of
 from ..sets.vectors import Vec
 from .member import Member
 from .messages import Directive, Report, RobotStatus, State
-from .mission import Mission, Outcome, Result
+from .mission import ALL_REACHED, Mission, Outcome, Result
 
 MAX_MISSIONS, MISSION_WINDOW = 1000, 10.0
 """More missions than this in this many seconds mean that whatever sends them is broken."""
@@ -217,7 +217,7 @@ class Dispatcher(ABC):
 
     def _succeed(self, plan: Plan | None = None) -> None:
         notes = [f"{name} was left out: {remedy}" for name, remedy in plan.left_out.items()] if plan else []
-        self._end(Result.SUCCEEDED, "; ".join(["every goal was reached", *notes]))
+        self._end(Result.SUCCEEDED, "; ".join([ALL_REACHED, *notes]))
 
     def _status_of(self, name: str, goal: int, now: float) -> RobotStatus:
         """What a member is doing. Its guard does not know why the plan leaves it out."""
@@ -246,7 +246,7 @@ class Dispatcher(ABC):
             self._end(Result.INVALID if isinstance(error, InputError) else Result.REFUSED, str(error))
 
     def _adopt(self, mission: Mission, plan: Plan) -> Plan:
-        self.plan, self.reason = plan.with_headings(mission.headings), f"{plan.sets} sets, because {plan.why}"
+        self.plan, self.reason = plan.with_headings(mission.headings), plan.reason
         mission.begun, mission.failures = True, 0
         for name, member in self.members.items():
             if name in plan.parts:

@@ -8,6 +8,9 @@ from typing import NamedTuple
 
 from ..sets.vectors import Vec
 
+ALL_REACHED = "every goal was reached"
+"""The reason of a mission that succeeded. It goes on to name any robots that were left out."""
+
 
 class Result(str, Enum):
     """How a mission ended. msg/Outcome.msg explains each."""

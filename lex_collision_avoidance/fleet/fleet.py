@@ -54,7 +54,7 @@ class Fleet:
             return ""
         return (
             f"with a pose_error of {robot.pose_error:g}, a robot that stops close to another may have to be "
-            f"moved by hand; a radius of {math.ceil(1000 * least - 1e-6) / 1000:g} prevents that"
+            f"moved by hand; set radius to at least {math.ceil(1000 * least - 1e-6) / 1000:g}"
         )
 
     def neighbours_of(self, name: str) -> Sequence[str]:

@@ -85,7 +85,7 @@ def check_on_floor(problem: Problem, floor: Floor) -> None:
     for (index, goal), clearance in zip(problem.goals.items(), clearances, strict=True):
         if clearance <= least:
             where = floor.what_is_at(goal) or (
-                f"{clearance:.3f} m from a cell that is not free, and needs more than {least:.3f} m"
+                f"{clearance:.3f} m from a cell that is not free, and needs more than {least:.3f} m; move it"
             )
             raise NoSafePlanError(f"goal {index} at ({goal[0]:.2f}, {goal[1]:.2f}) is {where}")
     for name, robot in problem.robots.items():

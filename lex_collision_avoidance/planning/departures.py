@@ -28,6 +28,7 @@ from .terrain import Terrain
 _STEERING = 0.16  # radians by which a departure's cone is wider than the robot's drift
 _LENGTHS = 60  # that are tried in each direction
 _SIDES = 72
+_MOST_REMEDIES = 2  # in one message
 _RISES = (15, 30, 45, 60, 75)  # degrees; a departure never goes down, as the ground may be there
 
 
@@ -45,7 +46,9 @@ class StuckError(NoSafePlanError):
     """Some robots have no departure. `remedies` says for each why not, and what to do."""
 
     def __init__(self, remedies: Mapping[str, str]) -> None:
-        super().__init__("; ".join(dict.fromkeys(remedies.values())), remedies)
+        texts = list(dict.fromkeys(remedies.values()))
+        more = [f"{len(remedies)} robots in all cannot leave"] if len(texts) > _MOST_REMEDIES else []
+        super().__init__("; ".join([*texts[:_MOST_REMEDIES], *more]), remedies)
         self.remedies = remedies
 
 
@@ -174,10 +177,12 @@ def remedy(name: str, terrain: Terrain) -> str:
             f"sure to be safe; move them apart, to more than {needed:.3f} m"
         )
     inside = problem.floor.what_is_at(start) if problem.floor else ""
-    what, room = terrain.nearest(start)[0], max(0.0, terrain.room(start))
+    (what, robots), room = terrain.nearest(start), max(0.0, terrain.room(start))
+    otherwise = "" if robots else ", or mend the map or the keepout mask"
     return (
         f"{name} at ({start[0]:.2f}, {start[1]:.2f}) is {inside or f'{room:.3f} m from {what}'}, where "
-        f"no move is sure to be safe; move it by hand to more than {_reach(robot):.3f} m from everything"
+        f"no move is sure to be safe; move it by hand to more than {_reach(robot):.3f} m "
+        f"from everything{otherwise}"
     )
 
 

@@ -109,6 +109,11 @@ class Plan:
     def margin(self) -> float:
         return min(order.margin for order in self.orders)
 
+    @property
+    def reason(self) -> str:
+        """What the fleet's status says while this plan runs."""
+        return f"{self.sets} sets, because {self.why}"
+
     def longest_trip(self, robots: Mapping[str, Robot]) -> float:
         """The most seconds that any robot takes for its route at full speed, if it never waits."""
         return max(part.route.length / robots[name].max_speed for name, part in self.parts.items())

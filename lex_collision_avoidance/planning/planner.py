@@ -70,8 +70,8 @@ class _Wave:
                 choice = GoalChoice(self._problem.without(self._left_out))
                 return self._planned_with(choice)
             except StuckError as error:
+                self._hemmed_in.update(error.remedies if choice or self._left_out else ())
                 self._left_out.update(error.remedies)
-                self._hemmed_in.update(error.remedies if choice else ())
         raise StuckError(self._left_out)
 
     def _planned_with(self, choice: GoalChoice) -> Plan:
@@ -161,7 +161,9 @@ class _Wave:
         names = list(dict.fromkeys(name for own in waiting.values() for name in own))
         notes = [f"the goals that are left wait for {', '.join(names) or 'a robot'}", waiting_text(waiting)]
         idle = [name for name in self._problem.robots if name not in names and self._problem.floor is None]
-        return NoSafePlanError("; ".join(filter(None, [*notes, *self._left_out.values()])), [*idle, *names])
+        return NoSafePlanError(
+            "; ".join(filter(None, [*notes, str(StuckError(self._left_out))])), [*idle, *names]
+        )
 
 
 def _orders(assignment: Assignment, names: Sequence[str]) -> list[Order]:

@@ -181,3 +181,17 @@ def test_a_yaw_that_looks_like_degrees_draws_a_warning(file, capsys, yaw, warned
     path.write_text(path.read_text().replace("  r2:", f"    yaw: {yaw}\n  r2:"))
     assert main(["plan", str(path)]) == 0
     assert ("90 degrees would be 1.5708 radians" in capsys.readouterr().err) == warned
+
+
+def test_a_simulation_names_the_robot_that_was_left_out(tmp_path, capsys):
+    slot = saved(drawn(6, 4, [(0, 0, 1.5, 0.8), (0, 1.15, 1.5, 2)]), tmp_path)
+    text = fleet_text([(0.7, 0.975), (3, 1)], [(4, 1), (4, 2)], {"pose_error": 0.05}, map=str(slot))
+    (tmp_path / "fleet.yaml").write_text(text)
+    assert main(["simulate", str(tmp_path / "fleet.yaml")]) == 0
+    assert "may have visited several goals in turn: r1 was left out" in capsys.readouterr().out
+
+
+def test_a_pose_error_near_the_radius_is_warned_of(tmp_path, capsys):
+    (tmp_path / "fleet.yaml").write_text(fleet_text([(0, 0)], [(4, 1)], {"pose_error": 0.15}))
+    assert main(["plan", str(tmp_path / "fleet.yaml")]) == 0
+    assert "set radius to at least 0.18" in capsys.readouterr().err

@@ -98,6 +98,17 @@ def test_the_goals_on_this_side_of_a_dead_robot_are_reached_and_the_others_wait_
     assert occupied(simulation, simulation.fleet.goals)
 
 
+def test_peers_reach_those_goals_too_and_say_which_wait_for_the_dead_robot():
+    simulation = Simulation(case("dead_in_door", peers=True))
+    simulation.dispatcher.submit(simulation.fleet.goals)
+    until(simulation, lambda: simulation.bodies["r1"].position[0] > 4.8)
+    simulation.cut_off.add("r1")
+    simulation.bodies["r1"].stalled_for = math.inf
+    advance(simulation, 20.0)
+    assert occupied(simulation, simulation.fleet.goals[2:])
+    assert simulation.switchboard.peers["r3"].reason.startswith("goals 0, 1 wait for r1; bring a silent")
+
+
 @pytest.mark.parametrize("name", ["narrow_door", "shut_in"])
 def test_a_refusal_at_a_door_gives_the_robot_the_place_and_both_widths(name):
     with pytest.raises(NoSafePlanError) as refusal:

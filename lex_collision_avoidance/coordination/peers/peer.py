@@ -5,6 +5,7 @@ from collections.abc import Callable, Mapping
 
 from ...errors import InputError, LexcaError, NoSafePlanError
 from ...fleet import Robot, Settings
+from ...planning.goal_choice import waiting_text
 from ...planning.maps import Floor
 from ...planning.plan import Plan, Problem
 from ...sets.route import Route
@@ -13,7 +14,7 @@ from ..dispatcher import RETRY, Planner, plan_now
 from ..member import QUIET
 from ..messages import Directive, Epoch, Report, RobotStatus, State
 from ..mission import Mission
-from ..permits import awaited, permits_for
+from ..permits import Grant, awaited, permits_for
 from .agreement import Agreement
 from .bidding import bid_for_goals
 from .board import Board
@@ -149,7 +150,7 @@ class Peer(Replica):
         elif mission and now >= agreement.retry_at:
             self.hold("trying again")
         elif mission and self.plan:
-            self._watch(mission, self.plan)
+            self._watch(mission, self.plan, now)
         elif mission and agreement.retry_at == math.inf:
             try:
                 self._agree(mission, now)
@@ -312,12 +313,29 @@ class Peer(Replica):
                 leaders = awaited(grants, (name for name in grants if not entries[name].arrived))
                 self._member.allow(grants[self.name], self.name in leaders)
 
-    def _watch(self, mission: Mission, plan: Plan) -> None:
+    def _held_up_by_silence(self, plan: Plan, now: float) -> str:
+        """Which goals wait for a silent robot. Peers cannot plan around one, as a plan needs them all."""
+        entries, timeout = self._board.entries, self.settings.silence_timeout
+        silent = {
+            name for name in self.roster if name != self.name and self._board.silence(name, now) > timeout
+        }
+        if not silent:
+            return ""
+        grants = {name: Grant(0.0, entries[name].status.waits_for) for name in self.roster}
+        waiting = {
+            order.goal: sorted(silent & {order.robot, *awaited(grants, [order.robot])})
+            for order in plan.orders
+            if not entries[order.robot].arrived
+        }
+        text = waiting_text({goal: names for goal, names in waiting.items() if names})
+        return text and f"{text}; bring a silent robot back, or take it off the floor and remove it"
+
+    def _watch(self, mission: Mission, plan: Plan, now: float) -> None:
         arrived = [order.goal for order in plan.orders if self._board.entries[order.robot].arrived]
         mission.visited.update(arrived)
         if len(arrived) < len(plan.orders):
-            return
-        if mission.goals_left:
+            self.reason = self._held_up_by_silence(plan, now) or plan.reason
+        elif mission.goals_left:
             self.hold("a wave is done")
         elif len(plan.orders) < len(mission.goals) <= len(self.roster) - len(plan.left_out):
             self.hold("there is a robot for every goal again")

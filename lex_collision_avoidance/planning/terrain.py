@@ -14,16 +14,20 @@ from ..sets.metrics import Array
 from ..sets.vectors import Vec, add, squashed, unit, vec
 from .corridor import CLEARANCE, Corridor
 from .detours import Path, detour, is_clear
+from .maps.doors import joined
 from .maps.roadmap import roadmap_of
 from .maps.router import Router, distances_to
 from .maps.smoothing import least_clearance, pulled_taut, pulled_taut_in_stretches
 from .plan import Problem
 
+_FINEST = 8  # times finer than usual that a roadmap is made, to find a door with little room to spare
+
 
 class Terrain:
     """Answers in squashed space. The only part of the planner that knows whether there is a map."""
 
-    def __init__(self, problem: Problem) -> None:
+    def __init__(self, problem: Problem, fineness: int = 1) -> None:
+        self._fineness = fineness
         self.problem, self.dimensions, self._floor = problem, problem.settings.dimensions, problem.floor
         stretch = problem.settings.stretch
         self.obstacles = {
@@ -38,7 +42,7 @@ class Terrain:
 
     def with_robots(self, names: Collection[str]) -> "Terrain":
         """The terrain with these robots as part of it, standing still where they are."""
-        return Terrain(self.problem.without(names)) if names else self
+        return Terrain(self.problem.without(names), self._fineness) if names else self
 
     def costs(self, starts: Array, goals: Array) -> Array:
         """How far each robot has to go to each goal. Infinite where there is no way."""
@@ -48,7 +52,22 @@ class Terrain:
         for kind in dict.fromkeys(sizes):
             rows = [row for row, own in enumerate(sizes) if own == kind]
             costs[rows] = self._router(*kind).lengths(starts[rows], goals)
+            if self._fineness < _FINEST and self._misses_a_door(kind, starts[rows], goals, costs[rows]):
+                self._fineness *= 2
+                self._router.cache_clear()
+                return self.costs(starts, goals)
         return costs
+
+    def _misses_a_door(
+        self, kind: tuple[float, float, float], starts: Array, goals: Array, costs: Array
+    ) -> bool:
+        """Whether the roadmap has no way through the walls where their cells show one."""
+        if self._floor is None or np.isfinite(costs).all():
+            return False
+        size, least, most = kind
+        if self.obstacles:
+            costs = self._new_router(size + least, size + most, ()).lengths(starts, goals)
+        return bool((np.isinf(costs) & joined(self._floor, starts, goals, size + least)).any())
 
     def room(self, point: Vec) -> float:
         """The distance to the nearest wall or obstacle, less the planner's clearance."""
@@ -134,7 +153,7 @@ class Terrain:
         assert self._floor is not None
         smallest = min(robot.size + robot.least_half_width for robot in self._robots)
         largest = max(robot.size + robot.half_width for robot in self._robots) + 4 * CLEARANCE
-        return Router(roadmap_of(self._floor, smallest, largest), least, most, bounds)
+        return Router(roadmap_of(self._floor, smallest, largest, self._fineness), least, most, bounds)
 
 
 def _sizes(robot: Robot) -> tuple[float, float, float]:

@@ -182,3 +182,18 @@ def test_a_picture_shows_the_walls(tmp_path):
         save_picture(plan_scenes(make_plan(problem), problem)[:1], tmp_path / "plan.png")
         darkness.append((np.asarray(Image.open(tmp_path / "plan.png")) == 50).all(axis=2).mean())
     assert darkness[0] > 0.15 > 0.01 > darkness[1]
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_every_door_that_is_as_wide_as_the_manual_asks_is_found(seed):
+    rng = np.random.default_rng(seed)
+    for _ in range(25):
+        error, thickness, low = (
+            rng.choice([0.03, 0.1, 0.15]),
+            rng.choice([0.1, 0.2, 0.5]),
+            rng.integers(2, 40) / 20,
+        )
+        width = np.ceil(2 * (0.15 + 2.5 * error + 0.01) / 0.05 + 1) * 0.05
+        x = rng.integers(50, 70) / 20
+        floor = drawn(7, 4, [(x, 0, x + thickness, low), (x, low + width, x + thickness, 4)])
+        assert make_plan(problem_of([(1, 3)], [(6, 1)], floor=floor, pose_error=error)).orders

@@ -1,4 +1,4 @@
-"""Finds the narrowest place between two points, to tell the user which door is too narrow."""
+"""Which doors a robot fits through, judged cell by cell and so without the roadmap's gaps."""
 
 import math
 from bisect import bisect_left
@@ -6,8 +6,10 @@ from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
-from scipy.ndimage import distance_transform_edt, label
+from numpy.typing import NDArray
+from scipy.ndimage import distance_transform_edt, label, maximum_filter
 
+from ...sets.metrics import Array
 from ...sets.vectors import Vec
 from .floor import Floor
 
@@ -20,13 +22,34 @@ class Door(NamedTuple):
     width: float
 
 
+def joined(floor: Floor, starts: Array, goals: Array, reach: float) -> NDArray[np.bool_]:
+    """For each start and goal, whether some way between them seems to keep `reach` from the walls."""
+    areas = _areas(floor, reach)
+    first, second = (areas[_cells(floor, points)] for points in (starts, goals))
+    return np.asarray((first[:, None] == second) & (second > 0))
+
+
+@lru_cache(maxsize=4)
+def _areas(floor: Floor, reach: float) -> NDArray[np.int32]:
+    """A number for each connected area with that much room, spread by a cell to take in its rim."""
+    roomy = (distance_transform_edt(np.pad(floor.free, 1)) - 0.5) * floor.resolution >= reach
+    areas: NDArray[np.int32] = maximum_filter(label(roomy, np.ones((3, 3)))[0], size=3)
+    return areas
+
+
+def _cells(floor: Floor, points: Array) -> tuple[NDArray[np.intp], ...]:
+    """The rows and the columns of these points, in the grid with a border of one cell."""
+    cells = ((points[:, :2] - floor.origin) // floor.resolution).astype(int)[:, ::-1] + 1
+    return tuple(cells.clip(0, np.add(floor.cells.shape, 1)).T)
+
+
 @lru_cache(maxsize=4)
 def narrowest_place(floor: Floor, start: Vec, goal: Vec) -> Door | None:
     """The narrowest place on the widest way from start to goal. None if walls close every way."""
     if floor.what_is_at(start) or floor.what_is_at(goal):
         return None
     free = np.pad(floor.free, 1)
-    columns, rows = ((np.array([start, goal])[:, :2] - floor.origin) // floor.resolution).astype(int).T + 1
+    rows, columns = _cells(floor, np.array([start, goal]))
     # With no two cells alike, one cell is the last that the way needs.
     rooms = distance_transform_edt(free) + free * np.linspace(0.0, 1e-4, free.size).reshape(free.shape)
 

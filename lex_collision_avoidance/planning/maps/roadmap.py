@@ -27,6 +27,7 @@ class Roadmap:
     Args:
         smallest: The least reach of any robot. It sets the size of a block.
         largest: The greatest reach. Room beyond it is of no use.
+        fineness: How many times smaller than that a block is.
 
     Attributes:
         nodes: A row of x and y for each.
@@ -36,9 +37,9 @@ class Roadmap:
         ceilings: The room at the tighter of the edge's ends.
     """
 
-    def __init__(self, floor: Floor, smallest: float, largest: float) -> None:
+    def __init__(self, floor: Floor, smallest: float, largest: float, fineness: int = 1) -> None:
         self.floor = floor
-        places, rooms, spacing = _blocks(floor, smallest, largest)
+        places, rooms, spacing = _blocks(floor, smallest, largest, fineness)
         pairs = np.hstack(list(_edges(rooms, spacing, smallest, largest)))
         used = np.unique(pairs)
         pairs = np.searchsorted(used, pairs)
@@ -65,13 +66,13 @@ class Roadmap:
         return least
 
 
-@lru_cache(maxsize=2)
-def roadmap_of(floor: Floor, smallest: float, largest: float) -> Roadmap:
+@lru_cache(maxsize=3)
+def roadmap_of(floor: Floor, smallest: float, largest: float, fineness: int = 1) -> Roadmap:
     """The same fleet plans on the same floor again and again."""
-    return Roadmap(floor, smallest, largest)
+    return Roadmap(floor, smallest, largest, fineness)
 
 
-def _blocks(floor: Floor, smallest: float, largest: float) -> tuple[Array, Array, float]:
+def _blocks(floor: Floor, smallest: float, largest: float, fineness: int) -> tuple[Array, Array, float]:
     """Each block's node, the exact room there, and the side of a block."""
     rows, columns = (np.flatnonzero(floor.free.any(axis=axis)) for axis in (1, 0))
     free = floor.free[rows[0] : rows[-1] + 1, columns[0] : columns[-1] + 1]
@@ -82,7 +83,7 @@ def _blocks(floor: Floor, smallest: float, largest: float) -> tuple[Array, Array
     # The point of a cell that is nearest to a corner of the grid is itself a corner, so this is exact.
     rooms = distance_transform_edt(free[1:, 1:] & free[1:, :-1] & free[:-1, 1:] & free[:-1, :-1]) * cell
 
-    side = max(round(smallest / cell), math.ceil(math.sqrt(rooms.size / _MOST_BLOCKS)))
+    side = max(round(smallest / cell / fineness), math.ceil(math.sqrt(rooms.size / _MOST_BLOCKS)))
     rooms = np.pad(rooms, [(0, -size % side) for size in rooms.shape])
     height, width = rooms.shape[0] // side, rooms.shape[1] // side
     blocks = rooms.reshape(height, side, width, side).swapaxes(1, 2).reshape(height, width, -1)

@@ -106,7 +106,7 @@ def departing_corridors(terrain: Terrain, goals: Mapping[str, Vec]) -> dict[str,
     robots, starts, tight = terrain.problem.robots, _starts(terrain), cramped(terrain)
     taken = [(goal, _reach(robots[name])) for name, goal in goals.items()]
     idle = {name for name in tight - goals.keys() if _room(starts[name], taken) > robots[name].size}
-    neighbours = _neighbours(robots, starts)
+    neighbours = _neighbours(robots, starts, terrain.problem.settings.stretch)
     near = {other for name in tight - idle for other in neighbours[name]}
     leaving = [name for name in robots if name in tight - idle or (name in near and name in goals)]
     exits = _one_after_another(leaving, terrain, goals, neighbours)
@@ -201,9 +201,12 @@ def _longest(robot: Robot) -> float:
     return 3 * _reach(robot)
 
 
-def _range(robot: Robot) -> float:
-    """Nothing that is farther from a robot's pose can be in the way of its departure."""
-    return _longest(robot) + robot.size + max(robot.half_width, _half_width(robot, _longest(robot)))
+def _range(robot: Robot, stretch: float) -> float:
+    """Nothing that is farther from a robot's pose can be in the way of its departure.
+
+    A cone widens with its plain length, which is up to `stretch` times the length in squashed space.
+    """
+    return _longest(robot) + robot.size + max(robot.half_width, _half_width(robot, stretch * _longest(robot)))
 
 
 def _angle(robot: Robot) -> float:
@@ -218,9 +221,12 @@ def _half_width(robot: Robot, length: float) -> float:
     return (length + robot.pose_error) * math.tan(_angle(robot))
 
 
-def _neighbours(robots: Mapping[str, Robot], starts: Mapping[str, Vec]) -> dict[str, list[str]]:
+def _neighbours(
+    robots: Mapping[str, Robot], starts: Mapping[str, Vec], stretch: float
+) -> dict[str, list[str]]:
     names = list(robots)
-    radius = max(map(_range, robots.values())) + max(own.size + own.half_width for own in robots.values())
+    radius = max(_range(own, stretch) for own in robots.values())
+    radius += max(own.size + own.half_width for own in robots.values())
     points = list(starts.values())
     found = cKDTree(points).query_ball_point(points, radius, return_sorted=True)
     return {names[i]: [names[j] for j in others if j != i] for i, others in enumerate(found)}
@@ -239,7 +245,7 @@ def _aims(terrain: Terrain, goals: Mapping[str, Vec]) -> dict[str, Vec]:
     places, aims = free_places(terrain), {}
     for name, goal in goals.items():
         robot = terrain.problem.robots[name]
-        aims[name] = Route(terrain.way(robot, places[name], goal) or (goal,)).at(_range(robot))
+        aims[name] = Route(terrain.way(robot, places[name], goal) or (goal,)).at(_range(robot, 1.0))
     return aims
 
 
@@ -291,7 +297,7 @@ def _best_exit(
 
 
 def _hazards(moves: Moves, terrain: Terrain, standing: Sequence[str]) -> Iterator[Hazard]:
-    problem, near = terrain.problem, _range(moves.robot)
+    problem, near = terrain.problem, _range(moves.robot, moves.stretch)
     still = problem.without(standing)
     for name, space in still.obstacles.items():
         yield from robot_hazards(moves, name, space, still.body_radii.get(name, 0.0), near)

@@ -15,7 +15,8 @@ from lex_collision_avoidance.planning.maps.specks import without_specks
 from lex_collision_avoidance.planning.planner import make_plan, plan_waves
 from lex_collision_avoidance.sets.bounds import Bound, SafeSet
 from lex_collision_avoidance.sets.parts import CorridorPart
-from lex_collision_avoidance.sets.vectors import add, turned
+from lex_collision_avoidance.sets.segments import distance_to_polyline
+from lex_collision_avoidance.sets.vectors import add, squashed, turned
 from lex_collision_avoidance.simulation.conditions import Disturbances
 from lex_collision_avoidance.simulation.simulation import Simulation
 from support.bases import direction, robot_with
@@ -120,6 +121,14 @@ def test_drones_that_stand_close_on_the_ground_take_off_whatever_the_stretch():
     plan = make_plan(problem)
     check_plan(problem, plan)
     assert len(plan.orders) == 6
+
+
+def test_a_steep_departure_keeps_its_whole_cone_clear_of_a_robot_far_above():
+    above = {"mute": Bound(((1.15, 0.0, 8.45),), 0.2), "below": Bound(((0.0, 0.0, 1.0),), 0.2)}
+    problem = problem_of([(0, 0, 1.45)], [(0, 0, 30)], None, {"vertical_stretch": 20.0}, above, radius=0.2)
+    part = make_plan(replace(problem, body_radii={"mute": 0.2, "below": 0.2})).parts["r0"]
+    leg = [squashed(point, 20.0) for point in part.route.points[:2]]
+    assert distance_to_polyline(squashed((1.15, 0.0, 8.45), 20.0), leg) > 0.4 + part.widths[0].half_width
 
 
 def test_two_robots_whose_poses_overlap_beside_their_own_goals_both_get_there():

@@ -10,7 +10,7 @@ from ..errors import InputError, LexcaError, NoSafePlanError
 from ..fleet import Robot, Settings
 from ..fleet.limits import MAX_ROBOTS, check_goals
 from ..fleet.robot import check_name
-from ..planning.checks import cleared
+from ..planning.checks import cleared_as_planned
 from ..planning.departures import StuckError
 from ..planning.maps import Floor
 from ..planning.plan import Plan, Problem
@@ -168,7 +168,7 @@ class Dispatcher(ABC):
         """Whether what is left of each corridor clears the walls. A departure is always planned again."""
         if plan.sets == "lens":
             return False
-        floor = cleared(floor, self._asked) if self._asked else floor
+        floor = cleared_as_planned(floor, self._asked) if self._asked else floor
         for name, part in plan.parts.items():
             robot, commitment = self._progress_of(name)
             if part.departure and not part.route.length:  # It never moves.

@@ -49,6 +49,18 @@ def cleared(floor: Floor, problem: Problem) -> Floor:
     return without_specks(floor, ((robot, problem.starts[name]) for name, robot in problem.robots.items()))
 
 
+def cleared_as_planned(floor: Floor, problem: Problem) -> Floor:
+    """A new floor without the specks that were under the problem's robots on its own floor too.
+
+    A mark that is new may be an obstacle on a place that its robot has left.
+    """
+    before, after = problem.floor, cleared(floor, problem)
+    if before is None or (before.extent, before.resolution) != (floor.extent, floor.resolution):
+        return floor
+    specks = after.cells != floor.cells
+    return after if np.array_equal(before.cells[specks], floor.cells[specks]) else floor
+
+
 def check_apart(problem: Problem, starts: Array, goals: Array) -> None:
     """Refuse poses that cannot be true, and goals on which even the smallest two robots would touch.
 

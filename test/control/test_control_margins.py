@@ -1,4 +1,4 @@
-"""Each margin of the envelope, forecast, tracker and filter, against figures worked out by hand."""
+"""Each margin of the envelope, forecast, tracker and filter, against exact figures."""
 
 import math
 from random import Random

@@ -1,4 +1,4 @@
-"""Each margin of the permits, the roster, the guard and the peers, against figures worked out by hand."""
+"""Each margin of the permits, the roster, the guard and the peers, against exact figures."""
 
 import math
 from concurrent.futures import Future

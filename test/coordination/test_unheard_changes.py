@@ -62,3 +62,14 @@ def test_one_peer_that_hears_of_a_new_wall_in_another_robots_way_stops_that_robo
     simulation.switchboard.peers["r2"].use_floor(floor)
     advance(simulation, 3.0)
     assert (simulation.bodies["r1"].position[0] < 1.85) == holds
+
+
+@pytest.mark.parametrize("planned_with_it", [True, False])
+def test_a_mark_on_a_robots_start_is_a_speck_only_if_it_was_there_before_the_robot_left(planned_with_it):
+    post, elsewhere = (3.95, 0.95, 4.05, 1.05), (1.0, 2.8, 2.0, 3.0)
+    floor = drawn(12, 3, [post] if planned_with_it else [])
+    simulation = Simulation(make_fleet([(1, 1), (4, 1)], [(7, 1), (10, 1)]), floor=floor)
+    simulation.dispatcher.submit(simulation.fleet.goals)
+    until(simulation, lambda: simulation.bodies["r2"].position[0] > 5.0)
+    simulation.dispatcher.use_floor(drawn(12, 3, [post, elsewhere]))
+    assert (simulation.dispatcher.plan is not None) == planned_with_it

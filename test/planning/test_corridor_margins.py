@@ -1,4 +1,4 @@
-"""Each margin between corridors, and to the terrain, against figures worked out by hand."""
+"""Each margin between corridors, and to the terrain, against exact figures."""
 
 import math
 from dataclasses import replace
@@ -245,4 +245,4 @@ def test_lenses_are_not_used_where_there_is_terrain(more):
 
 def test_a_robot_that_is_left_out_may_be_anywhere_within_its_size_but_is_only_as_large_as_its_radius():
     problem = far_apart(settings=AIR).without(["b"])
-    assert (problem.obstacles, problem.body_radii) == ({"b": Bound((at(7, 2),), 0.25, 2.0)}, {"b": 0.2})
+    assert (problem.obstacles, problem.body_radii) == ({"b": Bound((at(7, 2),), 0.25)}, {"b": 0.2})

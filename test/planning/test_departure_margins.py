@@ -1,4 +1,4 @@
-"""Each margin of a way out of a tight spot, against figures worked out by hand."""
+"""Each margin of a way out of a tight spot, against exact figures."""
 
 import math
 from random import Random
@@ -128,7 +128,7 @@ def test_a_departure_clears_or_leads_away_from_every_robot_that_is_left_out(sett
         for x, y, z in others:
             clears = distance_to_polyline((x, y, z / stretch), (at(0), own.start)) > 0.5 + own.spot.half_width
             end = (*own.start[:2], own.start[2] * stretch)
-            assert clears or leads_away(end, (x, y, z), 0.05 + 0.05 * stretch)
+            assert clears or leads_away(end, (x, y, z), 0.05 + 0.05)
     assert checked > 40
 
 

@@ -1,4 +1,4 @@
-"""Each margin of the sets and of the fence, against figures worked out by hand."""
+"""Each margin of the sets and of the fence, against exact figures."""
 
 import math
 

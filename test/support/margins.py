@@ -1,4 +1,4 @@
-"""A robot with round figures, so that each margin can be worked out by hand."""
+"""A robot with round figures, so that each margin is easy to work out."""
 
 from lex_collision_avoidance.fleet import Robot
 

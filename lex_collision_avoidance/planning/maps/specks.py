@@ -25,10 +25,8 @@ def without_specks(floor: Floor, robots: Iterable[tuple[Robot, Vec]]) -> Floor:
         covered = robot.radius - robot.pose_error  # The robot surely covers all that is this near its pose.
         if clearance >= covered or floor.what_is_at(place) == "off the map":
             continue
-        centre, reach = (
-            np.subtract(place[:2], floor.origin)[::-1] / size,
-            math.ceil(3 * robot.size / size) + 3,
-        )
+        centre = np.subtract(place[:2], floor.origin)[::-1] / size
+        reach = math.ceil(3 * robot.size / size) + 3
         low = np.maximum(centre.astype(int) - reach, 0)
         window = np.s_[low[0] : int(centre[0]) + reach, low[1] : int(centre[1]) + reach]
         islands, _ = label(cells[window] != FREE, structure=np.ones((3, 3)))

@@ -7,6 +7,7 @@ from random import Random
 
 from ..coordination.messages import State
 from ..coordination.mission import Result
+from ..sets.vectors import ZERO
 from .conditions import Links
 from .simulation import Simulation
 from .trials import random_goals, random_scenario
@@ -100,7 +101,7 @@ class Trial:
         if any(guard.state is State.BREACH for guard in simulation.guards.values()):
             self.verdict.breached = True
         for body in simulation.bodies.values():
-            if simulation.guards[body.robot.name].state is State.ARRIVED:
+            if body.command.linear == ZERO:
                 near = (
                     i
                     for i, goal in enumerate(self._goals)

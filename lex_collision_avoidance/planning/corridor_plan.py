@@ -12,7 +12,7 @@ from .drafts import draft_corridors
 from .layout import Layout
 from .leaders import quickest_leaders, ranked_leaders
 from .plan import Order, Precedence, Problem
-from .repairs import allow_one
+from .repairs import JamError, allow_one, make_way
 from .starts import corridors_at_rest
 from .terrain import Terrain
 from .traffic import GAP
@@ -97,7 +97,7 @@ def _untangled(
         while stuck := [pair for pair, options in layout.conflicts.items() if not options]:
             for first, second in stuck:
                 if layout.conflicts.get((first, second)) == []:
-                    allow_one(layout, terrain, [Precedence(first, second), Precedence(second, first)])
+                    _repair(layout, terrain, goals, [Precedence(first, second), Precedence(second, first)])
         precedences, jams = _leaders(layout)
         if not jams:
             return layout, precedences
@@ -106,7 +106,19 @@ def _untangled(
         before = dict(layout.corridors)
         for jam in jams:
             if all(layout.corridors[name] is before[name] for name, _ in jam):
-                allow_one(layout, terrain, [Precedence(b, a) for a, b in jam if (a, b) in forced])
+                _repair(layout, terrain, goals, [Precedence(b, a) for a, b in jam if (a, b) in forced])
+
+
+def _repair(layout: Layout, terrain: Terrain, goals: Mapping[str, Vec], wishes: Sequence[Precedence]) -> None:
+    """Make one of these precedences possible. Failing that, a parked robot among them makes way, once."""
+    try:
+        allow_one(layout, terrain, wishes)
+    except JamError as jam:
+        parked = [
+            name for name in jam.robots if name not in goals and not layout.corridors[name].route.length
+        ]
+        if not any(make_way(layout, terrain, name, jam.robots) for name in parked):
+            raise
 
 
 def _leaders(layout: Layout) -> tuple[list[Precedence], list[list[Precedence]]]:

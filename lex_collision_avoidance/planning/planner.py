@@ -111,7 +111,7 @@ class _Wave:
             return Plan("lens", why, apart, orders, lenses)
         corridors, precedences = plan_corridors(problem, orders, choice.terrain)
         if aside := [name for name, part in corridors.items() if part.spare and not part.parked]:
-            why += f"; {', '.join(aside)} must step aside from a goal"
+            why += f"; {', '.join(aside)} must step aside from a goal or a route"
         return Plan("corridor", why, apart, orders, corridors, precedences)
 
     def _retreat(self, error: NoSafePlanError, orders: Sequence[Order], choice: GoalChoice) -> None:
@@ -140,8 +140,8 @@ class _Wave:
         problem, named = choice.problem, set(error.robots)
         if not named <= problem.robots.keys():
             return True  # It names an obstacle.
-        noisy = any(problem.robots[name].pose_error for name in named)
-        return (noisy and isinstance(error, JamError)) or bool(named & cramped(choice.terrain))
+        by_chance = problem.floor is not None or any(problem.robots[name].pose_error for name in named)
+        return (by_chance and isinstance(error, JamError)) or bool(named & cramped(choice.terrain))
 
     def _completed(self, plan: Plan, waiting: dict[int, Sequence[str]]) -> Plan:
         """The plan with the robots that are left out, and with what an operator should know."""

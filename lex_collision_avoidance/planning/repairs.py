@@ -1,19 +1,22 @@
-"""Makes room where corridors jam: first by narrowing them, then by a detour."""
+"""Makes room where corridors jam: by narrowing them, by a detour, or by moving a spare robot aside."""
 
 import math
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
+from itertools import product
 
 from ..errors import NoSafePlanError
 from ..sets.bounds import Bound
-from ..sets.vectors import Vec
-from .corridor import CLEARANCE, COMFORT, Corridor, room_to_lead, separation
+from ..sets.vectors import Vec, add
+from .corridor import CLEARANCE, COMFORT, Capsules, Corridor, room_to_lead, separation
+from .detours import DIRECTIONS
 from .layout import Layout
 from .plan import Precedence
 from .terrain import Terrain
 
 _SHARES = (COMFORT, COMFORT / 3, 0.0)
 """How much of their width the corridors keep, in the order in which it is tried."""
+_STEPS_ASIDE = [step / 4 for step in range(1, 33)]  # in reaches of the robot that steps
 _MOST_NAMED = 10
 Change = dict[str, Corridor]
 
@@ -34,6 +37,25 @@ def allow_one(layout: Layout, terrain: Terrain, wishes: Sequence[Precedence]) ->
                 layout.change(name, corridor)
             return
     raise _refusal(layout, wishes)
+
+
+def make_way(layout: Layout, terrain: Terrain, spare: str, blocked: Sequence[str]) -> bool:
+    """Send a parked robot straight to the nearest place off the routes that it blocks, if there is one."""
+    corridor = layout.corridors[spare].squeezed(0.0)
+    others = [other.squeezed(0.0) for name, other in layout.corridors.items() if name != spare]
+    routes = [shape for other in others if other.robot.name in blocked for shape in other.shapes]
+    routes += [Capsules((other.goal,), other.reach) for other in others]
+    for step, way in product(_STEPS_ASIDE, DIRECTIONS[terrain.dimensions]):
+        moved = corridor.along(corridor.start, add(corridor.start, way, step * corridor.reach))
+        if (
+            way[2] >= 0.0
+            and all(route.gap_to(moved.goal, corridor.reach) > CLEARANCE for route in routes)
+            and all(moved.shapes[0].gap_to(*other.standing) > CLEARANCE for other in others)
+            and terrain.is_clear(moved)
+        ):
+            layout.change(spare, moved)
+            return True
+    return False
 
 
 def _remedies(layout: Layout, terrain: Terrain, wishes: Sequence[Precedence]) -> Iterator[list[Change]]:

@@ -12,6 +12,7 @@ from lex_collision_avoidance.errors import NoSafePlanError
 from lex_collision_avoidance.planning import hazards
 from lex_collision_avoidance.planning.maps import floor_from_grid
 from lex_collision_avoidance.planning.maps.specks import without_specks
+from lex_collision_avoidance.planning.plan import Problem
 from lex_collision_avoidance.planning.planner import make_plan, plan_waves
 from lex_collision_avoidance.sets.bounds import Bound, SafeSet
 from lex_collision_avoidance.sets.parts import CorridorPart
@@ -129,6 +130,19 @@ def test_a_steep_departure_keeps_its_whole_cone_clear_of_a_robot_far_above():
     part = make_plan(replace(problem, body_radii={"mute": 0.2, "below": 0.2})).parts["r0"]
     leg = [squashed(point, 20.0) for point in part.route.points[:2]]
     assert distance_to_polyline(squashed((1.15, 0.0, 8.45), 20.0), leg) > 0.4 + part.widths[0].half_width
+
+
+@pytest.mark.parametrize("error", [0.0, 0.05])
+def test_of_two_robots_that_block_a_door_for_each_other_one_makes_way(error):
+    size = RADIUS + 2.5 * error
+    floor = drawn(7, 4, [(3, 0, 3.2, 1.9 - size), (3, 2.1 + size, 3.2, 4)])
+    starts = [(2.97 - size, 2.0 + side * (size + 0.03)) for side in (-1, 1)]
+    fleet = fleet_of(starts, [(6, 1), (6, 3)], pose_error=error)
+    assert "must step aside" in make_plan(replace(Problem.of(fleet), floor=floor)).why
+    simulation = Simulation(fleet, floor=floor)
+    assert finish(simulation, simulation.dispatcher.submit(fleet.goals)) == "succeeded"
+    assert occupied(simulation, fleet.goals)
+    assert not simulation.trace.touched
 
 
 def test_two_robots_whose_poses_overlap_beside_their_own_goals_both_get_there():

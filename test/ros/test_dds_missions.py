@@ -87,6 +87,7 @@ def test_twelve_noisy_robots_leave_tight_spots_finish_and_stand_still(ros):
     live = LiveFleet(ros, document, disturbances=noise).ready()
     trace, sets = live.world.trace, ros.listen(msg.SafeSet, "r0/safe_set", topics.NEWEST)
     trace.floor = floor
+    live.steady_until_planned((0.0, 1.0, 0.0))
     mission = live.send(goals)
     parts = live.until(lambda: live.observer.plan, "the plan").parts
     assert parts["r0"].departs()

@@ -70,6 +70,8 @@ class World(Node):
         self.commands = defaultdict(list)
         """Every message that each base has heard."""
         self.on_tick = []
+        self.error_towards = None
+        """While it is a direction, every pose is wrong that way."""
         self.trace = Trace({name: robot.radius for name, robot in fleet.robots.items()})
         self._clock_output = self.create_publisher(Clock, "/clock", topics.COMMANDS) if simulated else None
         self._poses = {}
@@ -91,6 +93,8 @@ class World(Node):
         if self.paused:
             return
         self.floor.advance(TICK)
+        for body in self.bodies.values() if self.error_towards else ():
+            body.hide(self.error_towards)
         self.time, self.elapsed = self.time + TICK, self.elapsed + TICK
         self.trace.record(self.elapsed, [body.position for body in self.bodies.values()])
         if self.simulated:
@@ -169,6 +173,15 @@ class LiveFleet:
         before = {name: len(self.world.commands[name]) for name in self.bodies}
         self.wait(seconds)
         return {name: {*map(from_twist, self.world.commands[name][count:])} for name, count in before.items()}
+
+    def steady_until_planned(self, direction):
+        """Hold every pose error along `direction` until the first plan, which then owes nothing to chance."""
+
+        def steady():
+            self.world.error_towards = None if self.observer.plan else direction
+
+        self.world.on_tick.append(steady)
+        self.wait(1.0)
 
     def ready(self):
         unwell = (State.SILENT, State.FAULT)

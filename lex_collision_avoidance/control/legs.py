@@ -7,7 +7,8 @@ from typing import NamedTuple
 from ..fleet import Robot
 from ..sets.parts import Part
 from ..sets.segments import distance_to_segment
-from ..sets.vectors import Vec, add, between, turned
+from ..sets.vectors import Vec, add, between, sub, turned, wrapped
+from .motion import Pose
 
 HEADING_TOLERANCE = 0.15
 """Radians from a goal's heading within which the robot faces it."""
@@ -20,11 +21,16 @@ class Waypoint(NamedTuple):
 
 
 class Leg(NamedTuple):
-    """A path for Nav2, which takes the robot `end` metres along its route. A turn has no length."""
+    """A path for Nav2, which takes the robot `end` metres along its route. A turn has no length.
+
+    A `local` leg is laid out from the robot's pose and not from the map, so it should stay with the
+    robot when localisation jumps.
+    """
 
     waypoints: tuple[Waypoint, ...]
     end: float
     turn: bool = False
+    local: bool = False
 
 
 def stop_tolerance(robot: Robot) -> float:
@@ -70,10 +76,22 @@ def depart(position: Vec, direction: Vec, end: float, robot: Robot) -> Leg:
     """A leg out of a tight spot. The guard allows one direction only, so it begins wherever the pose is.
 
     It is as long as the whole departure from there too, as the guard and not Nav2 decides where that ends.
+    A very short one is drawn out, as Nav2 does not steer at a point within about 3 cm.
     """
-    return drive((position, add(position, direction, end)), end, robot)
+    length = max(end, 2 * _SPACING)
+    return drive((position, add(position, direction, length)), end, robot)._replace(local=True)
 
 
 def turn(position: Vec, heading: float, end: float) -> Leg:
     """A leg that turns on the spot."""
-    return Leg((Waypoint(position, heading),) * 2, end, turn=True)
+    return Leg((Waypoint(position, heading),) * 2, end, turn=True, local=True)
+
+
+def in_odometry(leg: Leg, pose: Pose, odometry: Pose) -> Leg:
+    """The leg in the frame of the odometry, which read `odometry` when the robot was at `pose`."""
+    angle = odometry.yaw - pose.yaw
+    waypoints = (
+        Waypoint(add(odometry.position, turned(sub(position, pose.position), angle)), wrapped(yaw + angle))
+        for position, yaw in leg.waypoints
+    )
+    return leg._replace(waypoints=tuple(waypoints))

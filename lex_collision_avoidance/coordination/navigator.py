@@ -17,6 +17,7 @@ from .messages import Directive, Epoch
 _RENEWAL = 0.2  # seconds between two legs, at least
 _SETTLING = 1.0  # seconds for which a robot must face its heading before it is left alone
 _LEAD = 2.0  # seconds of travel left on a leg when it is replaced by a longer one
+_AT_GOAL = 1e-6  # metres within which there is no way to a goal
 _LONGEST = 10.0  # seconds of travel in one leg, beyond the look-ahead
 
 
@@ -65,8 +66,10 @@ class _Trip:
         end = min(part.drivable(permit), self._next_stop(), farthest)
         if self.along < end - self._near:
             return legs.drive(route.cut(self.along, end), end, robot)
-        if end == route.length:  # It is abreast of its goal, but off to one side.
-            return legs.drive((position, part.goal), end, robot)
+        if end == route.length and math.dist(position[:2], part.goal[:2]) > _AT_GOAL:
+            return legs.drive(
+                (position, part.goal), end, robot
+            )  # It is abreast of its goal, but to one side.
         return None
 
     def _next_stop(self) -> float:
@@ -160,17 +163,24 @@ class Navigator:
         running = bool(directive.mission)
         if running and not directive.parked and (directive.awaited or not trip.there):
             self._busy = now
-            return trip.leg(pose.position, directive.permit)
+            leg = trip.leg(pose.position, directive.permit)
+            # Nav2 would set off on a curve, which the guard does not allow in a departure.
+            if leg and trip.departing and self._must_turn(pose, leg.waypoints[0].yaw):
+                return legs.turn(pose.position, leg.waypoints[0].yaw, leg.end)
+            return leg
         # A mission ends when its robots are at their goals, which may be before they have turned.
         at_goal = math.dist(pose.position, part.goal) <= robot.accuracy + robot.pose_error
-        if at_goal and part.heading is not None:
-            error = abs(wrapped(part.heading - pose.yaw))
-            if error > legs.HEADING_TOLERANCE * (0.5 if self._leg and self._leg.turn else 1.0):
-                self._busy = now
-                return legs.turn(pose.position, part.heading, part.route.length)
+        if at_goal and part.heading is not None and self._must_turn(pose, part.heading):
+            self._busy = now
+            return legs.turn(pose.position, part.heading, part.route.length)
         if not running and now - self._busy >= _SETTLING:
             self._trip = None
         return None
+
+    def _must_turn(self, pose: Pose, heading: float) -> bool:
+        """A turn that has begun goes on to half of the tolerance."""
+        share = 0.5 if self._leg and self._leg.turn else 1.0
+        return abs(wrapped(heading - pose.yaw)) > share * legs.HEADING_TOLERANCE
 
     def _stuck(self, trip: _Trip, pose: Pose, now: float) -> bool:
         step, left = legs.stop_tolerance(self._robot), math.dist(pose.position, trip.part.goal)
@@ -185,7 +195,7 @@ class Navigator:
             return True
         if now - max(self._sent, self._progressed) > self._patience / 3:
             return True  # A server that has restarted never answers for its old goal.
-        if leg.turn or trip.departing:  # These begin at the pose, and localisation may have moved on.
+        if leg.local:  # These begin at the pose, and localisation may have moved on.
             moved = math.dist(leg.waypoints[0].position, wanted.waypoints[0].position)
             return moved > legs.stop_tolerance(robot) / 2
         left = leg.end - trip.along

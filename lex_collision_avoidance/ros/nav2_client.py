@@ -10,7 +10,8 @@ from nav2_msgs.action import FollowPath
 from rclpy.action import ActionClient
 from rclpy.node import Node
 
-from ..control.legs import Leg
+from ..control.legs import Leg, in_odometry
+from ..control.motion import Pose
 from .clock import NodeClock
 from .geometry import to_point, to_quaternion
 from .options import Nav2Options
@@ -44,10 +45,19 @@ class Nav2Client:
         self._name = f"{node.get_namespace().rstrip('/')}/{ACTION}"
         self._leg: Leg | None = None
         self._handle: Any = None
+        self._fix: tuple[str, Pose, Pose] | None = None
 
     @property
     def ready(self) -> bool:
         return bool(self._client.server_is_ready())
+
+    def locate(self, pose: Pose, odometry: Pose, odom_frame: str) -> None:
+        """Note one pose in both frames, so that local legs go out in the odometry's.
+
+        A localiser stamps map -> odom ahead of time. Nav2 thus sees a jump up to a second after the guard
+        does, and would meanwhile drive to a turn, or steer across a departure.
+        """
+        self._fix = odom_frame, pose, odometry
 
     def follow(self, leg: Leg | None) -> None:
         """Put Nav2 on this leg unless it is already. None stops it."""
@@ -89,11 +99,14 @@ class Nav2Client:
     def _goal(self, leg: Leg) -> Any:
         options = self._options
         goal = FollowPath.Goal(controller_id=options.controller_id, goal_checker_id=options.goal_checker_id)
-        goal.path.header.frame_id, goal.path.header.stamp = self._frame, self._clock.stamp()
+        frame = self._frame
+        if leg.local and self._fix:
+            frame, leg = self._fix[0], in_odometry(leg, *self._fix[1:])
+        goal.path.header.frame_id, goal.path.header.stamp = frame, self._clock.stamp()
         for position, yaw in leg.waypoints:
             # With no stamp, Nav2 places the end of the path by the newest map -> odom.
             pose = PoseStamped()
-            pose.header.frame_id, pose.pose.position = self._frame, to_point(position)
+            pose.header.frame_id, pose.pose.position = frame, to_point(position)
             pose.pose.orientation = to_quaternion(yaw)
             goal.path.poses.append(pose)
         return goal

@@ -7,6 +7,7 @@ from rclpy.node import Node
 from std_msgs.msg import String
 
 from .. import msg
+from ..control.motion import Pose
 from ..coordination.navigator import Navigator
 from ..errors import InputError
 from . import topics
@@ -42,13 +43,19 @@ class Nav2Node(Node):
         self._was_ready = False
         self._give_up = self.create_publisher(String, topics.GIVE_UP, topics.LATCHED)
         self._diagnostics = Diagnostics(self, fleet_namespace, robot.name)
-        PoseInput(self, clock, robot, fleet, navigator.on_pose)
+        self._odom_frame = robot.frame_prefix + robot.odom_frame
+        self._poses = PoseInput(self, clock, robot, fleet, self._on_pose)
         self.create_subscription(msg.Directive, topics.DIRECTIVE, self._on_directive, topics.NEWEST)
         clock.every(robot.reaction_time / 2, lambda: self._nav2.follow(navigator.step(clock.now())))
         clock.every(_CHECK_PERIOD, self._check, real_time=True)
 
     def sign_off(self) -> None:
         self._nav2.follow(None)
+
+    def _on_pose(self, pose: Pose) -> None:
+        self.navigator.on_pose(pose)
+        if odometry := self._poses.odometry:
+            self._nav2.locate(pose, odometry, self._odom_frame)
 
     def _on_directive(self, message: Any) -> None:
         with suppress(InputError):  # The guard hears the same message, and logs it.

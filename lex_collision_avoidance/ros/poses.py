@@ -38,6 +38,11 @@ class PoseInput:
             wanted = wanted if robot.pose_source.startswith("tf") else "odometry"
             on_flaw(f"no {wanted} has arrived on {self.subscription.topic_name}")
 
+    @property
+    def odometry(self) -> Pose | None:
+        """The last pose in TF's odometry frame, if poses come from TF."""
+        return getattr(self._source, "odometry", None)
+
     def _hear(self, message: Any) -> None:
         try:
             found = self._source.read(message)

@@ -25,6 +25,9 @@ class TfSource:
 
     A localiser stamps map -> odom ahead of time and repeats it, so only the odometry link says how
     old a pose is. tf2_ros's own listener is of no use here: it hears /tf whatever the namespace.
+
+    Attributes:
+        odometry: The odom -> base of the last pose that was read.
     """
 
     message_type = TFMessage
@@ -35,6 +38,7 @@ class TfSource:
         self._map = settings.frame
         self._odom, self._base = robot.frame_prefix + robot.odom_frame, robot.frame_prefix + robot.base_frame
         self._buffer, self._leash = Buffer(), Leash(robot)
+        self.odometry: Pose | None = None
         self._odometry_time = self._fix_time = 0.0
         node.create_subscription(TFMessage, f"{self.topic}_static", self._on_static, _STATIC)
 
@@ -67,6 +71,7 @@ class TfSource:
             self._leash.tie(odometry)
         self._leash.check(f"it needs a new {self._map} -> {self._odom}")
         whole = self._buffer.lookup_transform_full(self._map, Time(), self._base, Time(), self._odom)
+        self.odometry = odometry
         return _pose_in(whole), link.header.stamp
 
     def _newest(self, parent: str, child: str, advice: str) -> Any:

@@ -14,7 +14,7 @@ from lex_collision_avoidance.coordination.mission import Result
 from lex_collision_avoidance.coordination.navigator import Navigator
 from lex_collision_avoidance.fleet import Robot, Settings
 from lex_collision_avoidance.fleet.file import parse_fleet
-from lex_collision_avoidance.sets.parts import CorridorPart
+from lex_collision_avoidance.sets.parts import CorridorPart, Departure
 from lex_collision_avoidance.sets.route import Route
 from lex_collision_avoidance.sets.vectors import vec, wrapped
 from support.pursuit import PATIENCE, RETRY, Driven
@@ -226,3 +226,44 @@ def test_a_dead_nodes_high_epoch_does_not_stall_it():
     desk.tell(epoch=Epoch(99, 1))
     desk.tell(epoch=Epoch(2, 5), part=corridor((0, 0), (0, 1)), permit=1.0)
     assert desk.stand(0.0) is not None
+
+
+def departing(length=0.3):
+    """It leaves along y, and then goes along x."""
+    return replace(corridor((0, 0), (0, length), (2, length)), departure=Departure(length, 0.26))
+
+
+def test_a_departure_waits_for_its_permit_turns_on_the_spot_and_goes_straight_from_the_pose():
+    desk, north = Desk(departing(), 0.0), math.pi / 2
+    assert desk.stand(0.04) is None
+    desk.tell(permit=2.0)
+    for error in (0.4, 0.1):
+        leg = desk.stand(0.04, yaw=north - error)
+        assert (leg.turn, leg.local, leg.waypoints[-1]) == (True, True, ((0.04, 0.0, 0.0), north))
+    for error in (0.05, 0.1):
+        leg = desk.stand(0.04, yaw=north - error)
+        assert (leg.turn, leg.local) == (False, True)
+        assert [waypoint.position[0] for waypoint in leg.waypoints] == pytest.approx([0.04] * 8)
+    desk.tell(commitment=0.3)
+    leg = desk.stand(0.04, 0.3, north)
+    assert (leg.turn, leg.local, leg.end) == (False, False, 2.0)
+
+
+@pytest.mark.parametrize("length", [1e-9, 0.01])
+def test_a_very_short_departure_is_long_enough_to_steer_by(length):
+    assert Desk(departing(length), 2.0).stand(0.0, yaw=math.pi / 2).waypoints[-1].position[1] > 0.1
+
+
+def test_an_awaited_robot_that_is_exactly_at_its_goal_gets_no_leg():
+    desk = Desk(corridor((0, 0), (1, 0)), 1.0)
+    desk.tell(awaited=True)
+    assert desk.stand(1.0) is None
+
+
+@pytest.mark.parametrize("place", [(5.0, 5.0, 0.0), (5.05, 4.95, 0.0)])
+def test_in_the_odometry_frame_a_local_leg_is_the_same_wherever_the_pose_has_jumped(place):
+    leg = legs.depart(place, (0.0, 1.0, 0.0), 0.3, ROBOT)
+    moved = legs.in_odometry(leg, Pose(place, 1.0, 0.0), Pose((1.0, 2.0, 0.0), 1.0 - math.pi / 2, 0.0))
+    assert moved.waypoints[0].position == pytest.approx((1.0, 2.0, 0.0))
+    assert moved.waypoints[-2].position == pytest.approx((1.3, 2.0, 0.0))
+    assert moved.waypoints[-1].yaw == pytest.approx(0.0)

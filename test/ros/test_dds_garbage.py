@@ -4,6 +4,7 @@ The nodes run in this process, so an exception in any of them fails the test.
 """
 
 import math
+from dataclasses import replace
 from random import Random
 
 import pytest
@@ -18,12 +19,23 @@ from std_srvs.srv import Trigger
 from visualization_msgs.msg import MarkerArray
 
 from lex_collision_avoidance import action, msg, srv
+from lex_collision_avoidance.control.motion import Command
+from lex_collision_avoidance.control.motion import Pose as RobotPose
 from lex_collision_avoidance.coordination.collector import Goal
+from lex_collision_avoidance.coordination.guard import Guard
+from lex_collision_avoidance.coordination.messages import Directive, Epoch
 from lex_collision_avoidance.coordination.mission import Result
+from lex_collision_avoidance.coordination.navigator import Navigator
+from lex_collision_avoidance.coordination.pilot import Pilot
+from lex_collision_avoidance.errors import InputError
+from lex_collision_avoidance.fleet import Robot, Settings
 from lex_collision_avoidance.ros import topics
+from lex_collision_avoidance.ros.conversions import from_directive, to_directive, to_safe_set
 from lex_collision_avoidance.ros.goal_collector_node import GoalCollectorNode
 from lex_collision_avoidance.ros.peer_node import PeerNode
-from support.dds_fleet import TICK, LiveFleet, row
+from lex_collision_avoidance.sets.parts import CorridorPart, Departure, Width
+from lex_collision_avoidance.sets.route import Route
+from support.dds_fleet import SMALL, TICK, LiveFleet, row
 from support.dds_garbage import copy_of, spoiled
 
 GOALS = PoseArray(poses=[Pose(position=Point(x=9.0, y=y)) for y in (0.0, 2.0)])
@@ -38,6 +50,10 @@ STREAMS = {
     "/clock": Clock,
 }
 ROUNDS = 150
+BENT = Route(((0.0, 0.0, 0.0), (0.5, 0.0, 0.0), (0.5, 3.0, 0.0)))
+WIDTHS = (Width(0.0, 0.1), Width(0.5, 0.3), Width(2.0, 0.2))
+DEPARTING = CorridorPart(BENT, False, 3.5, 0.1, 1.0, WIDTHS, Departure(0.5, 0.26))
+DEPART = Directive(Epoch(1, 1), 1, 1, 1, DEPARTING, 3.0)
 
 
 @pytest.fixture
@@ -79,6 +95,54 @@ def test_spoiled_messages_end_no_node(ros, live, topic):
             message.part = first.part
         publisher.publish(spoiled(message, random, spare))
         live.wait(TICK / 2)
+
+
+def test_a_spoiled_departure_is_refused_or_breaks_no_guard_and_no_controller():
+    random, robot, taken = Random(0), Robot(name="r1", **SMALL, pose_error=0.05), 0
+    for _ in range(2000):
+        try:
+            directive = from_directive(spoiled(to_directive("r1", DEPART), random, ("guard_id", "epoch")))
+        except InputError:
+            continue
+        guard, pilot = Guard(robot, Settings(), 1, 0.0), Pilot(robot, 2)
+        navigator, taken = Navigator(robot, Settings(), 9.0, 9.0), taken + 1
+        guard.on_directive(directive, 0.0)
+        pilot.on_directive(directive)
+        navigator.on_directive(directive, 0.0)
+        for now, point in enumerate(BENT.points, 1):
+            for machine in (pilot, navigator):
+                machine.on_pose(RobotPose(point, 0.0, now))
+            guard.on_pose(RobotPose(point, 0.0, now), now)
+            guard.on_command(Command((0.2, 0.0, 0.0)), now)
+            navigator.step(now)
+            assert guard.step(now).finite
+            assert pilot.command(now).finite
+            to_safe_set(guard.pledge.safe_set, Header())
+    assert 500 < taken < 1500
+
+
+def test_no_later_part_of_an_epoch_widens_a_set_and_a_bad_one_gives_none(ros):
+    random, live = Random(0), LiveFleet(ros, row(1), ("guard",), speed=10.0)
+    pledge, publisher = live.guards["r1"].guard.pledge, ros.publisher(msg.Directive, "r1/directive")
+    directive = replace(DEPART, guard_id=pledge.guard_id)
+    publisher.publish(to_directive("r1", directive))
+    granted = ros.until(lambda: pledge.safe_set, "the set")
+    assert granted == DEPARTING.safe_set(3.0, 0.0)
+    for sequence in range(2, ROUNDS):
+        message = to_directive("r1", replace(directive, sequence=sequence, commitment=random.uniform(0, 4)))
+        message.part = [spoiled(message.part[0], random)]
+        publisher.publish(message)
+        live.wait(TICK / 2)
+        assert pledge.safe_set == granted
+    assert pledge.directive.sequence > ROUNDS / 2
+
+    publisher.publish(to_directive("r1", Directive(Epoch(2, 1))))
+    ros.until(lambda: pledge.safe_set is None, "the hold")
+    bad = copy_of(to_directive("r1", replace(directive, epoch=Epoch(2, 1))))
+    bad.part[0].half_widths = [0.1, math.inf, 0.2]
+    publisher.publish(bad)
+    live.wait(1.0)
+    assert pledge.safe_set is None
 
 
 @pytest.mark.parametrize(

@@ -12,6 +12,7 @@ from std_msgs.msg import String
 from lex_collision_avoidance.ros import topics
 from lex_collision_avoidance.ros.nav2_node import Nav2Node
 from support.dds_fleet import LiveFleet, row
+from support.dds_sensors import Base, Tree
 
 # Not importorskip: with launch_testing's plugin loaded, that would skip the whole folder.
 if find_spec("nav2_msgs"):
@@ -98,3 +99,21 @@ def test_a_server_that_starts_late_is_named_and_then_used(ros):
     ros.until(lambda: reasons and "nothing serves /r1/follow_path" in reasons[-1].data, lambda: reasons[-1:])
     server = ros.add(Server())
     assert ros.until(lambda: server.goals, "a goal")
+
+
+def test_with_tf_a_departure_goes_out_in_the_odometry_frame(ros):
+    server, document = ros.add(Server()), row(2, pose_source="tf", pose_error=0.05)
+    document["robots"] = {"r1": {"start": [5.0, 5.0], "yaw": 1.0}, "r2": {"start": [5.0, 5.35]}}
+    fleet = LiveFleet(ros, document, roles=("assignment", "guard"))
+    bases = {name: Base(fleet, name) for name in fleet.bodies}
+    for base in bases.values():
+        Tree(base, noisy=True)
+    fleet.start(Nav2Node, "r1", patience=1000.0)
+    fleet.ready().steady_until_planned((1.0, 0.0, 0.0))
+    fleet.send([[5.0, 3.0]])
+    ros.until(lambda: server.goals, "a goal")
+    fleet.wait(3.0)
+    for goal in server.goals:
+        assert {own.header.frame_id for own in (goal.path, *goal.path.poses)} == {"odom"}
+        start = goal.path.poses[0].pose.position
+        assert (start.x, start.y) == pytest.approx(bases["r1"].reading().position[:2], abs=1e-6)

@@ -11,6 +11,7 @@ from std_srvs.srv import Empty
 from lex_collision_avoidance.control.motion import Pose
 from lex_collision_avoidance.ros import topics
 from lex_collision_avoidance.ros.geometry import to_pose
+from lex_collision_avoidance.sets.vectors import add, sub
 from support.dds_fleet import stamp_of
 
 
@@ -72,12 +73,15 @@ class Amcl:
 
 
 class Tree:
-    """map -> odom a second ahead, as from AMCL; odom -> base_footprint; and a static base_link above it."""
+    """map -> odom a second ahead, as from AMCL; odom -> base_footprint; and a static base_link above it.
 
-    def __init__(self, base, localised=True):
+    If it is `noisy`, map -> odom carries the body's pose error, and jumps as that does.
+    """
+
+    def __init__(self, base, localised=True, noisy=False):
         from tf2_msgs.msg import TFMessage
 
-        self.base, self.localised, self._message = base, localised, TFMessage
+        self.base, self.localised, self.noisy, self._message = base, localised, noisy, TFMessage
         self.prefix = prefix = base.body.robot.frame_prefix
         topic, create = (
             "/tf" if prefix else f"{base.name}/tf",
@@ -91,7 +95,9 @@ class Tree:
     def _tick(self):
         base, odom = self.base, f"{self.prefix}odom"
         if self.localised:
-            self._send(transform("map", odom, base.origin._replace(time=base.world.time + 1.0)))
+            error = sub(base.body.pose(0.0).position, base.body.position)
+            place = add(base.origin.position, error) if self.noisy else base.origin.position
+            self._send(transform("map", odom, Pose(place, base.origin.yaw, base.world.time + 1.0)))
         if base.alive:
             self._send(transform(odom, f"{self.prefix}base_footprint", base.reading()))
 
@@ -131,6 +137,6 @@ class Laser:
 
 def _hit(angle, centre, radius):
     seen = centre * cmath.exp(-1j * angle)
-    if seen.real <= 0 or abs(seen.imag) > radius or seen.real > 3.0:
+    if seen.real <= 0 or abs(seen.imag) > radius or seen.real - radius > 3.0:
         return math.inf
     return seen.real - math.sqrt(radius**2 - seen.imag**2)

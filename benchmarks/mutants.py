@@ -475,7 +475,8 @@ MUTANTS = [
         ("member.claim.grown(member.robot.pose_error)", "member.claim"),
         ("member.robot.size - member.robot.pose_error", "member.robot.radius"),
         ("member.robot.size - member.robot.pose_error", "0.0"),
-        ("self.members[name].robot.radius for", "self.members[name].robot.size for"),
+        ("members[name].robot.radius for", "members[name].robot.size for"),
+        ("self.members[name].commitment", "self.members[name].grant.permit"),
     ),
     *_in(
         "coordination/dispatcher.py",
@@ -485,7 +486,6 @@ MUTANTS = [
         ("reach = robot.size + width", "reach = robot.size + part.half_width"),
         ("if part.departs(commitment):", "if False:"),
         ('if plan.sets == "lens":', "if False:"),
-        ("self.members[name].commitment", "self.members[name].grant.permit"),
     ),
     *_in(
         "coordination/peers/gossip.py",
@@ -499,11 +499,11 @@ MUTANTS = [
         ("value * 1e7", "value * 1e3"),
     ),
     *_in(
-        "coordination/peers/peer.py",
+        "coordination/peers/agreement.py",
         _COORDINATION,
-        ("robot.size > self._robots[self.name].size", "robot.radius > self._robots[self.name].radius"),
+        ("robot.size > self._listed.size", "robot.radius > self._listed.radius"),
         ("float(robot.size)", "float(robot.radius)"),
-        (", float(self.settings.stretch))", ")"),
+        (", float(self._settings.stretch))", ")"),
     ),
 ]
 

@@ -27,7 +27,7 @@ def sharing_starts(count: int, links: list[tuple[int, int]]) -> tuple[float, int
     )
     mesh = simulation.switchboard
     assert isinstance(mesh, Mesh)
-    while len({peer._board.epoch for peer in mesh.peers.values()}) > 1:
+    while len({peer._table.epoch for peer in mesh.peers.values()}) > 1:
         simulation.step()
     began, before = simulation.now, mesh.messages
     simulation.dispatcher.submit([(5.0, y, 0.0) for _, y, _ in starts.values()])

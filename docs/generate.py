@@ -4,7 +4,7 @@ import re
 from pathlib import Path
 from typing import Any
 
-from lex_collision_avoidance.coordination.dispatcher import MAX_MISSIONS, MISSION_WINDOW
+from lex_collision_avoidance.coordination.lifecycle import MAX_MISSIONS, MISSION_WINDOW
 from lex_collision_avoidance.declaration import Declaration, declarations
 from lex_collision_avoidance.fleet import Robot, Settings, document, limits, text
 from lex_collision_avoidance.planning.maps.floor import MAX_CELLS

@@ -13,7 +13,7 @@ from ..fleet.limits import in_range
 from ..sets.bounds import SafeSet
 from ..sets.parts import Part
 from ..sets.vectors import ZERO, dot, norm, sub
-from .messages import HEARTBEAT, PROGRESS_PAUSE, Directive, Report, State
+from .messages import Directive, Report, State, Throttle
 from .pledge import Pledge
 
 _AT_GOAL = "it is at its goal"
@@ -54,8 +54,7 @@ class Guard:
         self._directive_time = -math.inf
         self._stranded_at = math.inf
         self._located = self._arrived = self._parked = self._clipped = self._breach = False
-        self._sequence, self._reported, self._report_time = 0, object(), -math.inf
-        self._reported_commitment = 0.0
+        self._sequence, self._throttle = 0, Throttle()
 
     def on_pose(self, pose: Pose, now: float) -> None:
         if not (in_range(pose.position) and math.isfinite(pose.yaw) and (pose.velocity or STOP).finite):
@@ -113,11 +112,9 @@ class Guard:
         at_rest = self._located and pledge.part is None and self._tracker.at_rest and not breach
         parked = self._parked and pledge.part is not None and self._arrival.goal == pledge.part.goal
         news = (pledge.epoch, self.state is State.FAULT, at_rest, self._arrived, breach, parked)
-        pause = HEARTBEAT if pledge.commitment == self._reported_commitment else PROGRESS_PAUSE
-        if news == self._reported and now - self._report_time < pause:
+        if not self._throttle.is_due(news, now, progress=pledge.commitment):
             return None
-        self._sequence, self._reported, self._report_time = self._sequence + 1, news, now
-        self._reported_commitment = pledge.commitment
+        self._sequence += 1
         return Report(
             robot=self.robot,
             guard_id=pledge.guard_id,

@@ -8,7 +8,7 @@ from ..fleet.robot import BOLDER
 from ..sets.bounds import Bound, SafeSet
 from ..sets.parts import Part
 from ..sets.vectors import Vec
-from .messages import HEARTBEAT, Directive, Epoch, Report, RobotStatus, State
+from .messages import Directive, Epoch, Report, RobotStatus, State, Throttle
 from .permits import Grant
 
 _REMEMBERED_GUARDS = 16
@@ -49,7 +49,7 @@ class Member:
         self._sequences: dict[int, int] = {}  # the newest heard from each of its guard processes
         self._handovers = 0  # how many of its guard's are explained
         self._planned_for = 0
-        self._sent, self._sent_time = Directive(Epoch(0, 0)), -math.inf
+        self._sent, self._throttle = Directive(Epoch(0, 0)), Throttle()
 
     @property
     def claim(self) -> SafeSet | None:
@@ -71,7 +71,8 @@ class Member:
         """Whether it has just reported a pose."""
         return self._has_pose and now - self.heard < QUIET
 
-    def status(self, goal: int, now: float) -> RobotStatus:
+    def status(self, goal: int, now: float, left_out: str = "") -> RobotStatus:
+        """What the robot is doing. `left_out` is the plan's reason to leave it out, if it does."""
         report, part, name = self.report, self.part, self.robot.name
         if report is None:
             return RobotStatus(
@@ -82,6 +83,8 @@ class Member:
             state, reason = State.SILENT, "its guard has stopped reporting; it keeps its space"
         elif self.twin_until > now:
             state, reason = State.FAULT, "two guards have this name; stop one"
+        elif left_out and state is State.IDLE:
+            state, reason = State.HOLDING, left_out
         left = math.inf
         if report.position and part and not part.spare:
             left = math.dist(report.position, part.goal)
@@ -187,7 +190,6 @@ class Member:
         permit, waits_for = self.grant
         directive = Directive(
             epoch,
-            sequence=self._sent.sequence,
             mission=mission,
             guard_id=self._planned_for,
             part=self.part,
@@ -197,16 +199,12 @@ class Member:
             joined=joined,
             parked=self.parked and not self.awaited,
             awaited=self.awaited,
-            commitment=self._sent.commitment,
         )
         # A commitment is no news, unless it ends a departure, as the controller then steers otherwise.
-        departed = self.part and self.part.departs(self._sent.commitment) != self.part.departs(
-            self.commitment
-        )
-        if directive == self._sent and now - self._sent_time < HEARTBEAT and not departed:
+        departing = self.part and self.part.departs(self.commitment)
+        if not self._throttle.is_due((directive, departing), now):
             return None
-        self._sent = replace(directive, sequence=directive.sequence + 1, commitment=self.commitment)
-        self._sent_time = now
+        self._sent = replace(directive, sequence=self._sent.sequence + 1, commitment=self.commitment)
         return self._sent
 
 

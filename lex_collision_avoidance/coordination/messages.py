@@ -18,6 +18,23 @@ PROGRESS_PAUSE = 0.08
 """Seconds between two messages that differ only in their commitments."""
 
 
+class Throttle:
+    """Decides when to send a message: news at once, progress after a short pause, and else a heartbeat."""
+
+    def __init__(self) -> None:
+        self._news: object = object()
+        self._progress: object = None
+        self._time = -math.inf
+
+    def is_due(self, news: object, now: float, progress: object = None) -> bool:
+        """Whether a message with this content should be sent now. If so, it is taken to be sent."""
+        pause = HEARTBEAT if progress == self._progress else PROGRESS_PAUSE
+        if news == self._news and now - self._time < pause:
+            return False
+        self._news, self._progress, self._time = news, progress, now
+        return True
+
+
 class Epoch(NamedTuple):
     """Names one hold, and the plan that follows it. Epochs are ordered, and need no clock."""
 

@@ -190,7 +190,7 @@ def test_two_assignment_nodes_stop_the_fleet_until_one_goes():
 def test_a_plan_that_takes_long_holds_up_no_stop_and_is_then_dropped():
     simulation, future = Simulation(convoy()), Future()
     coordinator = simulation.dispatcher
-    coordinator._planner = lambda _: future
+    coordinator.lifecycle.planner = lambda _: future
     mission = coordinator.submit(simulation.fleet.goals)
     advance(simulation, 10.0)
     assert coordinator.planning

@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 from ...planning.plan import Plan
 from ...sets.vectors import Vec
-from ..messages import RobotStatus
+from ..messages import RobotStatus, Throttle
 from ..mission import Mission, Outcome
 from .rounds import Tally
 from .switches import Switch
@@ -89,6 +89,18 @@ class Gossip:
     switches: tuple[Switch, ...]
     entries: tuple[Entry, ...]
     tally: Tally | None = None
+
+
+class Herald:
+    """A Throttle for gossip. Only commitments count as progress, and statuses are no news."""
+
+    def __init__(self) -> None:
+        self._throttle = Throttle()
+
+    def announces(self, gossip: Gossip, now: float) -> bool:
+        stages = [(entry.premise, entry.start, entry.digest, entry.arrived) for entry in gossip.entries]
+        news = (gossip.epoch, gossip.brief, gossip.switches, stages, gossip.tally)
+        return self._throttle.is_due(news, now, [entry.status.commitment for entry in gossip.entries])
 
 
 def fingerprint(*facts: object) -> int:

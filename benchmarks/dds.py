@@ -18,9 +18,9 @@ from rclpy.qos import QoSProfile, ReliabilityPolicy
 from lex_collision_avoidance import msg
 from lex_collision_avoidance.coordination.messages import State
 from lex_collision_avoidance.ros import topics
-from lex_collision_avoidance.ros.observer import Observer
-from lex_collision_avoidance.ros.processes import roles_by_process
+from lex_collision_avoidance.ros.bringup.processes import roles_by_process
 from lex_collision_avoidance.ros.simulator_node import SimulatorNode
+from lex_collision_avoidance.ros.tools.observer import Observer
 from lex_collision_avoidance.simulation.simulation import Simulation
 
 from .families import Content, fleet_of, print_header, print_row, support
@@ -93,10 +93,10 @@ def measure(ros: Any, content: Content) -> list[str]:
 
 
 def main(counts: list[int]) -> None:
-    support("dds_domain").isolate()
+    support("ros.domain").isolate()
     print_header(["robots", "mission"], COLUMNS)
     for count in counts:
-        with tempfile.TemporaryDirectory() as folder, support("dds").bench(Path(folder)) as ros:
+        with tempfile.TemporaryDirectory() as folder, support("ros.dds").bench(Path(folder)) as ros:
             print_row([count, *measure(ros, layout(count))])
 
 

@@ -18,9 +18,9 @@ import numpy as np
 from geometry_msgs.msg import Twist
 
 from lex_collision_avoidance.control.motion import Command
-from lex_collision_avoidance.coordination import guard as guard_module
+from lex_collision_avoidance.coordination.onboard import guard as guard_module
 from lex_collision_avoidance.ros import topics
-from lex_collision_avoidance.ros.geometry import to_twist
+from lex_collision_avoidance.ros.conversions.geometry import to_twist
 from lex_collision_avoidance.simulation.simulation import Simulation
 
 from .families import fleet_of, print_header, print_row, support
@@ -99,7 +99,7 @@ class Probe:
 
 
 def print_processes(drive: str, command: Command, label: str) -> None:
-    dds, fleets = support("dds"), support("dds_fleet")
+    dds, fleets = support("ros.dds"), support("ros.fleet")
     content = {"defaults": ROBOT | {"drive": drive}, "sets": "corridor", "robots": {"r1": {"start": [0, 0]}}}
     with tempfile.TemporaryDirectory() as folder, dds.bench(Path(folder)) as ros:
         live = fleets.LiveFleet(ros, content, ("assignment",), simulated=False)
@@ -125,7 +125,7 @@ def print_processes(drive: str, command: Command, label: str) -> None:
 
 
 def main() -> None:
-    support("dds_domain").isolate()
+    support("ros.domain").isolate()
     print_decisions()
     print_header(["process"], ["commands", "round trip", "over the relay's", "share of a core", "memory"])
     print_processes("differential", Command((0.5, 0.0, 0.0)), "guard, moving")

@@ -38,8 +38,8 @@ def _in(module: str, test: str, *changes: tuple[str, str]) -> list[Mutant]:
 _ROBOT = "fleet/test_robot_margins.py"
 _SETS = "sets/test_set_margins.py"
 _CONTROL = "control/test_control_margins.py"
-_CORRIDORS = "planning/test_corridor_margins.py"
-_DEPARTURES = "planning/test_departure_margins.py"
+_CORRIDORS = "planning/corridors/test_corridor_margins.py"
+_DEPARTURES = "planning/corridors/test_departure_margins.py"
 _COORDINATION = "coordination/test_coordination_margins.py"
 
 MUTANTS = [
@@ -186,7 +186,7 @@ MUTANTS = [
         ("middle) + doubt + spread", "middle) + spread"),
     ),
     *_in(
-        "control/tracker.py",
+        "control/state_estimator.py",
         _CONTROL,
         ("self._moved_until + self._robot.latency +", "self._moved_until +"),
         ("self._robot.latency + self._settling", "self._robot.latency"),
@@ -263,7 +263,7 @@ MUTANTS = [
     ),
     # Left out: `separation`, which only prices a swerve.
     *_in(
-        "planning/corridor.py",
+        "planning/corridors/corridor.py",
         _CORRIDORS,
         ("(self.reach + reach + CLEARANCE)", "(self.reach + reach)"),
         ("(self.reach + reach + CLEARANCE)", "(self.reach + CLEARANCE)"),
@@ -285,7 +285,7 @@ MUTANTS = [
     ),
     # Left out: the sizes in `traffic_of`. The dry run only looks for jams, and CorridorPermits has its own.
     *_in(
-        "planning/layout.py",
+        "planning/corridors/conflict_graph.py",
         _CORRIDORS,
         ("own.reach + other.reach + CLEARANCE", "own.reach + other.reach"),
         ("own.reach + other.reach + CLEARANCE", "2 * own.reach + CLEARANCE"),
@@ -302,7 +302,7 @@ MUTANTS = [
     # Left out: the reaches for smoothing and for the routers. They only propose routes, and each is then
     # checked by `_clears_walls` and against the grown obstacles.
     *_in(
-        "planning/terrain.py",
+        "planning/corridors/static_obstacles.py",
         _CORRIDORS,
         ("max([bound.radius, *bound.radii])", "bound.radius"),
         (" * max(1.0, bound.stretch / stretch)", ""),
@@ -317,12 +317,16 @@ MUTANTS = [
         ("needed = corridor.reach +", "needed = corridor.robot.size +"),
         ("needed = corridor.reach + CLEARANCE", "needed = corridor.reach"),
     ),
-    # Left out: the rest of drafts.py, and all of repairs.py. They only propose widths and routes.
-    # Terrain checks those against walls and obstacles, and Layout checks each pair after every change.
-    *_in("planning/drafts.py", _CORRIDORS, ("terrain.rerouted(walled.squeezed(share))", "walled")),
+    # Left out: the rest of the initial corridors, and all of repairs.py. They only propose widths and routes.
+    # StaticObstacles checks those against walls and obstacles, and ConflictGraph checks each changed pair.
+    *_in(
+        "planning/corridors/initial_corridors.py",
+        _CORRIDORS,
+        ("terrain.rerouted(walled.squeezed(share))", "walled"),
+    ),
     # Left out: the reaches that push starts apart, for the same reason.
     *_in(
-        "planning/starts.py",
+        "planning/corridors/initial_corridors.py",
         _CORRIDORS,
         ("capped((x, y, max(0.0, z)), leashes[i])", "(x, y, max(0.0, z))"),
         ("max(0.0, z)", "z"),
@@ -331,7 +335,7 @@ MUTANTS = [
     # Left out: the room kept around a leader's goal. Without it a follower is never let past, so the
     # dry run at the end of `widened` finds a jam and takes the widths back.
     *_in(
-        "planning/widening.py",
+        "planning/corridors/widening.py",
         _CORRIDORS,
         ("replace(own, half_width=own.robot.half_width)", "own"),
         ("steps) - corridor.reach -", "steps) - corridor.reach + corridor.robot.pose_error -"),
@@ -346,7 +350,7 @@ MUTANTS = [
         ("np.minimum(distances[:-1], distances[1:])", "distances[1:]"),
     ),
     *_in(
-        "planning/hazards.py",
+        "planning/corridors/hazards.py",
         _DEPARTURES,
         ("if (distances + doubt < contact).any():", "if False:"),
         ("angles - spreads >=", "angles >="),
@@ -371,7 +375,7 @@ MUTANTS = [
     # Left out: `cramped`, `_reach` and `_ends` only choose who departs and to where. The corridor that
     # begins there is checked like any other. So is `_angle`, of which the guard enforces any value.
     *_in(
-        "planning/departures.py",
+        "planning/corridors/departures.py",
         _DEPARTURES,
         ("(length + robot.pose_error) *", "length *"),
         ("math.tan(_angle(robot))", "math.tan(_STEERING)"),
@@ -386,10 +390,10 @@ MUTANTS = [
         ("reach + hazard.radius +", "reach +"),
         ("squashed(point, stretch) for point in hazard.spine", "point for point in hazard.spine"),
     ),
-    # Left out: the room for goals. It only words a refusal that `drafts._fitted` would make anyway.
+    # Left out: the room for goals. It only words a refusal that the initial corridors make too.
     *_in("planning/checks.py", _DEPARTURES, ("<= max(robots[i].radius, robots[j].radius)", "<= 0.0")),
     *_in(
-        "planning/corridor_plan.py",
+        "planning/corridors/corridor_plan.py",
         _DEPARTURES,
         (", departure=Departure())", ")"),
         ("[own for own in problem.robots if own not in corridors]", "[]"),
@@ -422,16 +426,16 @@ MUTANTS = [
     ),
     *_in(
         "planning/checks.py",
-        "coordination/test_unheard_changes.py",
+        "coordination/dispatch/test_unheard_changes.py",
         ("np.array_equal(before.cells[specks], floor.cells[specks])", "True"),
     ),
     *_in(
-        "planning/departures.py",
-        "planning/test_departures.py",
+        "planning/corridors/departures.py",
+        "planning/corridors/test_departures.py",
         ("stretch * _longest(robot)", "_longest(robot)"),
     ),
     *_in(
-        "coordination/permits.py",
+        "coordination/dispatch/permits.py",
         _COORDINATION,
         ("robots[name].size for", "robots[name].radius for"),
         ("min(self._delta + self._speed * elapsed,", "max(self._delta + self._speed * elapsed,"),
@@ -439,7 +443,7 @@ MUTANTS = [
         ("self._traffic.commit(name, commitment)", "self._traffic.commit(name, commitment + 0.01)"),
     ),
     *_in(
-        "coordination/member.py",
+        "coordination/dispatch/member.py",
         _COORDINATION,
         ("max(listed.radius, reported.radius)", "listed.radius"),
         ("max(listed.radius, reported.radius)", "reported.radius"),
@@ -452,25 +456,25 @@ MUTANTS = [
         ("grant if grant.permit >= self.grant.permit else", "grant if True else"),
     ),
     *_in(
-        "coordination/pledge.py",
+        "coordination/onboard/reservation.py",
         _COORDINATION,
         ("self.safe_set = self.part.safe_set(self.permit, commitment)", "pass"),
         ("self.part.safe_set(self.permit, self.commitment)", "self.part.safe_set(self.permit, 0.0)"),
         ("return directive.guard_id == self.guard_id", "return True"),
     ),
     *_in(
-        "coordination/guard.py",
+        "coordination/onboard/guard.py",
         _COORDINATION,
         ("< -self.robot.breach_depth", "< -2 * self.robot.breach_depth"),
-        ("self.pledge.commit(forecast.sweep(command))", "self.pledge.commit(forecast.sweep(STOP))"),
-        (" and self._tracker.at_rest", ""),
+        ("self.reservation.commit(forecast.sweep(command))", "self.reservation.commit(forecast.sweep(STOP))"),
+        (" and self._estimator.at_rest", ""),
         ("> robot.link_timeout:", "> 2 * robot.link_timeout:"),
         ("<= robot.command_timeout", "<= 2 * robot.command_timeout"),
         ("within_limits(self._command, robot, self._dimensions)", "self._command"),
         ("command = nearest_safe(wanted, forecast, safe_set)", "command = wanted"),
     ),
     *_in(
-        "coordination/coordinator.py",
+        "coordination/dispatch/coordinator.py",
         _COORDINATION,
         ("member.claim.grown(member.robot.pose_error)", "member.claim"),
         ("member.robot.size - member.robot.pose_error", "member.robot.radius"),
@@ -479,7 +483,7 @@ MUTANTS = [
         ("self.members[name].commitment", "self.members[name].grant.permit"),
     ),
     *_in(
-        "coordination/dispatcher.py",
+        "coordination/dispatch/dispatcher.py",
         _COORDINATION,
         ("reach = robot.size + width", "reach = robot.size"),
         ("reach = robot.size + width", "reach = robot.radius + width"),
@@ -488,7 +492,7 @@ MUTANTS = [
         ('if plan.sets == "lens":', "if False:"),
     ),
     *_in(
-        "coordination/peers/gossip.py",
+        "coordination/dispatch/peers/gossip.py",
         _COORDINATION,
         ("ticks(part.limit, part.half_width)", "ticks(part.limit)"),
         ("ticks(part.limit, part.half_width)", "ticks(part.half_width)"),
@@ -499,7 +503,7 @@ MUTANTS = [
         ("value * 1e7", "value * 1e3"),
     ),
     *_in(
-        "coordination/peers/agreement.py",
+        "coordination/dispatch/peers/agreement.py",
         _COORDINATION,
         ("robot.size > self._listed.size", "robot.radius > self._listed.radius"),
         ("float(robot.size)", "float(robot.radius)"),

@@ -11,7 +11,7 @@ from lex_collision_avoidance.fleet import Fleet, Robot, Settings
 from lex_collision_avoidance.simulation.bidding import GRAPHS, graph, run_bidding
 from lex_collision_avoidance.simulation.conditions import Links
 from lex_collision_avoidance.simulation.simulation import Simulation
-from lex_collision_avoidance.simulation.switchboards import Mesh
+from lex_collision_avoidance.simulation.topologies import Mesh
 
 LOSS = 0.3
 
@@ -25,13 +25,13 @@ def sharing_starts(count: int, links: list[tuple[int, int]]) -> tuple[float, int
     simulation = Simulation(
         Fleet(robots, Settings(peers=True), starts, links=neighbours), links=Links(loss=LOSS)
     )
-    mesh = simulation.switchboard
+    mesh = simulation.topology
     assert isinstance(mesh, Mesh)
     while len({peer._table.epoch for peer in mesh.peers.values()}) > 1:
         simulation.step()
     began, before = simulation.now, mesh.messages
     simulation.dispatcher.submit([(5.0, y, 0.0) for _, y, _ in starts.values()])
-    while not all(guard.pledge.part for guard in simulation.guards.values()):
+    while not all(guard.reservation.part for guard in simulation.guards.values()):
         simulation.step()
     return simulation.now - began, mesh.messages - before
 

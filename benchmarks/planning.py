@@ -14,7 +14,7 @@ from statistics import median
 from scipy.optimize import linear_sum_assignment
 from scipy.spatial.distance import cdist
 
-from lex_collision_avoidance.coordination.coordinator import Coordinator
+from lex_collision_avoidance.coordination.dispatch.coordinator import Coordinator
 from lex_collision_avoidance.coordination.messages import Report, State
 from lex_collision_avoidance.fleet import Fleet
 from lex_collision_avoidance.planning.plan import Problem

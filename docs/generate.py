@@ -4,12 +4,12 @@ import re
 from pathlib import Path
 from typing import Any
 
-from lex_collision_avoidance.coordination.lifecycle import MAX_MISSIONS, MISSION_WINDOW
+from lex_collision_avoidance.coordination.dispatch.lifecycle import MAX_MISSIONS, MISSION_WINDOW
 from lex_collision_avoidance.declaration import Declaration, declarations
 from lex_collision_avoidance.fleet import Robot, Settings, document, limits, text
 from lex_collision_avoidance.planning.maps.floor import MAX_CELLS
 from lex_collision_avoidance.ros import topics
-from lex_collision_avoidance.ros.options import (
+from lex_collision_avoidance.ros.runtime.options import (
     AssignmentOptions,
     CollectorOptions,
     CommonOptions,

@@ -7,8 +7,8 @@ from launch.actions import IncludeLaunchDescription
 from launch.launch_description_sources import PythonLaunchDescriptionSource
 from launch.substitutions import LaunchConfiguration
 
-from lex_collision_avoidance.ros.launch_arguments import arguments
-from lex_collision_avoidance.ros.packages import shared_file
+from lex_collision_avoidance.ros.bringup.launching import arguments
+from lex_collision_avoidance.ros.bringup.packages import shared_file
 
 
 def generate_launch_description() -> LaunchDescription:

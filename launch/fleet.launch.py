@@ -4,8 +4,13 @@ from launch import Action, LaunchContext, LaunchDescription
 from launch.actions import OpaqueFunction
 from launch.substitutions import LaunchConfiguration
 
-from lex_collision_avoidance.ros.launch_arguments import arguments, robot_arguments
-from lex_collision_avoidance.ros.launching import FleetNodes, confined, warning_if_crowded
+from lex_collision_avoidance.ros.bringup.launching import (
+    FleetNodes,
+    arguments,
+    confined,
+    robot_arguments,
+    warning_if_crowded,
+)
 
 
 def fleet(context: LaunchContext) -> list[Action]:

@@ -17,10 +17,9 @@ from launch_ros.parameter_descriptions import ParameterValue
 
 from lex_collision_avoidance.errors import InputError
 from lex_collision_avoidance.fleet.text import user_path
-from lex_collision_avoidance.ros import gazebo_setup
-from lex_collision_avoidance.ros.launch_arguments import arguments
-from lex_collision_avoidance.ros.launching import FleetNodes, confined
-from lex_collision_avoidance.ros.packages import installed, share, shared_file
+from lex_collision_avoidance.ros.bringup import gazebo_setup
+from lex_collision_avoidance.ros.bringup.launching import FleetNodes, arguments, confined
+from lex_collision_avoidance.ros.bringup.packages import installed, share, shared_file
 
 DROP = 0.01  # metres above the floor at which a robot spawns
 

@@ -3,8 +3,7 @@
 from launch import Action, LaunchContext, LaunchDescription
 from launch.actions import OpaqueFunction
 
-from lex_collision_avoidance.ros.launch_arguments import arguments, nav2_arguments
-from lex_collision_avoidance.ros.launching import FleetNodes
+from lex_collision_avoidance.ros.bringup.launching import FleetNodes, arguments, nav2_arguments
 
 
 def nav2(context: LaunchContext) -> list[Action]:

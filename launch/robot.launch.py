@@ -3,8 +3,7 @@
 from launch import Action, LaunchContext, LaunchDescription
 from launch.actions import OpaqueFunction
 
-from lex_collision_avoidance.ros.launch_arguments import arguments, robot_arguments
-from lex_collision_avoidance.ros.launching import FleetNodes
+from lex_collision_avoidance.ros.bringup.launching import FleetNodes, arguments, robot_arguments
 
 
 def robot(context: LaunchContext) -> list[Action]:

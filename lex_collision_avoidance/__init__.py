@@ -7,8 +7,11 @@ from importlib import import_module
 from pkgutil import extend_path
 from typing import TYPE_CHECKING, Any
 
+from . import released_names
+
 # Generated messages and the compiled solver exist only in the installed copy of this package.
 __path__ = extend_path(__path__, __name__)
+released_names.install()
 
 if TYPE_CHECKING:
     from .assignment import Assignment as Assignment

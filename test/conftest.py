@@ -4,7 +4,7 @@ import os
 
 import pytest
 
-from support.dds_domain import isolate
+from support.ros.domain import isolate
 
 isolate()
 # Humble always checks the type of each message field. Later distributions do so on request.
@@ -19,8 +19,8 @@ def pytest_pycollect_makemodule(module_path, parent):
 
 @pytest.fixture
 def ros(tmp_path):
-    """A running ROS 2, as a `support.dds.Bench`."""
-    from support.dds import bench  # Tests of the layers above `ros` run without ROS.
+    """A running ROS 2, as a `support.ros.dds.Bench`."""
+    from support.ros.dds import bench  # Tests of the layers above `ros` run without ROS.
 
     with bench(tmp_path) as own:
         yield own

@@ -9,6 +9,7 @@ PACKAGE = "lex_collision_avoidance"
 SOURCES = Path(__file__).resolve().parents[1] / PACKAGE
 
 LAYERS = [
+    "released_names",
     "errors",
     "declaration",
     "assignment",
@@ -23,6 +24,21 @@ LAYERS = [
     "ros",
     "cli",
 ]
+# Within these layers: what each folder or module may import of the others. The nodes may import any.
+ROOMS = {
+    "coordination": {"messages": [], "onboard": ["messages"], "dispatch": ["messages"]},
+    "ros": {
+        "topics": [],
+        "conversions": [],
+        "runtime": ["topics", "conversions"],
+        "markers": ["conversions"],
+        "poses": ["topics", "conversions", "runtime"],
+        "dispatching": ["topics", "conversions", "runtime", "markers"],
+        "bringup": ["topics", "runtime", "poses"],
+        "tools": ["topics", "conversions", "runtime", "poses"],
+    },
+}
+MOST_FILES = 15
 # Modules that the build adds to the package, and the layer each belongs to.
 COMPILED = {"_solver": "assignment"}
 GENERATED = {"action", "msg", "srv"}
@@ -63,6 +79,18 @@ def judge_import(layer, name):
     return f"{target} comes after {layer}" if LAYERS.index(target) > LAYERS.index(layer) else None
 
 
+def judge_room(folder, name):
+    """Return why a module in this folder may not import `name`, or None."""
+    if name[:2] != [PACKAGE, folder[0]] or len(name) < 3:
+        return None
+    room, target = ".".join(folder[:2]), ".".join(name[1:3])
+    if folder[0] not in ROOMS or room == target:
+        return None
+    if folder[1] not in ROOMS[folder[0]]:
+        return None if folder[1].endswith("_node") else f"{room} is not in the list of rooms"
+    return None if name[2] in ROOMS[folder[0]][folder[1]] else f"{room} may not import {target}"
+
+
 def find_violations(root):
     violations = []
     for path in sorted(root.rglob("*.py")):
@@ -76,7 +104,7 @@ def find_violations(root):
         violations += [
             f"{relative}:{line} imports {'.'.join(name)}: {reason}"
             for line, name in list_imports(path, root)
-            if (reason := judge_import(layer, name))
+            if (reason := judge_import(layer, name) or judge_room(relative.with_suffix("").parts, name))
         ]
     return violations
 
@@ -91,6 +119,14 @@ def check_file(root, name, source):
 def test_the_package_keeps_to_its_layers():
     assert (SOURCES / "errors.py").is_file()
     assert find_violations(SOURCES) == []
+
+
+def test_no_folder_is_crowded_and_the_tests_mirror_the_package():
+    folders = {path.parent.relative_to(SOURCES) for path in SOURCES.rglob("*.py")}
+    tests = SOURCES.parent / "test"
+    for folder in [*(SOURCES / name for name in folders), *{path.parent for path in tests.rglob("*.py")}]:
+        assert len([path for path in folder.glob("*.py") if path.stem != "__init__"]) <= MOST_FILES, folder
+    assert [str(folder) for folder in folders if not any((tests / folder).glob("test_*.py"))] == ["drawing"]
 
 
 @pytest.mark.parametrize(
@@ -113,6 +149,12 @@ def test_the_package_keeps_to_its_layers():
         ("drawing/plot.py", "import datetime as dt", "clock"),
         ("fleet/file.py", "import os, socket", "socket"),
         ("utilities.py", "", "not in the list"),
+        ("coordination/onboard/guard.py", "from ..dispatch.member import Member", "may not import"),
+        ("coordination/dispatch/peers/peer.py", "from ...onboard import guard", "may not import"),
+        ("coordination/messages.py", "from .dispatch import mission", "may not import"),
+        ("coordination/shared.py", "from .messages import Report", "not in the list of rooms"),
+        ("ros/runtime/clock.py", "from ..guard_node import GuardNode", "may not import"),
+        ("ros/conversions/status.py", "from ..runtime import clock", "may not import"),
     ],
 )
 def test_a_forbidden_import_is_reported(tmp_path, name, source, reason):
@@ -125,7 +167,7 @@ def test_a_forbidden_import_is_reported(tmp_path, name, source, reason):
     ("name", "source"),
     [
         ("assignment/orders.py", "import numpy\nfrom .. import _solver\nfrom ..errors import Error"),
-        ("coordination/robot.py", "from ..control import filter\nfrom .time import Stamp"),
+        ("coordination/onboard/robot.py", "from ...control import filter\nfrom .time import Stamp"),
         ("ros/node.py", "import rclpy, time\nfrom ..msg import Report"),
         ("cli/fleet.py", "import time\nfrom ..ros import node"),
         ("__main__.py", "from .cli import main"),

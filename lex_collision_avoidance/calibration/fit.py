@@ -118,7 +118,7 @@ class _Fit:
         fits = [self._solve(np.array([*guess, *[1.0] * len(levels)])) for guess in guesses]
         self.best = min(fits, key=lambda fit: fit[1])[0]
         self._learn_noise()
-        self.best, self._misfit = self._solve(self.best)
+        self.best, self._mismatch = self._solve(self.best)
 
     def estimate(self, weights: Array) -> Estimate:
         """The bounds on a weighted sum of the four times."""
@@ -134,7 +134,7 @@ class _Fit:
             nonlocal guess
             if value not in excesses:
                 parameters, misfit = self._solve(guess, weights, value)
-                excesses[value] = math.sqrt(max(0.0, misfit - self._misfit)) - _SIGMAS
+                excesses[value] = math.sqrt(max(0.0, misfit - self._mismatch)) - _SIGMAS
                 guess = parameters if excesses[value] < 0.0 else guess
             return excesses[value]
 

@@ -79,10 +79,10 @@ def _confirmed(procedure: Procedure, yes: bool) -> bool:
 def _drive(fleet: Fleet, procedure: Procedure, namespace: str) -> None:
     """Run the procedure until it is done or a signal comes. The node sends zeros however this ends."""
     # These come late, so that a refusal needs no ROS.
-    from ..ros.calibration_node import CalibrationNode
-    from ..ros.host import overrides
-    from ..ros.observer import Observer
-    from ..ros.runner import refusals_as_input_errors, running
+    from ..ros.bringup.host import overrides
+    from ..ros.runtime.runner import refusals_as_input_errors, running
+    from ..ros.tools.calibration import CalibrationNode
+    from ..ros.tools.observer import Observer
 
     with ExitStack() as handlers, running([]) as runner:
         # Ctrl-Z and Ctrl-\ would otherwise leave the base with its last command.

@@ -4,11 +4,11 @@ import time
 from argparse import Namespace
 from collections.abc import Callable
 
-from ..fleet.checkup import findings
-from ..ros.host import overrides
-from ..ros.observer import Observer
-from ..ros.runner import refusals_as_input_errors, running
-from ..ros.survey import Surveyor
+from ..fleet.health_checks import findings
+from ..ros.bringup.host import overrides
+from ..ros.runtime.runner import refusals_as_input_errors, running
+from ..ros.tools.graph_snapshot import SnapshotNode
+from ..ros.tools.observer import Observer
 from .exits import Exit
 
 
@@ -22,12 +22,12 @@ def run(arguments: Namespace) -> Exit:
         simulated = scout.count_publishers("/clock") > 0
         parameters = overrides(fleet_file=str(arguments.file), use_sim_time=simulated)
         with refusals_as_input_errors():
-            surveyor = Surveyor(namespace=arguments.namespace, parameter_overrides=parameters)
+            surveyor = SnapshotNode(namespace=arguments.namespace, parameter_overrides=parameters)
         runner.add(surveyor)
         runner.spin(until=_after(arguments.timeout / 2))
         if runner.interrupted:
             return Exit.FELL_SHORT
-        found = findings(arguments.fleet, surveyor.survey())
+        found = findings(arguments.fleet, surveyor.snapshot())
     for finding in found:
         print(f"{'problem' if finding.problem else 'warning'}: {finding.subject}: {finding.text}")
     problems = sum(finding.problem for finding in found)

@@ -9,23 +9,23 @@ from collections.abc import Sequence
 from dataclasses import asdict
 from pathlib import Path
 
-from ..coordination.mission import Result
-from ..coordination.status import FleetStatus
+from ..coordination.dispatch.mission import Result
+from ..coordination.dispatch.status import FleetStatus
 from ..errors import InputError
 from ..fleet import Fleet
 from ..planning.plan import floor_of
-from ..ros.discovery import confinement
-from ..ros.host import overrides
-from ..ros.observer import Observer
-from ..ros.processes import NodeProcess, roles_by_process, started
-from ..ros.runner import running
+from ..ros.bringup.host import overrides
+from ..ros.bringup.processes import NodeProcess, roles_by_process, started
+from ..ros.runtime.discovery import confinement
+from ..ros.runtime.runner import running
 from ..ros.simulator_node import SimulatorNode
+from ..ros.tools.observer import Observer
 from ..sets.vectors import Vec
 from ..simulation.conditions import Disturbances
 from ..simulation.trace import true_floor
 from .arguments import settings_from
 from .exits import Exit
-from .narrator import Narrator
+from .reporter import Reporter
 
 _EXITS = {Result.SUCCEEDED: Exit.DONE, Result.INVALID: Exit.BAD_INPUT, Result.REFUSED: Exit.NO_PLAN}
 _STARTUP = 30.0  # seconds to wait for every guard before sending the goals anyway
@@ -50,7 +50,7 @@ def run(arguments: Namespace) -> Exit:
             simulator = SimulatorNode(record=bool(arguments.trace), parameter_overrides=parameters)
             simulator.trace.floor = true_floor(fleet, floor)
             runner.add(simulator)
-        courier, narrator = _Courier(observer, fleet.goals), Narrator(arguments, observer, simulator)
+        courier, narrator = _GoalSender(observer, fleet.goals), Reporter(arguments, observer, simulator)
         deadline = time.monotonic() + (arguments.duration or math.inf)
 
         def step() -> None:
@@ -109,7 +109,7 @@ def _ros_args(fleet: Fleet, simulated: bool) -> list[str]:
     return [*words, "--log-level", "warn"] if simulated else words
 
 
-class _Courier:
+class _GoalSender:
     """Sends the file's goals once the guards are ready, again and again until the status shows them."""
 
     def __init__(self, observer: Observer, goals: Sequence[Vec]) -> None:

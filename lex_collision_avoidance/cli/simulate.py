@@ -4,8 +4,8 @@ from argparse import Namespace
 from collections.abc import Sequence
 from contextlib import suppress
 
-from ..coordination.mission import Mission, Result
-from ..coordination.status import fleet_status
+from ..coordination.dispatch.mission import Mission, Result
+from ..coordination.dispatch.status import fleet_status
 from ..drawing.scene import Scene, scene_of
 from ..drawing.storyboard import Storyboard
 from ..errors import NoSafePlanError
@@ -54,7 +54,7 @@ def _play(simulation: Simulation, duration: float, storyboard: Storyboard | None
     def scene() -> Scene:
         positions = {name: body.position for name, body in simulation.bodies.items()}
         return scene_of(
-            simulation.dispatcher, mission.goals, positions, simulation.now, simulation.switchboard.members
+            simulation.dispatcher, mission.goals, positions, simulation.now, simulation.topology.members
         )
 
     mission, ended, progress = simulation.dispatcher.submit(simulation.fleet.goals), 0.0, Progress()

@@ -4,8 +4,8 @@ import sys
 import time
 from argparse import Namespace
 
-from ..ros.observer import Observer
-from ..ros.runner import refusals_as_input_errors, running
+from ..ros.runtime.runner import refusals_as_input_errors, running
+from ..ros.tools.observer import Observer
 from .exits import Exit
 from .text import status_text
 

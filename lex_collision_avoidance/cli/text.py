@@ -5,8 +5,8 @@ import sys
 import time
 from collections.abc import Sequence
 
-from ..coordination.mission import ALL_REACHED, Outcome
-from ..coordination.status import FleetStatus
+from ..coordination.dispatch.mission import ALL_REACHED, Outcome
+from ..coordination.dispatch.status import FleetStatus
 from ..planning.plan import Plan
 from ..simulation.trace import Approach, Trace
 

@@ -5,7 +5,7 @@ from collections.abc import Callable
 
 from ..fleet import Robot
 from ..sets.bounds import SafeSet
-from ..sets.sweep import Fence, Overshoot
+from ..sets.sweep import Overshoot, SweepChecker
 from ..sets.vectors import ZERO, add, between, dot, norm, scale, turned, unit
 from .forecast import Forecast
 from .motion import STOP, Command
@@ -54,7 +54,7 @@ def nearest_safe(wanted: Command, forecast: Forecast, safe_set: SafeSet) -> Comm
     """
     if wanted == STOP:
         return STOP
-    fence = Fence(safe_set, forecast.pose.position, forecast.robot.pose_error)
+    fence = SweepChecker(safe_set, forecast.pose.position, forecast.robot.pose_error)
 
     def check(command: Command) -> Overshoot:
         return fence.overshoot(forecast.sweep(command))

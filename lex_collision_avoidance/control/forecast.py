@@ -10,7 +10,7 @@ from .envelope import Envelope
 from .lag import RESIDUE_PADDING
 from .motion import Command, Pose
 
-Spell = tuple[float, Envelope]
+VelocityInterval = tuple[float, Envelope]
 """Some seconds, and every velocity that the base may have had during them."""
 
 _Move = tuple[Vec, float, float]
@@ -31,7 +31,7 @@ class Forecast:
     With motor lag, `past` ends with the backlog at the time of the pose, as `lag` explains.
     """
 
-    def __init__(self, robot: Robot, pose: Pose, past: Sequence[Spell], present: Envelope) -> None:
+    def __init__(self, robot: Robot, pose: Pose, past: Sequence[VelocityInterval], present: Envelope) -> None:
         self.robot, self.pose, self._present = robot, pose, present
         self._sweeps: dict[Command, Sweep] = {}
         self._past_moves = _past_moves(past, reversing=robot.motor_lag > 0.0)
@@ -114,7 +114,7 @@ class Forecast:
         return [_STAY, *(moves if pad > 1e-12 else _outermost(moves))]  # Padded moves are seldom copies.
 
 
-def travel(past: Sequence[Spell], steady: Spell, yaw: float, drift: float) -> Ball:
+def travel(past: Sequence[VelocityInterval], steady: VelocityInterval, yaw: float, drift: float) -> Ball:
     """A ball that holds the offset, in the fleet's frame, that a robot made from the heading `yaw`.
 
     `past` and `steady` each hold the whole motion, so the smaller of their two balls is taken.
@@ -133,7 +133,7 @@ def travel(past: Sequence[Spell], steady: Spell, yaw: float, drift: float) -> Ba
     return (turned(middle, yaw + (least + most) / 2), radius) if radius else (ZERO, 0.0)
 
 
-def _swings(past: Sequence[Spell]) -> tuple[float, float]:
+def _swings(past: Sequence[VelocityInterval]) -> tuple[float, float]:
     """The least and the most, in radians, by which the heading may have changed at any moment."""
     least = most = 0.0
     for seconds, envelope in past:
@@ -142,7 +142,7 @@ def _swings(past: Sequence[Spell]) -> tuple[float, float]:
     return least, most
 
 
-def _past_moves(past: Sequence[Spell], reversing: bool = False) -> list[_Move]:
+def _past_moves(past: Sequence[VelocityInterval], reversing: bool = False) -> list[_Move]:
     """Moves whose hull holds the motion since the pose was taken.
 
     With `reversing`, a robot that went both ways along one axis also gets the move that goes out and
@@ -157,7 +157,7 @@ def _past_moves(past: Sequence[Spell], reversing: bool = False) -> list[_Move]:
     return [_STAY, *_outermost([(scale(v, age), norm(v) * age, every.pad * age) for v in every.ends])]
 
 
-def _straight_moves(past: Sequence[Spell], reversing: bool) -> list[_Move]:
+def _straight_moves(past: Sequence[VelocityInterval], reversing: bool) -> list[_Move]:
     """If every velocity was along one axis of the body: how far it may have gone either way."""
     x, y, z = axis = unit(max(past[0][1].ends, key=norm))
     ahead = behind = 0.0

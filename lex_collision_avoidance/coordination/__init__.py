@@ -1,4 +1,5 @@
-"""The guard's and the assignment node's state machines: messages in, messages out.
+"""The state machines of a fleet: messages in, messages out.
 
-Nothing here reads a clock or a socket. The nodes and the simulator drive the same code.
+`onboard` runs on each robot, and `dispatch` directs the fleet. They share only `messages`.
+Nothing here reads a clock or a socket, so the nodes and the simulator drive the same code.
 """

@@ -4,10 +4,10 @@ import colorsys
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
-from ..coordination.dispatcher import Dispatcher
-from ..coordination.member import Member
+from ..coordination.dispatch.dispatcher import Dispatcher
+from ..coordination.dispatch.member import Member
+from ..coordination.dispatch.status import FleetStatus, fleet_status
 from ..coordination.messages import State
-from ..coordination.status import FleetStatus, fleet_status
 from ..fleet import Robot
 from ..planning.maps import Floor
 from ..planning.plan import Plan

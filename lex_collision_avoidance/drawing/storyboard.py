@@ -3,7 +3,7 @@
 import math
 from collections.abc import Callable, Mapping, Sequence
 
-from ..coordination.permits import permits_for
+from ..coordination.dispatch.permits import permits_for
 from ..planning.plan import Plan, Problem
 from .scene import Figure, Scene, colour_of
 

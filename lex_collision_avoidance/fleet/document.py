@@ -16,7 +16,7 @@ import yaml
 from ..declaration import Declaration, Value
 from ..errors import InputError
 from ..sets.vectors import Vec, vec
-from .hints import hint_for
+from .keys import hint_for
 from .limits import MAX_COORDINATE, in_range
 from .text import parse_number
 

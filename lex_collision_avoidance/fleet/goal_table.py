@@ -5,8 +5,8 @@ from pathlib import Path
 
 from ..errors import InputError
 from ..sets.vectors import Vec, vec
+from .csv_table import read_csv_table
 from .limits import MAX_GOALS, in_range
-from .sheet import read_sheet
 from .text import parse_number
 
 # Arithmetic cannot tell such a row from a goal: the last corner of a square is the sum of the others.
@@ -24,7 +24,7 @@ def load_goals(path: Path) -> tuple[tuple[Vec, ...], int]:
     The columns are x, y and perhaps z; with a header, in any order and among others. Rows of text
     above the table and blank rows are passed over. Any other row that is not a goal is an error.
     """
-    rows, columns, delimiter = read_sheet(path)
+    rows, columns, delimiter = read_csv_table(path)
     if not 1 <= len(rows) <= MAX_GOALS:
         raise InputError(f"{path}:1: list from 1 to {MAX_GOALS} goals, not {len(rows)}")
     for line, cells in rows:

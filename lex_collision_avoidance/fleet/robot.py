@@ -12,7 +12,7 @@ from ..errors import InputError
 
 _NAME = re.compile(r"(?!.*__)[A-Za-z][A-Za-z0-9_]{0,63}", re.ASCII)
 COMMAND_TYPE_NAMES = {"twist": "geometry_msgs/msg/Twist", "twist_stamped": "geometry_msgs/msg/TwistStamped"}
-BOLDER: dict[str, Callable[[Any, Any], bool]] = {
+LESS_CONSERVATIVE: dict[str, Callable[[Any, Any], bool]] = {
     "drive": ne,
     "max_accel": gt,
     "max_turn_accel": gt,

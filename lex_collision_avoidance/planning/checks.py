@@ -10,7 +10,7 @@ from ..errors import InputError, NoSafePlanError
 from ..fleet.limits import MAX_COORDINATE, check_goals, check_pairs, in_range
 from ..sets.metrics import Array
 from ..sets.vectors import add, vec
-from .corridor import CLEARANCE
+from .corridors.corridor import CLEARANCE
 from .detours import DIRECTIONS
 from .maps import Floor
 from .maps.specks import without_specks

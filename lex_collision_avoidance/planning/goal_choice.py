@@ -12,12 +12,12 @@ from ..assignment import Assignment, assign
 from ..errors import NoSafePlanError
 from ..sets.metrics import Array
 from ..sets.vectors import Vec, squashed
-from .corridor import CLEARANCE
-from .departures import free_places
+from .corridors.corridor import CLEARANCE
+from .corridors.departures import free_places
+from .corridors.static_obstacles import StaticObstacles
 from .detours import is_clear
 from .maps.doors import narrowest_place
 from .plan import Problem
-from .terrain import Terrain
 
 
 class GoalChoice:
@@ -28,7 +28,7 @@ class GoalChoice:
     """
 
     def __init__(self, problem: Problem) -> None:
-        self.problem, self.terrain = problem, Terrain(problem)
+        self.problem, self.terrain = problem, StaticObstacles(problem)
         self._places = free_places(self.terrain)
         self._names, self._indices = list(problem.robots), list(problem.goals)
         self._goals = {
@@ -72,8 +72,8 @@ class GoalChoice:
         }
 
     @cached_property
-    def _walls_alone(self) -> Terrain:
-        return Terrain(replace(self.problem, obstacles={}))
+    def _walls_alone(self) -> StaticObstacles:
+        return StaticObstacles(replace(self.problem, obstacles={}))
 
     def _in_the_way(self, goal: Vec) -> list[str]:
         """The robots that stand at a goal, or else on the way to it from the nearest robot."""

@@ -13,12 +13,12 @@ from ..fleet.robot import safety_distance
 from ..sets.metrics import Array
 from ..sets.vectors import Vec, squashed
 from .checks import check_apart, check_on_floor, checked
-from .corridor_plan import plan_corridors, standing_part
-from .departures import StuckError, cramped
+from .corridors.corridor_plan import plan_corridors, standing_part
+from .corridors.departures import StuckError, cramped
+from .corridors.repairs import JamError
 from .goal_choice import GoalChoice, waiting_text
 from .lens_plan import plan_lenses
 from .plan import Order, Plan, Problem
-from .repairs import JamError
 
 _MOST_RETREATS = 40  # times that one wave gives up a pair of a robot and a goal
 

@@ -4,15 +4,15 @@ from functools import partial
 from typing import Any
 
 from ..control.motion import Pose
-from ..coordination.coordinator import Coordinator
-from ..coordination.mission import Result
+from ..coordination.dispatch.coordinator import Coordinator
+from ..coordination.dispatch.mission import Result
 from ..errors import InputError
 from ..sets.vectors import Vec
-from .dispatching import DispatchingNode
-from .options import AssignmentOptions
-from .parameters import declared, fleet_parameters
-from .poses import PoseInput
-from .runner import new_id, run
+from .dispatching.node import DispatchingNode
+from .poses.pose_input import PoseInput
+from .runtime.options import AssignmentOptions
+from .runtime.parameters import declared, fleet_parameters
+from .runtime.runner import new_id, run
 
 _FRESH = 1.0  # seconds for which a pose is drawn
 

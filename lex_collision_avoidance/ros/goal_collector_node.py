@@ -11,15 +11,15 @@ from std_srvs.srv import Trigger
 from visualization_msgs.msg import MarkerArray
 
 from .. import action, msg
-from ..coordination.collector import Button, Collector, Goal
+from ..coordination.dispatch.goal_collector import Button, Goal, GoalCollector
 from ..errors import InputError
 from . import topics
-from .clock import NodeClock
-from .geometry import check_frame, from_point, to_point, to_quaternion, yaw_of
-from .goal_markers import draw_collector
-from .options import CollectorOptions
-from .parameters import declared, fleet_parameters
-from .runner import run
+from .conversions.geometry import check_frame, from_point, to_point, to_quaternion, yaw_of
+from .markers.goals import draw_collector
+from .runtime.clock import NodeClock
+from .runtime.options import CollectorOptions
+from .runtime.parameters import declared, fleet_parameters
+from .runtime.runner import run
 
 
 class GoalCollectorNode(Node):
@@ -31,7 +31,7 @@ class GoalCollectorNode(Node):
         self._settings = fleet.settings
         height = declared(self, CollectorOptions).goal_height
         self._height = height if self._settings.dimensions == 3 else 0.0
-        self.collector = Collector(max(robot.radius for robot in fleet.robots.values()))
+        self.collector = GoalCollector(max(robot.radius for robot in fleet.robots.values()))
         self.missions = ActionClient(self, action.Mission, topics.MISSION)
         self.goals = self.create_publisher(PoseArray, topics.GOALS, topics.RELIABLE)
         self._markers = self.create_publisher(MarkerArray, topics.GOAL_MARKERS, topics.RELIABLE)

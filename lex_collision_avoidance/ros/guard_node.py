@@ -8,18 +8,19 @@ from std_msgs.msg import Header, String
 
 from .. import msg
 from ..control.motion import STOP, Command, Pose
-from ..coordination.guard import Fault, Guard
 from ..coordination.messages import State
+from ..coordination.onboard.guard import Fault, Guard
 from ..fleet import Fleet
-from ..fleet.checkup import UNSTAMPED
-from . import topics, wiring
-from .clock import NodeClock
-from .conversions import from_directive, to_report, to_safe_set
-from .diagnostics import ERROR, OK, WARN, Diagnostics, ignoring_bad
-from .geometry import COMMAND_TYPES, from_twist, to_twist
-from .parameters import robot_parameters
-from .poses import PoseInput
-from .runner import new_id, run
+from ..fleet.health_checks import UNSTAMPED
+from . import topics
+from .conversions.geometry import COMMAND_TYPES, from_twist, to_twist
+from .conversions.protocol import from_directive, to_report, to_safe_set
+from .poses.pose_input import PoseInput
+from .runtime import wiring
+from .runtime.clock import NodeClock
+from .runtime.diagnostics import ERROR, OK, WARN, Diagnostics, ignoring_bad
+from .runtime.parameters import robot_parameters
+from .runtime.runner import new_id, run
 
 _CHECK_PERIOD = 0.5  # seconds of real time between two looks at the wiring and the clock
 _GRACE_CHECKS = 10  # Until discovery is through, a missing pose is only a warning.
@@ -95,10 +96,10 @@ class GuardNode(Node):
         self._step()
 
     def _on_directive(self, message: Any) -> None:
-        before = self.guard.pledge.directive
+        before = self.guard.reservation.directive
         with ignoring_bad(self, "a directive"):
             self.guard.on_directive(from_directive(message), self._time.now())
-        after = self.guard.pledge.directive
+        after = self.guard.reservation.directive
         if (after.epoch, after.paused) != (before.epoch, before.paused):
             self._step()
 
@@ -111,7 +112,7 @@ class GuardNode(Node):
         if self._time.resets != self._resets:
             self._resets = self._time.resets
             self.guard.on_bad_pose("simulated time on /clock started over, and no pose has come since")
-            self._note({"clock": Fault(self._time.flaw())})
+            self._note({"clock": Fault(self._time.error())})
         self._send(self.guard.step(now))
         self._timer.reset()
         self._longest_gap, self._stepped = max(self._longest_gap, now - self._stepped), now
@@ -119,7 +120,7 @@ class GuardNode(Node):
             self._reports.publish(to_report(report))
             if self._safe_sets.get_subscription_count():
                 header = Header(stamp=self._time.stamp(), frame_id=self._frame)
-                self._safe_sets.publish(to_safe_set(self.guard.pledge.safe_set, header))
+                self._safe_sets.publish(to_safe_set(self.guard.reservation.safe_set, header))
 
     def _note(self, faults: dict[str, Fault]) -> None:
         """Set the faults that have a reason, and clear the others."""
@@ -142,23 +143,25 @@ class GuardNode(Node):
         if level == ERROR and not guard.faults and self._grace >= 0:
             level = WARN
         message = f"{guard.state.value}: {guard.reason}" if guard.reason else guard.state.value
-        if level == OK and guard.pledge.part and self._longest_gap > self._robot.reaction_time:
+        if level == OK and guard.reservation.part and self._longest_gap > self._robot.reaction_time:
             level = WARN
             message += (
                 f"; the guard ran {self._longest_gap:.2f} s apart, so raise reaction_time or free the CPU"
             )
-        pledge, self._longest_gap = guard.pledge, 0.0
-        self._diagnostics.publish(level, message, {"permit": pledge.permit, "commitment": pledge.commitment})
+        reservation, self._longest_gap = guard.reservation, 0.0
+        self._diagnostics.publish(
+            level, message, {"permit": reservation.permit, "commitment": reservation.commitment}
+        )
 
     def _faults(self) -> dict[str, Fault]:
-        rivals = wiring.rival_publisher(self, self._output)
+        rivals = wiring.other_publishers(self, self._output)
         topic = self._output.topic_name
         advice = f"{rivals} also publishes on {topic}; send that to input_topic, or change output_topic"
         if rivals == self.get_fully_qualified_name():
             advice = f"two guards are named {self._robot.name}; stop one, or change its namespace"
         pose_key = "pose_type" if self._robot.pose_source == "topic" else "pose_source"
         return {
-            "clock": Fault(self._time.flaw()),
+            "clock": Fault(self._time.error()),
             "rival": Fault(advice if rivals else "", unguarded=True),
             "pose": Fault(wiring.unheard_publisher(self, self._poses.subscription, f"change {pose_key}")),
             "input": Fault(

@@ -8,16 +8,16 @@ from std_msgs.msg import String
 
 from .. import msg
 from ..control.motion import Pose
-from ..coordination.navigator import Navigator
+from ..coordination.onboard.nav2_adapter import Nav2Adapter
 from ..errors import InputError
 from . import topics
-from .clock import NodeClock
-from .conversions import from_directive
-from .diagnostics import ERROR, OK, WARN, Diagnostics
-from .options import Nav2Options
-from .parameters import declared, robot_parameters
-from .poses import PoseInput
-from .runner import run
+from .conversions.protocol import from_directive
+from .poses.pose_input import PoseInput
+from .runtime.clock import NodeClock
+from .runtime.diagnostics import ERROR, OK, WARN, Diagnostics
+from .runtime.options import Nav2Options
+from .runtime.parameters import declared, robot_parameters
+from .runtime.runner import run
 
 _CHECK_PERIOD = 0.5
 
@@ -32,10 +32,10 @@ class Nav2Node(Node):
         if fleet.settings.dimensions == 3:
             raise InputError("Nav2 drives on a floor; set dimensions to 2, or use the built-in follower")
         try:
-            from .nav2_client import Nav2Client
+            from .runtime.nav2_client import Nav2Client
         except ImportError as error:
             raise InputError(f"the Nav2 adapter needs nav2_msgs ({error}); install Nav2") from None
-        self.navigator = navigator = Navigator(robot, fleet.settings, options.patience, options.retry)
+        self.adapter = navigator = Nav2Adapter(robot, fleet.settings, options.patience, options.retry)
         self._time, self._nav2 = (
             clock,
             Nav2Client(self, clock, fleet.settings.frame, options, navigator.on_result),
@@ -53,19 +53,19 @@ class Nav2Node(Node):
         self._nav2.follow(None)
 
     def _on_pose(self, pose: Pose) -> None:
-        self.navigator.on_pose(pose)
+        self.adapter.on_pose(pose)
         if odometry := self._poses.odometry:
             self._nav2.locate(pose, odometry, self._odom_frame)
 
     def _on_directive(self, message: Any) -> None:
         with suppress(InputError):  # The guard hears the same message, and logs it.
-            self.navigator.on_directive(from_directive(message), self._time.now())
+            self.adapter.on_directive(from_directive(message), self._time.now())
 
     def _check(self) -> None:
         ready = self._nav2.ready
         if ready and not self._was_ready:
-            self.navigator.try_again()
-        self._was_ready, reason = ready, self.navigator.give_up
+            self.adapter.try_again()
+        self._was_ready, reason = ready, self.adapter.give_up
         self._give_up.publish(String(data=reason))
         if reason:
             self._diagnostics.publish(ERROR, reason, {})

@@ -3,16 +3,16 @@
 from typing import Any
 
 from .. import msg
+from ..coordination.dispatch.peers.peer import Peer
 from ..coordination.messages import State
-from ..coordination.peers.peer import Peer
 from ..errors import InputError
 from . import topics
-from .diagnostics import ignoring_bad
-from .dispatching import DispatchingNode
-from .gossip import from_gossip, to_gossip
-from .options import DispatchOptions
-from .parameters import declared, fleet_parameters, whereabouts
-from .runner import new_id, run
+from .conversions.gossip import from_gossip, to_gossip
+from .dispatching.node import DispatchingNode
+from .runtime.diagnostics import ignoring_bad
+from .runtime.options import DispatchOptions
+from .runtime.parameters import declared, fleet_parameters, whereabouts
+from .runtime.runner import new_id, run
 
 
 class PeerNode(DispatchingNode):

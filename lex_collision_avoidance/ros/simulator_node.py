@@ -14,10 +14,10 @@ from ..simulation.conditions import Disturbances
 from ..simulation.localisation import ErrorAimer, PoseFeed
 from ..simulation.trace import Trace, true_floor
 from . import topics
-from .clock import NodeClock
-from .geometry import COMMAND_TYPES, POSE_TYPES, from_twist, to_pose
-from .parameters import declared, fleet_parameters
-from .runner import run
+from .conversions.geometry import COMMAND_TYPES, POSE_TYPES, from_twist, to_pose
+from .runtime.clock import NodeClock
+from .runtime.parameters import declared, fleet_parameters
+from .runtime.runner import run
 
 _TICK = 0.025  # Without a pose_rate, poses go out on every second one.
 

@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 from rclpy.qos import DurabilityPolicy, QoSProfile, ReliabilityPolicy
 
-from ..coordination.collector import Button
+from ..coordination.dispatch.goal_collector import Button
 from ..fleet.keys import ROBOT_KEYS
 from ..fleet.limits import MAX_ROBOTS
 

@@ -154,7 +154,7 @@ def lens_limits(
     limits = np.full(len(starts), by_order[-1])
     limits[assignment.robots] = by_order
 
-    # The paper lets spare robots meet each other. Fence each to its half of the gap to the next.
+    # The paper lets spare robots meet each other. SweepChecker each to its half of the gap to the next.
     spares = np.setdiff1d(np.arange(len(starts)), assignment.robots)
     for spare in spares.tolist():
         gaps = metric.from_point(starts[spare], starts[spares]) - safety_distance

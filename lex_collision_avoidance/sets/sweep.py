@@ -44,7 +44,7 @@ class Overshoot(NamedTuple):
 _NONE = Overshoot(0.0, ZERO)
 
 
-class Fence:
+class SweepChecker:
     """A safe set as seen from one position, ready to check many sweeps that start there.
 
     From inside, a sweep has to stay inside. From outside, it has to lead back in for every true

@@ -3,8 +3,7 @@
 from random import Random
 from typing import NamedTuple
 
-from ..coordination.peers.bidding import Pairing, bid_for_goals
-from ..coordination.peers.rounds import Rounds, Tally
+from ..coordination.dispatch.peers.bidding import Pairing, Rounds, Tally, bid_for_goals
 from ..sets.metrics import Array
 
 GRAPHS = ("line", "ring", "random", "complete")

@@ -5,8 +5,8 @@ from collections.abc import Callable
 from dataclasses import dataclass, field
 from random import Random
 
+from ..coordination.dispatch.mission import Result
 from ..coordination.messages import State
-from ..coordination.mission import Result
 from ..sets.vectors import ZERO
 from .conditions import Links
 from .simulation import Simulation
@@ -145,7 +145,7 @@ class Trial:
 
     def _restart_at_the_worst_moment(self) -> None:
         """Just after a guard has given up a plan and said where it rests, the fleet counts on that most."""
-        for name, member in self.simulation.switchboard.members.items():
+        for name, member in self.simulation.topology.members.items():
             if member.part:
                 self._planned.add(name)
             elif member.rest and name in self._planned:

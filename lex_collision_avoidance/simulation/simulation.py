@@ -5,10 +5,10 @@ from random import Random
 from typing import Any
 
 from ..control.motion import STOP, Command, Pose
-from ..coordination.dispatcher import Dispatcher
-from ..coordination.guard import Guard
-from ..coordination.mission import Mission
-from ..coordination.pilot import Pilot
+from ..coordination.dispatch.dispatcher import Dispatcher
+from ..coordination.dispatch.mission import Mission
+from ..coordination.onboard.follower_controller import FollowerController
+from ..coordination.onboard.guard import Guard
 from ..declaration import suggest
 from ..errors import InputError
 from ..fleet import Fleet
@@ -20,7 +20,7 @@ from .conditions import Disturbances, Links
 from .drivers import DRIVERS, RandomDriver, ram
 from .localisation import ErrorAimer, PoseFeed
 from .network import Network
-from .switchboards import Central, Mesh, Site, new_id
+from .topologies import Central, Mesh, Site, new_id
 from .trace import Trace, true_floor
 
 _LONGEST_TICK = 0.05
@@ -74,8 +74,8 @@ class Simulation:
         self.rogues: dict[str, str] = {}
         """Robots whose controller is, for now, another of DRIVERS."""
         site = Site(fleet, self.floor, self._random, self._new_network)
-        self.switchboard = (Mesh if fleet.settings.peers else Central)(site, self.now)
-        self._pilots = {name: Pilot(robot, dimensions) for name, robot in robots.items()}
+        self.topology = (Mesh if fleet.settings.peers else Central)(site, self.now)
+        self._controllers = {name: FollowerController(robot, dimensions) for name, robot in robots.items()}
         self._whims = {name: RandomDriver(robot, dimensions, self._random) for name, robot in robots.items()}
         self.guards: dict[str, Guard] = {}
         for name in robots:
@@ -92,7 +92,7 @@ class Simulation:
     @property
     def dispatcher(self) -> Dispatcher:
         """The assignment node; or with peers, the first robot's."""
-        return self.switchboard.dispatcher
+        return self.topology.dispatcher
 
     @property
     def still(self) -> bool:
@@ -105,25 +105,25 @@ class Simulation:
 
     def restart_dispatcher(self, robot: str = "") -> None:
         """Restart the assignment node; or with peers, the peer of this robot."""
-        self.switchboard.restart(self.now, robot)
+        self.topology.restart(self.now, robot)
 
     def step(self) -> None:
         now = self.now
-        for name, directive in self.switchboard.step(now):
+        for name, directive in self.topology.step(now):
             self.guards[name].on_directive(directive, now)
-            self._pilots[name].on_directive(directive)
+            self._controllers[name].on_directive(directive)
         self._aimer.aim(self.bodies.values(), self.trace.floor, now)
         for name, body in self.bodies.items():
             guard, feed = self.guards[name], self._feeds[name]
             if pose := feed.poll(now):
-                self._pilots[name].on_pose(pose)
+                self._controllers[name].on_pose(pose)
                 guard.on_pose(pose, now)
             wanted = self._drive(name, feed.newest) if feed.newest else STOP
             guard.on_command(wanted, now)
             safe = guard.step(now)
             body.command = safe if self.guarded or now < 0.0 else wanted
             if news := guard.report(now):
-                self.switchboard.report(news, now)
+                self.topology.report(news, now)
         for body in self.bodies.values():
             body.advance(self.tick)
         self._ticks += 1
@@ -150,4 +150,4 @@ class Simulation:
         if driver == "ram":
             others = (body.position for other, body in self.bodies.items() if other != name)
             return ram(self.fleet.robots[name], pose, others)
-        return self._pilots[name].command(self.now)
+        return self._controllers[name].command(self.now)

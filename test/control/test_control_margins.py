@@ -11,10 +11,10 @@ from lex_collision_avoidance.control.filter import eased, nearest_safe, within_l
 from lex_collision_avoidance.control.forecast import Forecast, travel
 from lex_collision_avoidance.control.lag import Backlog, BacklogHistory
 from lex_collision_avoidance.control.motion import STOP, Command, Pose
-from lex_collision_avoidance.control.tracker import Tracker
+from lex_collision_avoidance.control.state_estimator import StateEstimator
 from lex_collision_avoidance.sets.bounds import Bound, SafeSet
 from lex_collision_avoidance.sets.segments import distance_to_segment
-from lex_collision_avoidance.sets.sweep import Fence, Sweep
+from lex_collision_avoidance.sets.sweep import Sweep, SweepChecker
 from support.margins import at, robot
 
 HERE = Pose(at(0), 0.0, 0.0)
@@ -48,7 +48,7 @@ def about(metres):
 
 def driven(own, command, seconds):
     """A tracker that has sent this command ten times a second, from time 0."""
-    tracker = Tracker(own, 0.0)
+    tracker = StateEstimator(own, 0.0)
     for step in range(10 * seconds + 1):
         tracker.sent(command, step / 10)
     return tracker
@@ -159,7 +159,7 @@ def test_a_robot_is_at_rest_one_latency_and_the_tail_of_its_lag_after_it_has_bra
 
 
 def test_a_base_that_has_been_sent_nothing_may_still_be_at_full_speed():
-    tracker = Tracker(robot(), 0.0)
+    tracker = StateEstimator(robot(), 0.0)
     tracker.saw(Pose(at(0), 0.0, 9.0), 9.0)
     assert tracker.forecast(9.0).sweep(STOP).farthest(at(0)) > 0.5
 
@@ -247,7 +247,7 @@ def test_the_filter_returns_only_stop_or_a_command_whose_sweep_fits(drive):
         safe = nearest_safe(wanted, forecast, DISC)
         clipped += safe not in (wanted, STOP)
         for command in {safe, eased(safe, forecast, DISC)} - {STOP}:
-            assert Fence(DISC, pose.position, 0.05).overshoot(forecast.sweep(command)).depth <= 0.0
+            assert SweepChecker(DISC, pose.position, 0.05).overshoot(forecast.sweep(command)).depth <= 0.0
     assert clipped > 50
 
 

@@ -5,7 +5,7 @@ from random import Random
 
 import pytest
 
-from lex_collision_avoidance.control import tracker as tracker_module
+from lex_collision_avoidance.control import state_estimator as tracker_module
 from lex_collision_avoidance.control.motion import STOP, Command, Pose
 from lex_collision_avoidance.fleet import Robot
 from lex_collision_avoidance.fleet.presets import PRESETS
@@ -197,10 +197,12 @@ def test_a_turtlebot4_with_slow_poses_holds_full_speed_in_its_default_corridor(d
 
 def surprises(drive, seed, declared, monkeypatch):
     """How often poses or odometry seem to show motion that the commands do not explain."""
-    verdicts, measured = [], tracker_module.Tracker._measured
+    verdicts, measured = [], tracker_module.StateEstimator._measured
     with monkeypatch.context() as patch:
         patch.setattr(
-            tracker_module.Tracker, "_measured", lambda *a: verdicts.append(measured(*a)) or verdicts[-1]
+            tracker_module.StateEstimator,
+            "_measured",
+            lambda *a: verdicts.append(measured(*a)) or verdicts[-1],
         )
         rig, commands, _ = random_rig(drive, seed, declared)
         for tick in range(100):
@@ -225,6 +227,6 @@ def test_a_speed_that_no_command_explains_is_taken_to_fade_with_the_lag_too():
 
 
 def test_a_new_guard_allows_for_the_lag_of_a_base_that_was_at_full_speed():
-    tracker = tracker_module.Tracker(turtlebot4(drift=0.0, latency=0.0), 0.0)
+    tracker = tracker_module.StateEstimator(turtlebot4(drift=0.0, latency=0.0), 0.0)
     tracker.saw(Pose(ZERO, 0.0, 0.0), 0.0)
     assert tracker.forecast(0.0).sweep(STOP).farthest(ZERO) >= 0.3 * (LAG + 0.3 / 1.4) - 1e-9

@@ -7,14 +7,14 @@ from dataclasses import replace
 import pytest
 
 from lex_collision_avoidance.control.motion import STOP, Command, Pose
-from lex_collision_avoidance.coordination.coordinator import Coordinator
-from lex_collision_avoidance.coordination.guard import Guard
-from lex_collision_avoidance.coordination.member import Member
+from lex_collision_avoidance.coordination.dispatch.coordinator import Coordinator
+from lex_collision_avoidance.coordination.dispatch.member import Member
+from lex_collision_avoidance.coordination.dispatch.peers.gossip import plan_digest
+from lex_collision_avoidance.coordination.dispatch.peers.peer import Peer
+from lex_collision_avoidance.coordination.dispatch.permits import Grant, permits_for
 from lex_collision_avoidance.coordination.messages import Directive, Epoch, Report, State
-from lex_collision_avoidance.coordination.peers.gossip import plan_digest
-from lex_collision_avoidance.coordination.peers.peer import Peer
-from lex_collision_avoidance.coordination.permits import Grant, permits_for
-from lex_collision_avoidance.coordination.pledge import Pledge
+from lex_collision_avoidance.coordination.onboard.guard import Guard
+from lex_collision_avoidance.coordination.onboard.reservation import Reservation
 from lex_collision_avoidance.fleet import Settings
 from lex_collision_avoidance.planning.plan import Order, Plan, Precedence
 from lex_collision_avoidance.sets.bounds import Bound, SafeSet
@@ -115,18 +115,18 @@ def directive(permit=8.0, sequence=1, guard_id=7):
 
 
 def test_a_commitment_is_enforced_at_once_and_after_the_next_directive():
-    pledge = Pledge(7)
-    pledge.hear(directive())
-    pledge.commit(Sweep(at(2), []))
-    assert pledge.safe_set.bounds[0].spine[0][0] == pledge.commitment == pytest.approx(2.1)
-    pledge.hear(directive(sequence=2))
-    assert pledge.safe_set.bounds[0].spine[0][0] == pytest.approx(2.1)
+    reservation = Reservation(7)
+    reservation.hear(directive())
+    reservation.commit(Sweep(at(2), []))
+    assert reservation.safe_set.bounds[0].spine[0][0] == reservation.commitment == pytest.approx(2.1)
+    reservation.hear(directive(sequence=2))
+    assert reservation.safe_set.bounds[0].spine[0][0] == pytest.approx(2.1)
 
 
 def test_a_part_for_another_guard_process_gives_no_set():
-    pledge = Pledge(7)
-    pledge.hear(directive(guard_id=8))
-    assert pledge.safe_set is None
+    reservation = Reservation(7)
+    reservation.hear(directive(guard_id=8))
+    assert reservation.safe_set is None
 
 
 def decided(command, place, permit=8.0, command_age=0.0, link_age=0.0):
@@ -148,7 +148,7 @@ def test_a_guard_reports_a_breach_from_the_breach_depth_on(y, breach):
 def test_a_guard_commits_only_to_what_the_command_that_it_sends_leaves_free():
     guard, sent = decided(Command(at(-1)), at(2))
     assert sent == Command(at(-1))
-    assert guard.pledge.commitment - 0.2 <= 2 - (0.1 + 0.5) * 1.1
+    assert guard.reservation.commitment - 0.2 <= 2 - (0.1 + 0.5) * 1.1
 
 
 @pytest.mark.parametrize(
@@ -254,7 +254,7 @@ def test_peers_do_not_set_off_with_one_plan_but_other_sizes(figures, settings, b
     simulation = two_peers()
     fleet = simulation.fleet
     robots = {**fleet.robots, "r1": replace(fleet.robots["r1"], **figures)}
-    simulation.switchboard.peers["r2"] = Peer(
+    simulation.topology.peers["r2"] = Peer(
         "r2", robots, replace(fleet.settings, **settings), 7, simulation.now
     )
     assert simulation.run(2.0).begun == begun

@@ -31,7 +31,7 @@ def stands_still(simulation, name, seconds):
 
 
 def parked(simulation, name):
-    until(simulation, lambda: simulation.switchboard.members[name].parked)
+    until(simulation, lambda: simulation.topology.members[name].parked)
 
 
 @pytest.mark.parametrize(

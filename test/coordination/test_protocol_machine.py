@@ -85,7 +85,7 @@ class Protocol(RuleBasedStateMachine):
         """A robot that holds has no set, so it counts with the point where it is."""
         places = []
         for name, guard in self.simulation.guards.items():
-            safe_set, position = guard.pledge.safe_set, self.simulation.bodies[name].position
+            safe_set, position = guard.reservation.safe_set, self.simulation.bodies[name].position
             places.append((safe_set, outline(safe_set) if safe_set else np.array([position])))
         for (first, a), (second, b) in combinations(places, 2):
             assert cdist(a, b).min() >= 0.3 - 1e-9, "two sets are too close"

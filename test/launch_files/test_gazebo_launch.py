@@ -3,7 +3,7 @@
 import pytest
 from ament_index_python.packages import get_packages_with_prefixes
 
-from support.launching import launched, ros2_launch, supervisor  # noqa: F401
+from support.ros.launching import launched, ros2_launch, supervisor  # noqa: F401
 
 # ruff: noqa: F811
 

@@ -12,12 +12,12 @@ from geometry_msgs.msg import Twist
 
 from lex_collision_avoidance import msg
 from lex_collision_avoidance.control.motion import STOP
-from lex_collision_avoidance.coordination.mission import Result
+from lex_collision_avoidance.coordination.dispatch.mission import Result
 from lex_collision_avoidance.ros import topics
-from lex_collision_avoidance.ros.geometry import from_twist
-from lex_collision_avoidance.ros.observer import Observer
-from support.dds_fleet import LiveFleet, row
-from support.launching import FOLDER, launched, ros2_launch, supervisor  # noqa: F401
+from lex_collision_avoidance.ros.conversions.geometry import from_twist
+from lex_collision_avoidance.ros.tools.observer import Observer
+from support.ros.fleet import LiveFleet, row
+from support.ros.launching import FOLDER, launched, ros2_launch, supervisor  # noqa: F401
 
 # isort: split
 from launch import LaunchContext  # The import above skips this file where launch is absent.

@@ -6,8 +6,8 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from lex_collision_avoidance.coordination import dispatcher
-from lex_collision_avoidance.coordination.mission import Result
+from lex_collision_avoidance.coordination.dispatch import dispatcher
+from lex_collision_avoidance.coordination.dispatch.mission import Result
 from lex_collision_avoidance.planning.plan import Order, Plan
 from lex_collision_avoidance.sets.parts import CorridorPart
 from lex_collision_avoidance.sets.route import Route

@@ -3,8 +3,9 @@
 import numpy as np
 import pytest
 
-from lex_collision_avoidance.coordination.permits import permits_for
-from lex_collision_avoidance.planning import layout, traffic
+from lex_collision_avoidance.coordination.dispatch.permits import permits_for
+from lex_collision_avoidance.planning import traffic
+from lex_collision_avoidance.planning.corridors import conflict_graph as layout
 from lex_collision_avoidance.planning.plan import Precedence
 from lex_collision_avoidance.planning.planner import make_plan
 from lex_collision_avoidance.planning.traffic import Traffic

@@ -7,9 +7,9 @@ from contextlib import ExitStack
 
 import yaml
 
-from lex_collision_avoidance.coordination.mission import Result
-from support.dds_fleet import LiveFleet
+from lex_collision_avoidance.coordination.dispatch.mission import Result
 from support.manual import blocks
+from support.ros.fleet import LiveFleet
 
 CONTROLLER, OPERATOR = (blocks("python")[f"controllers-{index}"] for index in range(2))
 FLEET = yaml.safe_load(blocks("yaml")["README-0"])

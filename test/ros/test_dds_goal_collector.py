@@ -10,8 +10,8 @@ from std_msgs.msg import Header
 from visualization_msgs.msg import Marker, MarkerArray
 
 from lex_collision_avoidance.ros.goal_collector_node import GoalCollectorNode
-from support.dds_fleet import LiveFleet, row
-from support.rviz import complaints
+from support.ros.fleet import LiveFleet, row
+from support.ros.rviz import complaints
 
 RVIZ = yaml.safe_load((Path(__file__).parents[2] / "config/fleet.rviz").read_text())["Visualization Manager"]
 

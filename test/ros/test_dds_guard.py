@@ -12,15 +12,15 @@ from rosgraph_msgs.msg import Clock
 from std_msgs.msg import Header, String
 
 from lex_collision_avoidance.control.motion import STOP, Command, Pose
+from lex_collision_avoidance.coordination.dispatch.mission import Result
 from lex_collision_avoidance.coordination.messages import State
-from lex_collision_avoidance.coordination.mission import Result
 from lex_collision_avoidance.ros import topics
 from lex_collision_avoidance.ros.assignment_node import AssignmentNode
-from lex_collision_avoidance.ros.diagnostics import ERROR
-from lex_collision_avoidance.ros.geometry import COMMAND_TYPES, POSE_TYPES
+from lex_collision_avoidance.ros.bringup.host import overrides
+from lex_collision_avoidance.ros.conversions.geometry import COMMAND_TYPES, POSE_TYPES
 from lex_collision_avoidance.ros.guard_node import GuardNode
-from lex_collision_avoidance.ros.host import overrides
-from support.dds_fleet import LiveFleet, row, stamp_of
+from lex_collision_avoidance.ros.runtime.diagnostics import ERROR
+from support.ros.fleet import LiveFleet, row, stamp_of
 
 AHEAD = Command((0.5, 0.0, 0.0))
 MONTHS = 90 * 86400.0

@@ -7,7 +7,7 @@ from rclpy.action import get_action_names_and_types
 from lex_collision_avoidance.ros import topics
 from lex_collision_avoidance.ros.goal_collector_node import GoalCollectorNode
 from lex_collision_avoidance.ros.peer_node import PeerNode
-from support.dds_fleet import LiveFleet, row
+from support.ros.fleet import LiveFleet, row
 
 BUILT_IN = re.compile(r"/clock|/rosout|.*parameter.*|.*/get_type_description|.*/_action/.*")
 

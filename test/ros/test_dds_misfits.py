@@ -3,11 +3,11 @@
 import pytest
 
 from lex_collision_avoidance import srv
-from lex_collision_avoidance.coordination.mission import Result
+from lex_collision_avoidance.coordination.dispatch.mission import Result
 from lex_collision_avoidance.ros.assignment_node import AssignmentNode
 from lex_collision_avoidance.ros.guard_node import GuardNode
 from lex_collision_avoidance.ros.peer_node import PeerNode
-from support.dds_fleet import LiveFleet, row
+from support.ros.fleet import LiveFleet, row
 
 
 @pytest.mark.parametrize("peers", [False, True])

@@ -12,13 +12,13 @@ from scipy.spatial.distance import cdist, pdist
 
 from lex_collision_avoidance import msg
 from lex_collision_avoidance.control.motion import STOP
+from lex_collision_avoidance.coordination.dispatch.mission import Result
 from lex_collision_avoidance.coordination.messages import State
-from lex_collision_avoidance.coordination.mission import Result
 from lex_collision_avoidance.ros import topics
 from lex_collision_avoidance.sets.vectors import vec
 from lex_collision_avoidance.simulation.conditions import Disturbances
-from support.dds_fleet import SMALL, LiveFleet, row
 from support.floors import drawn, saved
+from support.ros.fleet import SMALL, LiveFleet, row
 
 ROOT = Path(__file__).resolve().parents[2]
 CASE_STUDY_FILE = ROOT / "config" / "case_study.yaml"

@@ -20,7 +20,7 @@ def test_loss_a_partition_and_a_killed_assignment_node_cost_no_contact_and_the_n
     if probe.returncode:
         pytest.skip(f"cannot make a network namespace with a bridge and a filter: {probe.stderr.strip()}")
 
-    command = [*UNSHARE, sys.executable, "-m", "support.dds_outage", str(tmp_path)]
+    command = [*UNSHARE, sys.executable, "-m", "support.ros.outage", str(tmp_path)]
     run = subprocess.run(
         command, cwd=Path(__file__).parents[1], capture_output=True, text=True, timeout=400, check=False
     )

@@ -5,13 +5,13 @@ import yaml
 from visualization_msgs.msg import MarkerArray
 
 from lex_collision_avoidance import msg
-from lex_collision_avoidance.coordination.mission import Result
+from lex_collision_avoidance.coordination.dispatch.mission import Result
 from lex_collision_avoidance.errors import InputError
 from lex_collision_avoidance.ros import topics
 from lex_collision_avoidance.ros.assignment_node import AssignmentNode
 from lex_collision_avoidance.ros.peer_node import PeerNode
-from support.dds_fleet import SMALL, LiveFleet, row
 from support.fleets import CONFIG
+from support.ros.fleet import SMALL, LiveFleet, row
 
 
 def among_peers(ros, document):

@@ -4,8 +4,8 @@ import math
 
 import pytest
 
-from lex_collision_avoidance.coordination.mission import Result
-from support.dds_fleet import LiveFleet
+from lex_collision_avoidance.coordination.dispatch.mission import Result
+from support.ros.fleet import LiveFleet
 
 pytest.importorskip("mujoco")
 from support.physics import Arena

@@ -14,10 +14,10 @@ from lex_collision_avoidance.ros.follower_node import FollowerNode
 from lex_collision_avoidance.ros.goal_collector_node import GoalCollectorNode
 from lex_collision_avoidance.ros.guard_node import GuardNode
 from lex_collision_avoidance.ros.nav2_node import Nav2Node
-from lex_collision_avoidance.ros.observer import Observer
 from lex_collision_avoidance.ros.peer_node import PeerNode
+from lex_collision_avoidance.ros.tools.observer import Observer
 from lex_collision_avoidance.ros.topics import under
-from support.dds_fleet import row
+from support.ros.fleet import row
 
 POLICY = ElementTree.parse(Path(__file__).resolve().parents[2] / "config" / "sros2_policy.xml")
 HAS_TF = find_spec("tf2_ros") is not None

@@ -6,11 +6,11 @@ from geometry_msgs.msg import PoseStamped
 
 from lex_collision_avoidance.cli import main
 from lex_collision_avoidance.ros import topics
-from lex_collision_avoidance.ros.geometry import yaw_of
-from lex_collision_avoidance.ros.pose_sources import seconds
+from lex_collision_avoidance.ros.conversions.geometry import yaw_of
+from lex_collision_avoidance.ros.poses.sources import seconds
 from lex_collision_avoidance.ros.simulator_node import SimulatorNode
-from support.dds_fleet import row
 from support.fleets import CONFIG
+from support.ros.fleet import row
 
 
 def test_the_simulator_publishes_slow_late_and_wrong_poses_with_their_true_stamps(ros):

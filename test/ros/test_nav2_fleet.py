@@ -8,16 +8,16 @@ from geometry_msgs.msg import Point, Pose, PoseArray, Quaternion
 
 from lex_collision_avoidance.control.legs import HEADING_TOLERANCE
 from lex_collision_avoidance.control.motion import STOP
+from lex_collision_avoidance.coordination.dispatch.mission import Result
 from lex_collision_avoidance.coordination.messages import State
-from lex_collision_avoidance.coordination.mission import Result
 from lex_collision_avoidance.ros import topics
-from lex_collision_avoidance.ros.geometry import from_twist
+from lex_collision_avoidance.ros.conversions.geometry import from_twist
 from lex_collision_avoidance.sets.vectors import wrapped
 from lex_collision_avoidance.simulation.conditions import Disturbances
-from support.dds_fleet import CALM, LiveFleet
-from support.dds_sensors import Base, Laser, Tree
 from support.floors import drawn, saved
-from support.launching import launched, ros2_launch, supervisor  # noqa: F401
+from support.ros.fleet import CALM, LiveFleet
+from support.ros.launching import launched, ros2_launch, supervisor  # noqa: F401
+from support.ros.sensors import Base, Laser, Tree
 
 # ruff: noqa: F811
 

@@ -10,7 +10,7 @@ from lex_collision_avoidance.sets.lenses import lens_sets
 from lex_collision_avoidance.sets.outline import enclosure
 from lex_collision_avoidance.sets.parts import CorridorPart, Departure, LensPart, Width
 from lex_collision_avoidance.sets.route import Route
-from lex_collision_avoidance.sets.sweep import Fence, Sweep, contains
+from lex_collision_avoidance.sets.sweep import Sweep, SweepChecker, contains
 from support.margins import at
 
 LINE = Route((at(0), at(4)))
@@ -19,7 +19,7 @@ DEPARTING = CorridorPart(LINE, False, 4.0, 0.2, departure=Departure(1.0, 0.3))
 
 
 def depth(bounds, origin, ball, error=0.0, cone=None):
-    return Fence(SafeSet(tuple(bounds), cone), origin, error).overshoot(Sweep(origin, [ball])).depth
+    return SweepChecker(SafeSet(tuple(bounds), cone), origin, error).overshoot(Sweep(origin, [ball])).depth
 
 
 def test_growing_a_set_widens_every_segment_of_every_bound():

@@ -7,7 +7,7 @@ import pytest
 from lex_collision_avoidance.sets.bounds import Bound, SafeSet
 from lex_collision_avoidance.sets.parts import CorridorPart, LensPart
 from lex_collision_avoidance.sets.route import Route
-from lex_collision_avoidance.sets.sweep import Fence, Sweep, contains
+from lex_collision_avoidance.sets.sweep import Sweep, SweepChecker, contains
 from lex_collision_avoidance.sets.vectors import ZERO, add, between, scale
 from support.bases import direction
 
@@ -16,7 +16,7 @@ BEND = ((-1.0, 0.0, 0.0), (0.0, 0.0, 0.0), (0.3, 0.03, 0.1), (0.6, 0.1, 0.1), (0
 
 
 def overshoot(safe_set, sweep, pose_error):
-    return Fence(safe_set, sweep.origin, pose_error).overshoot(sweep)
+    return SweepChecker(safe_set, sweep.origin, pose_error).overshoot(sweep)
 
 
 def random_sweep(random, route):

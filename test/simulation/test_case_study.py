@@ -41,7 +41,7 @@ def test_the_others_wait_inside_their_sets_for_a_frozen_robot_and_then_all_arriv
     for _ in range(195):
         simulation.step()
         for name, guard in simulation.guards.items():
-            assert guard.pledge.safe_set.room(simulation.bodies[name].position) >= 0
+            assert guard.reservation.safe_set.room(simulation.bodies[name].position) >= 0
     assert {simulation.guards[name].reason for name in ("a1", "a2", "a3", "a5", "a7")} == {"it waits for a4"}
     assert finish(simulation, mission) == "succeeded"
     assert occupied(simulation, FLEET.goals)
@@ -53,5 +53,5 @@ def test_with_healthy_robots_the_level_is_the_papers_schedule():
         body.yaw = 1.5
     simulation.dispatcher.submit(simulation.fleet.goals)
     advance(simulation, 8.0)
-    part, permit = simulation.guards["a5"].pledge.part, simulation.guards["a5"].pledge.permit
+    part, permit = simulation.guards["a5"].reservation.part, simulation.guards["a5"].reservation.permit
     assert permit == pytest.approx(part.half_width + 0.5 * 8.0, abs=0.1)

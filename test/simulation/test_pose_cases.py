@@ -106,7 +106,7 @@ def test_peers_reach_those_goals_too_and_say_which_wait_for_the_dead_robot():
     simulation.bodies["r1"].stalled_for = math.inf
     advance(simulation, 20.0)
     assert occupied(simulation, simulation.fleet.goals[2:])
-    assert simulation.switchboard.peers["r3"].reason.startswith("goals 0, 1 wait for r1; bring a silent")
+    assert simulation.topology.peers["r3"].reason.startswith("goals 0, 1 wait for r1; bring a silent")
 
 
 @pytest.mark.parametrize("name", ["narrow_door", "shut_in"])

@@ -10,7 +10,7 @@ from random import Random
 
 from lex_collision_avoidance.control.filter import nearest_safe, within_limits
 from lex_collision_avoidance.control.motion import STOP, Command, Pose
-from lex_collision_avoidance.control.tracker import Tracker
+from lex_collision_avoidance.control.state_estimator import StateEstimator
 from lex_collision_avoidance.fleet import Robot
 
 SUBSTEP = 0.01
@@ -167,7 +167,7 @@ class Rig:
     def __init__(self, base, safe_set=None, dimensions=2, pose_age=0.0):
         self.base, self.robot, self.safe_set, self.dimensions = base, base.robot, safe_set, dimensions
         self.error, self.depth, self.now = (0.0, 0.0, 0.0), -math.inf, 0.0
-        self.tracker = Tracker(self.robot, -100.0)
+        self.tracker = StateEstimator(self.robot, -100.0)
         self.tracker.sent(STOP, -100.0)
         self.tracker.sent(STOP, -50.0)
         self.tracker.sent(STOP, -1.0)

@@ -2,9 +2,9 @@
 
 from dataclasses import replace
 
-from lex_collision_avoidance.coordination.coordinator import Coordinator
-from lex_collision_avoidance.coordination.guard import Guard
-from lex_collision_avoidance.coordination.pledge import Pledge
+from lex_collision_avoidance.coordination.dispatch.coordinator import Coordinator
+from lex_collision_avoidance.coordination.onboard.guard import Guard
+from lex_collision_avoidance.coordination.onboard.reservation import Reservation
 from lex_collision_avoidance.simulation.simulation import Simulation
 
 
@@ -19,34 +19,38 @@ def publish_commitments_before_enforcing_them(monkeypatch):
         return command
 
     def enforce_late(guard, now):
-        pledge = guard.pledge
+        reservation = guard.reservation
         past = guard.__dict__.setdefault("past", [])
-        past.append((now, pledge.part, pledge.commitment))
-        if pledge.part:
-            old = [c for time, part, c in past[-200:] if part is pledge.part and time <= now - 3.0]
-            pledge.safe_set = pledge.part.safe_set(pledge.permit, max(old, default=pledge.part.first_permit))
+        past.append((now, reservation.part, reservation.commitment))
+        if reservation.part:
+            old = [c for time, part, c in past[-200:] if part is reservation.part and time <= now - 3.0]
+            reservation.safe_set = reservation.part.safe_set(
+                reservation.permit, max(old, default=reservation.part.first_permit)
+            )
 
     monkeypatch.setattr(Guard, "step", step)
 
 
 def resume_after_a_restart(monkeypatch):
     """A restarted guard goes on with the last plan it had, forgetting what it has given up since."""
-    honest_restart, honest_hear = Simulation.restart_guard, Pledge.hear
+    honest_restart, honest_hear = Simulation.restart_guard, Reservation.hear
 
-    def hear(pledge, directive):
-        news = honest_hear(pledge, directive)
-        if news and pledge.part:
-            pledge.saved = directive
+    def hear(reservation, directive):
+        news = honest_hear(reservation, directive)
+        if news and reservation.part:
+            reservation.saved = directive
         return news
 
     def restart_guard(simulation, name):
         old = simulation.guards.get(name)
         honest_restart(simulation, name)
-        if old and hasattr(old.pledge, "saved"):
+        if old and hasattr(old.reservation, "saved"):
             new = simulation.guards[name]
-            new.on_directive(replace(old.pledge.saved, guard_id=new.pledge.guard_id), simulation.now)
+            new.on_directive(
+                replace(old.reservation.saved, guard_id=new.reservation.guard_id), simulation.now
+            )
 
-    monkeypatch.setattr(Pledge, "hear", hear)
+    monkeypatch.setattr(Reservation, "hear", hear)
     monkeypatch.setattr(Simulation, "restart_guard", restart_guard)
 
 

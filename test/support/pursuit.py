@@ -8,8 +8,8 @@ from functools import partial
 
 from lex_collision_avoidance.control import legs
 from lex_collision_avoidance.control.motion import STOP, Command
-from lex_collision_avoidance.coordination.guard import Fault
-from lex_collision_avoidance.coordination.navigator import Navigator
+from lex_collision_avoidance.coordination.onboard.guard import Fault
+from lex_collision_avoidance.coordination.onboard.nav2_adapter import Nav2Adapter
 from lex_collision_avoidance.sets.vectors import sub, turned, wrapped
 from lex_collision_avoidance.simulation.simulation import Simulation
 
@@ -33,11 +33,11 @@ def pursue(robot, leg, pose, tolerance):
 
 
 class Driver:
-    """Takes the place of a robot's Pilot. `blocked` says from a position whether it may not go on."""
+    """Takes the place of a robot's controller. `blocked` says from a position whether it may not go on."""
 
     def __init__(self, simulation, name):
         self.simulation, self.robot = simulation, simulation.fleet.robots[name]
-        self.navigator = Navigator(self.robot, simulation.fleet.settings, PATIENCE, RETRY)
+        self.navigator = Nav2Adapter(self.robot, simulation.fleet.settings, PATIENCE, RETRY)
         self.tolerance, self.blocked = legs.stop_tolerance(self.robot), lambda _: False
         self.leg = self.pose = None
         self.legs, self.reasons = [], set()
@@ -69,7 +69,7 @@ class Driver:
 class Driven(Simulation):
     def __init__(self, fleet):
         super().__init__(fleet)
-        self.drivers = self._pilots = {name: Driver(self, name) for name in fleet.robots}
+        self.drivers = self._controllers = {name: Driver(self, name) for name in fleet.robots}
 
     def wait(self, seconds, until=lambda: False):
         end = self.now + seconds

@@ -1,0 +1,207 @@
+"""A small controller that drives a robot along its route, as far as its permit."""
+
+import math
+from collections import deque
+
+from ..fleet import Robot
+from ..sets.bounds import SafeSet
+from ..sets.parts import Part
+from ..sets.route import Route
+from ..sets.segments import distance_to_segment
+from ..sets.sweep import Sweep, SweepChecker
+from ..sets.vectors import ZERO, Vec, add, between, capped, dot, norm, scale, sub, turned, unit
+from .motion import STOP, Command, Pose
+
+_BRAKING = 0.9  # the share of max_accel that it plans to brake with
+_WHILE_TURNING = 0.6  # the share of max_accel that a differential robot speeds up with while it turns
+_LOOK_AHEAD = 8.0  # half-widths
+_GAIN = 4.0  # per second: how fast it closes an error in heading or position, at most
+_TURN_FIRST = 0.5  # radians of heading error beyond which a differential robot turns on the spot
+_ALIGNED = 0.04  # radians of heading error that count as none
+_LEAST_TURN = 0.6  # radians per second on the spot; a deadband may swallow less
+_REVERSING = 3.0  # seconds at full speed for which it goes on backing, beyond what a departure needs
+_NEAR_THE_EDGE = 0.9  # half-widths from the route
+_SWERVES = sorted((math.radians(degrees) for degrees in range(-170, 171, 10)), key=abs)
+_SLIGHT = 0.95  # the cosine of a change of course that a holonomic robot makes gradually
+_NOISE_AHEAD = 8.0  # pose errors that it looks ahead at least, so that a jump of the pose is a slight turn
+_DELAYS_AHEAD = 3.0  # delays of travel that it looks ahead at least; with fewer, it weaves
+
+
+class PathFollower:
+    """Steers at a point ahead on the route. It knows nothing of safety: that is the guard's job.
+
+    Its *delay* runs from the taking of a pose until the wheels answer the command: the pose's age,
+    latency and motor_lag together. It steers by the heading that it will have by then, and with a
+    longer delay it looks farther ahead and corrects more gently.
+    """
+
+    def __init__(self, robot: Robot) -> None:
+        self._robot = robot
+        self._part: Part | None = None
+        self._along = self._commitment = 0.0
+        self._last, self._last_time = STOP, -math.inf
+        self._reversed = 0.0  # metres of backing that it has asked for on this departure
+        self._pose_age = 0.0  # the oldest that poses have lately been
+        self._turns: deque[tuple[float, float]] = deque()  # when each command ended, and the angle it made
+
+    def command(
+        self, part: Part, permit: float, pose: Pose, now: float, commitment: float | None = None
+    ) -> Command:
+        """The command for this moment.
+
+        Args:
+            part: The robot's part of the plan.
+            permit: How far along its route it may go.
+            pose: Its newest pose.
+            now: The time, on the clock of the pose.
+            commitment: The newest heard from its guard. Without it, the guard's is guessed from the poses.
+        """
+        robot = self._robot
+        if part is not self._part and part != self._part:
+            self._part, self._along, self._commitment, self._reversed, self._last = part, 0.0, 0.0, 0.0, STOP
+        if commitment is None:
+            commitment = part.commit(Sweep(pose.position, []), permit, self._commitment)
+        self._commitment = commitment
+        seconds, age = (
+            min(now - self._last_time, robot.reaction_time),
+            min(now - pose.time, robot.pose_timeout),
+        )
+        self._pose_age = max(age, self._pose_age * (1.0 - seconds / 2))
+        delay = self._pose_age + robot.latency + robot.motor_lag
+        yaw = pose.yaw + self._turn_to_come(age, seconds, now)
+        if part.parked or (part.departure and permit <= 0.0):
+            command = STOP
+        elif part.departure and part.departs(commitment):
+            command = self._depart(part, part.departure.length, pose.position, yaw, seconds, delay)
+        else:
+            begin = max(self._along, commitment) + 1e-9
+            width = part.width_on(begin, begin + 2 * robot.stopping_distance)
+            offset, speed = self._aim(part, permit, pose.position, width, delay)
+            command = self._steer(turned(offset, -yaw), speed, seconds, width, delay)
+        self._last, self._last_time = command, now
+        return command
+
+    def _depart(
+        self, part: Part, length: float, position: Vec, yaw: float, seconds: float, delay: float
+    ) -> Command:
+        """Go parallel to the departure, wherever the pose is, as the guard allows no other way.
+
+        A differential robot that faces its tight spot backs off, as from a charger. Some bases refuse
+        to reverse far, so if that has not got it out in good time, it turns round.
+        """
+        robot, axis = self._robot, part.first_direction
+        left = dot(sub(part.route.at(length), position), axis)
+        speed, ahead = self._speed_for(max(0.0, left), delay), turned(axis, -yaw)
+        if robot.holonomic:
+            return self._steer(ahead, speed, seconds, part.half_width, delay)
+        way = -1.0 if ahead[0] < -0.5 and self._reversed < 3 * length + robot.max_speed * _REVERSING else 1.0
+        error = math.atan2(way * ahead[1], way * ahead[0])
+        if not speed:
+            return STOP
+        if abs(error) > 2 * _ALIGNED:
+            turn = max(abs(self._turn_for(error, delay)), min(_LEAST_TURN, robot.max_turn_rate))
+            return Command(ZERO, math.copysign(turn, error))
+        speed = min(speed, abs(self._last.linear[0]) + robot.max_accel * seconds / 2)
+        self._reversed += speed * seconds if way < 0.0 else 0.0
+        return Command((way * speed, 0.0, 0.0))
+
+    def _turn_to_come(self, age: float, seconds: float, now: float) -> float:
+        """The angle that has been commanded, and that a pose of this age cannot show yet."""
+        robot, turns = self._robot, self._turns
+        if self._last.turn:
+            turns.append((now, self._last.turn * seconds))
+        since = now - age - robot.latency - robot.motor_lag
+        while turns and turns[0][0] <= since + 1e-9:
+            turns.popleft()
+        return sum([angle for _, angle in turns])
+
+    def _aim(self, part: Part, permit: float, position: Vec, width: float, delay: float) -> tuple[Vec, float]:
+        """The offset to the point to steer at, and the speed to do it with."""
+        robot, route = self._robot, part.route
+        end, stopping = part.drivable(permit), robot.stopping_distance
+        calm = max(robot.max_speed * max(1.0, _DELAYS_AHEAD * delay), _NOISE_AHEAD * robot.pose_error)
+        look_ahead = min(_LOOK_AHEAD * width, max(calm, 2 * stopping))
+        # Where a route doubles back, the guard may commit past the fold. Keep up with it.
+        behind = max(0.0, self._along - width, self._commitment - width / 2)
+        self._along = route.project(position, behind, min(end, max(self._along, behind) + look_ahead))
+        aside = route.distance(position, route.at(self._along))
+        # Near the edge it heads steeply back to the middle, as the guard would make it anyway.
+        ahead = look_ahead * max(0.0, 1.0 - (aside / width) ** 2)
+        in_sight = self._in_sight(route, min(end, self._along + max(ahead, stopping)), width)
+        offset = sub(route.at(min(self._along + ahead, in_sight)), position)
+        if aside > _NEAR_THE_EDGE * width:
+            offset = self._way_back(part.safe_set(permit, self._commitment), position, offset, width)
+
+        free = in_sight if in_sight < self._along + stopping else end
+        distance = math.dist(position, route.at(self._along)) if free <= self._along else 0.0
+        distance = max(distance, math.hypot(free - self._along, aside))
+        if free >= end and self._is_there(route, end, distance, width):
+            return ZERO, 0.0
+        return offset, min(self._speed_for(distance, delay), _gain(delay) * look_ahead)
+
+    def _speed_for(self, distance: float, delay: float) -> float:
+        """The speed from which the robot stops smoothly in this distance."""
+        braking = _BRAKING * self._robot.max_accel
+        to_stop = math.sqrt((braking * delay) ** 2 + 2 * braking * distance) - braking * delay
+        return min(self._robot.max_speed, to_stop, 2 * _gain(delay) * distance)
+
+    def _turn_for(self, error: float, delay: float) -> float:
+        robot, angle = self._robot, abs(error)
+        turn = min(robot.max_turn_rate, _gain(delay) * angle, math.sqrt(robot.max_turn_accel * angle))
+        return math.copysign(turn, error)
+
+    def _is_there(self, route: Route, end: float, distance: float, width: float) -> bool:
+        """Whether to stop. Short of its goal it does not chase noise, if the guard can commit from here."""
+        if distance < min(width, self._robot.arrival_radius) / 4:
+            return True
+        noise = min(2 * self._robot.pose_error, 0.8 * width)
+        return end < route.length and distance < noise and end - self._along < 0.25 * width
+
+    def _way_back(self, safe_set: SafeSet, position: Vec, offset: Vec, width: float) -> Vec:
+        """The direction nearest to `offset` in which the guard would let the robot set off.
+
+        From outside the set, and above all in the crook of a bend, only a few are allowed.
+        """
+        fence, step = SweepChecker(safe_set, position, self._robot.pose_error), width / 10
+        pad = (self._robot.drift + 3 * _ALIGNED) * step
+        for angle in _SWERVES:
+            way = turned(unit(offset), angle)
+            if fence.overshoot(Sweep(position, [(add(position, way, step), pad)])).depth <= 0.0:
+                return way
+        return offset
+
+    def _in_sight(self, route: Route, end: float, width: float) -> float:
+        """How far along, up to `end`, the robot can drive in a straight line without cutting a bend."""
+        along = self._along
+        for _ in range(8):
+            bend = route.cut(along, end)
+            if all(distance_to_segment(p, bend[0], bend[-1]) <= width / 3 for p in bend[1:-1]):
+                break
+            corner = max(mark for mark in route.marks if mark < end)
+            end = corner + (end - corner) / 2 if end - corner > width / 3 else corner
+        return end
+
+    def _steer(self, offset: Vec, speed: float, seconds: float, width: float, delay: float) -> Command:
+        """A command towards `offset` in the body frame, ramped so that the base can follow it."""
+        robot, last = self._robot, self._last
+        if not speed:
+            return STOP
+        step = robot.max_accel * seconds
+        if robot.holonomic:
+            course = unit(offset)
+            if dot(course, unit(last.linear)) > _SLIGHT:  # It is likely noise, and a swerve widens the sweep.
+                course = unit(between(unit(last.linear), course, min(1.0, _gain(delay) * seconds)))
+            velocity = scale(course, min(speed, norm(last.linear) + step))
+            return Command(add(last.linear, capped(sub(velocity, last.linear), 2 * step)))
+        error = math.atan2(offset[1], offset[0])
+        # While it corrects a heading, it drifts sideways. In a narrow corridor it must set off straighter.
+        tolerated = width / (robot.max_speed * (delay + 1 / _gain(delay)))
+        speed *= max(0.0, 1.0 - (error / min(_TURN_FIRST, max(_TURN_FIRST / 3, tolerated))) ** 2)
+        # The guard cannot tell that a turn has ended while the wheels speed up as fast as they can.
+        step *= _WHILE_TURNING if abs(error) > _ALIGNED else 1.0
+        return Command((min(speed, last.linear[0] + step), 0.0, 0.0), self._turn_for(error, delay))
+
+
+def _gain(delay: float) -> float:
+    """Per second. A loop that corrects faster than its delay overshoots."""
+    return min(_GAIN, 1.0 / delay) if delay else _GAIN

@@ -1,0 +1,198 @@
+"""Keeps track of where a robot was seen, and of how it may have moved since."""
+
+import math
+from collections import deque
+
+from ..fleet import Robot
+from ..sets.vectors import ZERO, Vec, capped, norm, scale, sub, turned
+from .envelope import Envelope
+from .forecast import Forecast, VelocityInterval, travel
+from .lag import EXCESS, MEMORY, BacklogHistory
+from .motion import Command, Pose
+
+_BASELINE = 0.2  # seconds between two poses whose difference gives a speed
+_TIMING_SLOP = 0.25  # the share of such a speed that jitter in the poses' times may explain
+_ROUNDING = 1e-9  # seconds
+_ODOMETRY_NOISE = 0.02  # metres per second that a base at rest may report
+_NO_CREEP = 1e-7  # metres; less than this of the tail of a motor's lag counts as none
+
+
+class StateEstimator:
+    """Joins poses with the commands sent since. Time must never run backwards."""
+
+    def __init__(self, robot: Robot, now: float) -> None:
+        self._robot = robot
+        self.pose: Pose | None = None
+        self._anchor: Pose | None = None
+        self._newest = -math.inf
+        self._in_charge = self._rolling = False
+        self._now = now
+        self._envelope = Envelope.unknown(robot)
+        self._history = deque([(now, self._envelope)])  # each held up to the time beside it
+        self._forgotten_until = -math.inf  # The history no longer says what happened before this time.
+        self._moved_until = now
+        self._backlogs = BacklogHistory(robot, now) if robot.motor_lag else None
+        self._backlog = math.nan, self._envelope  # The last one looked up, as a pose serves several steps.
+        self._memory = MEMORY * robot.motor_lag
+        self._settling = robot.lag_settling_time
+
+    def sent(self, command: Command, now: float) -> None:
+        """Note a command that went to the base."""
+        self._advance(now)
+        self._envelope, self._in_charge = self._envelope.commanded(command), True
+
+    def saw(self, pose: Pose, now: float) -> None:
+        """Note a pose, unless a newer one is known. One from the future has no known age, so is none."""
+        if not pose.time <= now + _ROUNDING:
+            self.forget_pose()
+            return
+        if pose.time < self._newest:
+            return
+        self._advance(now)
+        self.pose, self._newest = pose, pose.time
+        robot, anchor = self._robot, self._anchor
+        if pose.velocity is not None:
+            self._measured(pose.velocity, _ODOMETRY_NOISE, pose.time)
+        if anchor is not None:
+            seconds = pose.time - anchor.time
+            if seconds < _BASELINE:
+                return
+            mean = Command(turned(scale(sub(pose.position, anchor.position), 1 / seconds), -pose.yaw))
+            noise, recent = robot.breach_depth / seconds, seconds <= _BASELINE + robot.pose_timeout
+            unexplained = recent and self._measured(mean, noise, anchor.time)
+            self._rolling = unexplained or (self._rolling and norm(mean.linear) > noise)
+        self._anchor = pose
+
+    def forget_pose(self) -> None:
+        self.pose = self._anchor = None
+
+    @property
+    def at_rest(self) -> bool:
+        """Whether the robot stands still, and already did when its pose was taken.
+
+        With motor lag, it may yet creep by LAG_RESIDUE, which `Robot.size` includes.
+        """
+        if self.pose is None or self._envelope.speed or self._rolling:
+            return False
+        return self.pose.time >= self._moved_until + self._robot.latency + self._settling
+
+    def forecast(self, now: float) -> Forecast | None:
+        """What each command would lead to. None without a fresh pose."""
+        self._advance(now)
+        if self.pose is None or now - self.pose.time > self._robot.pose_timeout:
+            return None
+        # A late base runs the same course as a prompt one whose pose is that much older.
+        past = self._with_backlog(self.pose.time - self._robot.latency)
+        return Forecast(self._robot, self.pose, past, self._envelope)
+
+    def displacement(self, begin: float, end: float, yaw: float) -> tuple[Vec, float]:
+        """A ball that holds how far the true robot moved between two poses, given the commands sent.
+
+        The base may have stalled, so the ball always holds zero. Its delay is taken to be steady.
+
+        Args:
+            begin: The time of the earlier pose.
+            end: The time of the later pose, which `saw` has been given.
+            yaw: The heading of the earlier pose.
+
+        Returns:
+            The centre of the ball, as an offset in the fleet's frame, and its radius, in metres.
+            Exactly (ZERO, 0.0) if the robot rested or only turned on the spot. With motor lag, that is
+            once less than 0.1 micrometres of its last stop are left, which is later than `at_rest`.
+        """
+        robot, seconds = self._robot, max(0.0, end - begin)
+        start = begin - robot.latency
+        if not seconds:
+            return ZERO, 0.0
+        creep = 0.0
+        if self._backlogs:
+            creep = self._backlogs.at(start).residue * robot.motor_lag * (1 + robot.drift)
+            creep = creep if creep > _NO_CREEP else 0.0
+        if start >= self._moved_until + self._settling + (_ROUNDING if self._backlogs else 0.0):
+            return ZERO, creep
+        if start - self._memory < self._forgotten_until:
+            return ZERO, seconds * robot.max_speed * (1 + robot.drift)
+        past = recent = _without_newest(self._since(start), self._now - end)
+        if self._backlogs:
+            earlier = start - self._memory
+            past = [*past, (robot.motor_lag, self._backlogs.at(start).envelope)]
+            recent = _without_newest(self._since(earlier), self._now - end)
+            recent.append((robot.motor_lag, self._backlogs.at(earlier).envelope))
+            seconds *= 1 + EXCESS
+        steady = seconds, Envelope.enclosing([envelope for _, envelope in recent])
+        centre, radius = travel(past, steady, yaw, robot.drift)
+        return centre, radius + creep
+
+    def _advance(self, now: float) -> None:
+        if now <= self._now:
+            return
+        if self._envelope.speed:
+            self._moved_until = now
+        if self._history[-1][1] == self._envelope:
+            self._history.pop()
+        self._history.append((now, self._envelope))
+        oldest = now - 2 * self._robot.pose_timeout - self._robot.latency - _BASELINE - self._memory
+        if self._backlogs:
+            self._backlogs.record(self._now, self._envelope, oldest)
+        while self._history[0][0] < oldest:
+            self._forgotten_until = self._history.popleft()[0]
+        if self._in_charge:  # Until then, the base may be obeying a command from before we started.
+            self._envelope = self._envelope.after(now - self._now, self._robot)
+        self._now = now
+
+    def _since(self, time: float) -> list[VelocityInterval]:
+        """What the base may have done from `time` on, newest first."""
+        spells = []
+        entries = reversed(self._history)
+        end, envelope = next(entries)
+        for begin, earlier in entries:
+            if begin <= time:
+                break
+            spells.append((end - begin, envelope))
+            end, envelope = begin, earlier
+        return [*spells, (max(0.0, end - time), envelope)]
+
+    def _with_backlog(self, time: float) -> list[VelocityInterval]:
+        """The spells since `time`, and then one for the motion that lag had held back until that time."""
+        spells = self._since(time)
+        if self._backlogs:
+            if self._backlog[0] != time:
+                self._backlog = time, self._backlogs.at(time).envelope
+            spells.append((self._robot.motor_lag, self._backlog[1]))
+        return spells
+
+    def _measured(self, velocity: Command, noise: float, since: float) -> bool:
+        """Whether the robot moved in a way that its commands do not explain. If so, allow for it."""
+        robot = self._robot
+        noise += 0.02 * robot.max_speed
+        if min(norm(velocity.linear), math.dist(velocity.linear, self._envelope.command.linear)) <= noise:
+            return False
+        spells = self._with_backlog(since - robot.latency - self._memory)
+        expected = Envelope.enclosing([envelope for _, envelope in spells])
+        slop = robot.drift + _TIMING_SLOP + expected.turn_rate * (self._now - since)
+        if self._backlogs:
+            slop += EXCESS
+        if expected.miss(velocity.linear) <= noise + slop * expected.speed:
+            return False
+        # A localisation jump looks like an enormous speed, which would take minutes to wear off.
+        turn = math.copysign(min(abs(velocity.turn), 2 * robot.max_turn_rate), velocity.turn)
+        seen = Command(capped(velocity.linear, 2 * robot.max_speed), turn)
+        self._envelope = self._envelope.including(seen)
+        self._history = deque(
+            (end, envelope.including(seen) if end >= self._newest - robot.latency - _ROUNDING else envelope)
+            for end, envelope in self._history
+        )
+        if self._backlogs:
+            self._backlogs.include(seen, self._newest - robot.latency)
+            self._backlog = math.nan, self._envelope
+        return True
+
+
+def _without_newest(spells: list[VelocityInterval], seconds: float) -> list[VelocityInterval]:
+    """The spells, which come newest first, less their newest `seconds`. The oldest is always kept."""
+    index = 0
+    while index < len(spells) - 1 and spells[index][0] <= seconds:
+        seconds -= spells[index][0]
+        index += 1
+    length, envelope = spells[index]
+    return [(max(0.0, length - max(0.0, seconds)), envelope), *spells[index + 1 :]]

@@ -1,0 +1,1 @@
+"""What directs the fleet: missions, plans, claims and permits. Start at `lifecycle`."""

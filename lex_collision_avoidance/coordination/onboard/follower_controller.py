@@ -1,0 +1,31 @@
+"""Runs the built-in follower on the directives that its robot overhears."""
+
+from ...control.motion import STOP, Command, Pose
+from ...control.path_follower import PathFollower
+from ...fleet import Robot
+from ..messages import Directive, Epoch
+
+
+class FollowerController:
+    """Feed it poses and directives. Send the guard what `command` returns."""
+
+    def __init__(self, robot: Robot, dimensions: int) -> None:
+        self._robot, self._dimensions = robot, dimensions
+        self._follower = PathFollower(robot)
+        self._directive = Directive(Epoch(0, 0))
+        self._pose: Pose | None = None
+
+    def on_directive(self, directive: Directive) -> None:
+        if directive.updates(self._directive):
+            self._directive = directive
+
+    def on_pose(self, pose: Pose) -> None:
+        self._pose = pose.in_dimensions(self._dimensions)
+
+    def command(self, now: float) -> Command:
+        directive, pose = self._directive, self._pose
+        if directive.part is None or not directive.mission or directive.paused or directive.parked:
+            return STOP
+        if pose is None or now - pose.time > self._robot.pose_timeout:
+            return STOP
+        return self._follower.command(directive.part, directive.permit, pose, now, directive.commitment)

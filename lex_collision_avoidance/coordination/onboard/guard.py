@@ -1,0 +1,219 @@
+"""The last step before a robot's base. It trusts no controller, and in doubt it stops the robot."""
+
+import math
+from typing import NamedTuple
+
+from ...control.arrival import Arrival
+from ...control.filter import eased, nearest_safe, within_limits
+from ...control.forecast import Forecast
+from ...control.motion import STOP, Command, Pose
+from ...control.state_estimator import StateEstimator
+from ...fleet import Robot, Settings
+from ...fleet.limits import in_range
+from ...sets.bounds import SafeSet
+from ...sets.parts import Part
+from ...sets.vectors import ZERO, dot, norm, sub
+from ..messages import Directive, Report, State, Throttle
+from .reservation import Reservation
+
+_AT_GOAL = "it is at its goal"
+_STRANDED = 3.0  # seconds at the end of a departure, outside the corridor, before it asks for a new plan
+
+
+class Fault(NamedTuple):
+    """Something wrong around the guard. If `unguarded`, the base may move against its will."""
+
+    reason: str
+    unguarded: bool = False
+
+
+class _Decision(NamedTuple):
+    command: Command
+    state: State
+    reason: str
+
+
+class Guard:
+    """Feed it poses, commands and directives. Send the base what each `step` returns.
+
+    Call `step` on every command and directive, and at least once per reaction time. Then call
+    `report`. Time must never run backwards.
+    """
+
+    def __init__(self, robot: Robot, settings: Settings, guard_id: int, now: float) -> None:
+        self.robot = robot
+        self.reservation = Reservation(guard_id)
+        self.faults: dict[str, Fault] = {}
+        """Set and cleared by whoever runs the guard. While there is one, the robot stops."""
+        self.state, self.reason = State.FAULT, "it has just started"
+        self._frame, self._dimensions = settings.frame, settings.dimensions
+        self._estimator, self._arrival = StateEstimator(robot, now), Arrival(robot)
+        self._no_pose = f"no pose has arrived on {robot.pose_topic}"
+        self._stale_pose = f"its pose is older than pose_timeout ({robot.pose_timeout:g} s)"
+        self._command, self._command_time = STOP, -math.inf
+        self._directive_time = -math.inf
+        self._stranded_at = math.inf
+        self._located = self._arrived = self._parked = self._clipped = self._breach = False
+        self._sequence, self._throttle = 0, Throttle()
+
+    def on_pose(self, pose: Pose, now: float) -> None:
+        if not (in_range(pose.position) and math.isfinite(pose.yaw) and (pose.velocity or STOP).finite):
+            self.on_bad_pose("its pose is not finite")
+            return
+        tracker, before = self._estimator, self._estimator.pose
+        tracker.saw(pose.in_dimensions(self._dimensions), now)
+        self._no_pose = self._stale_pose
+        if (after := tracker.pose) and after != before:
+            worthwhile = before and self._is_near_goal(after)
+            moved = (
+                tracker.displacement(before.time, after.time, before.yaw) if before and worthwhile else None
+            )
+            self._arrival.on_pose(after.position, moved)
+
+    def on_bad_pose(self, reason: str) -> None:
+        """Stop until a good pose comes."""
+        self._estimator.forget_pose()
+        self._no_pose = reason
+
+    def on_command(self, command: Command, now: float) -> None:
+        self._command, self._command_time = command, now
+
+    def on_directive(self, directive: Directive, now: float) -> None:
+        if self.reservation.hear(directive):
+            self._directive_time = now
+
+    def step(self, now: float) -> Command:
+        """Decide what the base does until the next step."""
+        forecast, safe_set = self._estimator.forecast(now), self.reservation.safe_set
+        self._located, self._arrived = forecast is not None, False
+        self._breach = bool(
+            forecast and safe_set and safe_set.room(forecast.pose.position) < -self.robot.breach_depth
+        )
+        command, self.state, self.reason = self._decide(forecast, now)
+        part = self.reservation.part
+        if forecast and part and safe_set and not self._breach and not self.faults:
+            if (kept := self._arrive(forecast, part, command)) != command:
+                command = nearest_safe(kept, forecast, safe_set)
+            self.reservation.commit(forecast.sweep(command))
+            self._arrived = not part.spare and self._arrival.goal is not None
+            if self._arrived and self.state not in (State.FAULT, State.PAUSED):
+                self.state, self.reason = State.ARRIVED, _AT_GOAL
+        elif command.linear != ZERO or self._breach or any(own.unguarded for own in self.faults.values()):
+            self._arrival.goal, self._parked = None, False
+        at_end = forecast and self._is_at_end_of_departure(forecast.pose)
+        self._stranded_at = min(self._stranded_at, now + _STRANDED) if at_end else math.inf
+        self._estimator.sent(command, now)
+        return command
+
+    def report(self, now: float) -> Report | None:
+        """The state after the last step, if it is news or a heartbeat is due."""
+        reservation, pose = self.reservation, self._estimator.pose
+        breach = self._breach or any(fault.unguarded for fault in self.faults.values())
+        at_rest = self._located and reservation.part is None and self._estimator.at_rest and not breach
+        parked = self._parked and reservation.part is not None and self._arrival.goal == reservation.part.goal
+        news = (reservation.epoch, self.state is State.FAULT, at_rest, self._arrived, breach, parked)
+        if not self._throttle.is_due(news, now, progress=reservation.commitment):
+            return None
+        self._sequence += 1
+        return Report(
+            robot=self.robot,
+            guard_id=reservation.guard_id,
+            sequence=self._sequence,
+            epoch=reservation.epoch,
+            handovers=reservation.handovers,
+            orphan=reservation.orphan,
+            position=pose.position if pose and self._located else None,
+            at_rest=at_rest,
+            has_part=reservation.part is not None,
+            commitment=reservation.commitment,
+            arrived=self._arrived and reservation.part is not None,
+            breach=breach,
+            state=self.state,
+            reason=self.reason,
+            joined=reservation.joined,
+            frame=self._frame,
+            dimensions=self._dimensions,
+            parked=parked,
+            stranded=now >= self._stranded_at and reservation.part is not None,
+        )
+
+    def _is_at_end_of_departure(self, pose: Pose) -> bool:
+        """Whether its cone lets the robot go hardly any farther."""
+        cone, robot = self.reservation.safe_set and self.reservation.safe_set.cone, self.robot
+        if not cone or cone.axis == ZERO:
+            return False
+        left = dot(sub(cone.end, pose.position), cone.axis) - robot.pose_error
+        return left < 0.2 * robot.stopping_distance
+
+    def _is_near_goal(self, pose: Pose) -> bool:
+        """Whether a pose is near enough to the goal for it to help in proving the robot's arrival."""
+        part, robot = self.reservation.part, self.robot
+        near = robot.accuracy + 4 * robot.pose_error
+        return bool(robot.pose_error and part and math.dist(pose.position, part.goal) <= near)
+
+    def _arrive(self, forecast: Forecast, part: Part, command: Command) -> Command:
+        """Note whether the robot is at its goal, and return the command that keeps it there.
+
+        A robot that has arrived may finish its approach. Once it stops it is parked, and may only turn
+        to its heading. That gives way when another robot needs its space, and when the mission ends.
+        """
+        arrival, directive = self._arrival, self.reservation.directive
+        if arrival.goal != part.goal or part.parked:
+            arrival.goal, self._parked = None, False
+        if arrival.goal and directive.mission and not directive.awaited:
+            stopped = self._parked or command.linear == ZERO
+            self._parked = stopped or not arrival.is_sure(part.goal, forecast.sweep(command))
+            if self._parked:
+                return STOP if part.heading is None else Command(ZERO, command.turn)
+        elif not part.parked and (arrival.goal is None or command.linear != ZERO):
+            arrival.goal = part.goal if arrival.is_sure(part.goal, forecast.sweep(command)) else None
+            self._parked = False
+        elif directive.awaited:
+            self._parked = False
+        return command
+
+    def _decide(self, forecast: Forecast | None, now: float) -> _Decision:
+        robot, reservation = self.robot, self.reservation
+        if self.faults:
+            return _Decision(STOP, State.FAULT, "; ".join(fault.reason for fault in self.faults.values()))
+        if forecast is None:
+            return _Decision(STOP, State.FAULT, self._no_pose)
+        if self._directive_time == -math.inf:
+            return _Decision(STOP, State.IDLE, "it has not heard from the assignment node")
+        if now - self._directive_time > robot.link_timeout:
+            return _Decision(STOP, State.FAULT, f"no directive for link_timeout ({robot.link_timeout:g} s)")
+        if reservation.part is None or reservation.safe_set is None:
+            state = State.HOLDING if reservation.directive.mission else State.IDLE
+            return _Decision(STOP, state, "it has no plan")
+        if reservation.directive.paused:
+            return _Decision(STOP, State.PAUSED, "the fleet is paused")
+        return self._filter(forecast, reservation.part, reservation.safe_set, now)
+
+    def _filter(self, forecast: Forecast, part: Part, safe_set: SafeSet, now: float) -> _Decision:
+        robot, reservation = self.robot, self.reservation
+        fresh = now - self._command_time <= robot.command_timeout
+        if fresh and not self._command.finite:
+            return _Decision(STOP, State.FAULT, f"the command on {robot.input_topic} is not finite")
+        wanted = within_limits(self._command, robot, self._dimensions) if fresh else STOP
+        command = nearest_safe(wanted, forecast, safe_set)
+        if self._clipped:
+            command = eased(command, forecast, safe_set)
+        self._clipped = command != wanted
+        if self._breach:
+            depth = -safe_set.room(forecast.pose.position)
+            return _Decision(command, State.BREACH, f"it is {depth:.2f} m outside its safe set")
+        waits_for = reservation.directive.waits_for
+        at_permit = reservation.permit - reservation.commitment < robot.stopping_distance
+        if waits_for and at_permit and norm(command.linear) < 0.5 * robot.max_speed:
+            return _Decision(command, State.WAITING, f"it waits for {', '.join(waits_for)}")
+        if command != wanted and safe_set.cone:
+            return _Decision(command, State.CLIPPED, "it may leave its tight spot only along its route")
+        if command != wanted:
+            return _Decision(command, State.CLIPPED, "its command would leave its safe set")
+        if command != STOP:
+            return _Decision(command, State.MOVING, "")
+        if part.spare:
+            return _Decision(STOP, State.IDLE, "it has no goal")
+        return _Decision(
+            STOP, State.IDLE, "its command is zero" if fresh else f"no command on {robot.input_topic}"
+        )

@@ -1,0 +1,202 @@
+"""Holds what was seen of a live system against its fleet file, and says what to change."""
+
+import math
+from collections import defaultdict
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass, field
+from itertools import pairwise
+from operator import lt
+from typing import Any, NamedTuple
+
+from ..sets.vectors import Vec
+from .fleet import Fleet
+from .robot import COMMAND_TYPE_NAMES, LESS_CONSERVATIVE, Robot
+
+LOCALHOST_PROCESSES = 32
+"""With discovery kept to localhost, only this many processes find each other."""
+UNSTAMPED = "its poses have no stamp, so each counts as new; stamp them, or set pose_time to arrival"
+_LESS_CONSERVATIVE = LESS_CONSERVATIVE | {"radius": lt, "pose_error": lt}
+_HEADROOM = 4  # processes; with fewer to go, it warns
+
+
+class Endpoint(NamedTuple):
+    """One publisher or subscription."""
+
+    node: str
+    type: str
+
+
+class PoseSample(NamedTuple):
+    """One usable pose: where, the time it was taken, and the time it came."""
+
+    position: Vec
+    taken: float
+    came: float
+
+
+@dataclass(frozen=True, kw_only=True)
+class RobotSnapshot:
+    """What was seen of one robot. The topics are full names."""
+
+    pose_topic: str
+    input_topic: str
+    output_topic: str
+    poses: Sequence[PoseSample] = ()
+    pose_flaw: str = ""
+    """Why poses could not be heard or used, if that is known."""
+    unstamped: bool = False
+    guards: Sequence[str] = ()
+    controllers: Sequence[Endpoint] = ()
+    """The publishers on its input topic."""
+    commanders: Sequence[Endpoint] = ()
+    """The publishers on its output topic."""
+    bases: Sequence[Endpoint] = ()
+    """The subscriptions to its output topic."""
+    fault: str = ""
+    """What its guard complains of."""
+    figures: Mapping[str, Any] = field(default_factory=dict)
+    """The robot's keys as its guard reports them."""
+
+
+@dataclass(frozen=True, kw_only=True)
+class GraphSnapshot:
+    """What was seen of a whole system, up to the time `ended`."""
+
+    robots: Mapping[str, RobotSnapshot] = field(default_factory=dict)
+    ended: float = 0.0
+    answered: bool = True
+    """Whether the fleet's status came."""
+    complaint: str = ""
+    """What the assignment node or a peer complains of."""
+    clock_publishers: Sequence[str] = ()
+    clock_flaw: str = ""
+    processes: int = 0
+    localhost_only: bool = False
+
+
+class Finding(NamedTuple):
+    """A problem stops a mission or voids the guarantee. Anything else is a warning."""
+
+    subject: str
+    text: str
+    problem: bool = True
+
+
+def findings(fleet: Fleet, survey: GraphSnapshot) -> list[Finding]:
+    """Everything that needs a change, the fleet's own first."""
+    found = [*_of_fleet(survey), *_overlaps(fleet, survey), *_guesses(fleet)]
+    for name, robot in fleet.robots.items():
+        seen = survey.robots[name]
+        own = [*_of_poses(robot, seen, survey.ended), *_of_nodes(robot, seen), *_of_types(robot, seen)]
+        if seen.fault and not any(finding.problem for finding in own):
+            own.append(Finding(name, f"its guard has stopped it: {seen.fault}"))
+        found += [*own, *_of_figures(robot, seen)]
+    return found
+
+
+def _of_fleet(survey: GraphSnapshot) -> Iterator[Finding]:
+    if not survey.answered:
+        yield Finding("fleet", "no assignment node answers; start it, or check --namespace and ROS_DOMAIN_ID")
+    if survey.complaint and survey.complaint != survey.clock_flaw:
+        yield Finding("fleet", survey.complaint)
+    if survey.clock_flaw:
+        yield Finding("fleet", survey.clock_flaw)
+    elif len(survey.clock_publishers) > 1:
+        yield Finding("fleet", f"{', '.join(survey.clock_publishers)} all publish /clock; keep one", False)
+    if survey.localhost_only and survey.processes > LOCALHOST_PROCESSES - _HEADROOM:
+        text = (
+            f"{survey.processes} processes are up, and on localhost only {LOCALHOST_PROCESSES} find each "
+            "other; run several nodes in one process, or set ROS_AUTOMATIC_DISCOVERY_RANGE to SUBNET"
+        )
+        yield Finding("fleet", text, survey.processes >= LOCALHOST_PROCESSES)
+
+
+def _guesses(fleet: Fleet) -> Iterator[Finding]:
+    """One warning for all the robots that share a doubtful figure."""
+    sharers: dict[str, list[str]] = defaultdict(list)
+    for name, robot in fleet.robots.items():
+        if not robot.pose_error:
+            advice = "set it to the localisation's worst error"
+            sharers[f"pose_error is 0, which is true only in a simulator; {advice}"].append(name)
+        if doubt := fleet.doubt_of_radius(name):
+            sharers[doubt].append(name)
+        if 0.0 < robot.max_wheel_speed < robot.max_speed and not robot.holonomic:
+            limits = f"max_speed {robot.max_speed:g} is above max_wheel_speed {robot.max_wheel_speed:g}"
+            sharers[f"{limits}, so it is never reached; lower the one, or raise the other"].append(name)
+        if guesses := ", ".join(text for key, text in fleet.assumed(name).items() if key != "pose_error"):
+            sharers[f"the guarantee rests on the defaults {guesses}; measure and set them"].append(name)
+    for text, names in sharers.items():
+        yield Finding("fleet" if len(names) == len(fleet.robots) else ", ".join(names), text, False)
+
+
+def _overlaps(fleet: Fleet, survey: GraphSnapshot) -> Iterator[Finding]:
+    """Robots that seem to be inside each other, as when each one's odometry starts at zero."""
+    dimensions = fleet.settings.dimensions
+    places = {
+        name: seen.poses[-1].position[:dimensions] for name, seen in survey.robots.items() if seen.poses
+    }
+    for index, (name, place) in enumerate(places.items()):
+        for other in list(places)[:index]:
+            distance = math.dist(place, places[other])
+            if distance < fleet.robots[name].size + fleet.robots[other].size:
+                advice = f"move them apart, or give every pose in the one frame {fleet.settings.frame!r}"
+                yield Finding(name, f"its pose is only {distance:.2f} m from that of {other}; {advice}")
+                break
+
+
+def _of_poses(robot: Robot, seen: RobotSnapshot, ended: float) -> Iterator[Finding]:
+    name, poses = robot.name, seen.poses
+    if seen.pose_flaw:
+        yield Finding(name, seen.pose_flaw)
+    elif not poses:
+        yield Finding(name, f"no pose came on {seen.pose_topic}; start its localisation, or check pose_topic")
+    else:
+        oldest = max([ended - poses[-1].taken, *(later.came - own.taken for own, later in pairwise(poses))])
+        if oldest > robot.pose_timeout:
+            advice = f"publish it more often, or raise pose_timeout from {robot.pose_timeout:g}"
+            yield Finding(name, f"its pose gets {oldest:.2f} s old; {advice}")
+        if seen.unstamped:
+            yield Finding(name, UNSTAMPED, False)
+        wander = max(math.dist(poses[0].position, pose.position) for pose in poses)
+        if wander > robot.breach_depth:
+            advice = f"if it stood still, raise pose_error to at least {wander / 2:.3f}"
+            yield Finding(name, f"its pose moved by {wander:.3f} m; {advice}", False)
+
+
+def _of_nodes(robot: Robot, seen: RobotSnapshot) -> Iterator[Finding]:
+    name, output = robot.name, seen.output_topic
+    if not seen.guards:
+        yield Finding(name, "its guard is not running; start it in the robot's namespace")
+    elif len(seen.guards) > 1:
+        yield Finding(name, "two guards have this name; stop one")
+    if seen.input_topic == output:
+        yield Finding(name, f"input_topic and output_topic are both {output}; change one")
+    for rival in sorted({own.node for own in seen.commanders} - {*seen.guards}):
+        yield Finding(name, f"{rival} publishes on {output}, past the guard; send that to {seen.input_topic}")
+    if not seen.bases:
+        yield Finding(name, f"nothing listens on {output}; start its base, or change output_topic")
+    if not seen.controllers:
+        yield Finding(name, f"nothing publishes on {seen.input_topic}; start a controller", False)
+
+
+def _of_figures(robot: Robot, seen: RobotSnapshot) -> Iterator[Finding]:
+    """A guard that runs on another file, or on parameters. It is a problem if that makes it bolder."""
+    for key, value in seen.figures.items():
+        if value != (listed := getattr(robot, key)):
+            bolder = key in _LESS_CONSERVATIVE and _LESS_CONSERVATIVE[key](value, listed)
+            text = f"its guard has {key} {value}, and this file {listed}; give every computer the same file"
+            yield Finding(robot.name, text, bolder)
+
+
+def _of_types(robot: Robot, seen: RobotSnapshot) -> Iterator[Finding]:
+    sides = (
+        ("input", robot.input_type, seen.input_topic, seen.controllers),
+        ("output", robot.output_type, seen.output_topic, seen.bases),
+    )
+    kinds = {name: kind for kind, name in COMMAND_TYPE_NAMES.items()}
+    for side, expected, topic, endpoints in sides:
+        for other in dict.fromkeys(endpoints):
+            kind = kinds.get(other.type)
+            if kind != expected:
+                advice = f"set {side}_type to {kind}" if kind else f"change {side}_topic"
+                yield Finding(robot.name, f"{other.node} uses {other.type} on {topic}; {advice}")

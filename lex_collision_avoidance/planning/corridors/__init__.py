@@ -1,0 +1,1 @@
+"""Plans corridors for an assignment. Start at `corridor_plan`."""

@@ -1,0 +1,184 @@
+"""The arguments and nodes that the launch files share. Only they import this, as it needs ROS launch."""
+
+import os
+import re
+from typing import Any
+
+from launch import Action, LaunchContext
+from launch.actions import DeclareLaunchArgument, LogInfo, OpaqueFunction, SetEnvironmentVariable
+from launch.substitutions import LaunchConfiguration
+from launch_ros.actions import Node
+from launch_ros.parameter_descriptions import ParameterValue
+
+from ...errors import InputError
+from ...fleet import load_fleet
+from ...fleet.health_checks import LOCALHOST_PROCESSES
+from ...fleet.text import user_path
+from .. import topics
+from ..poses.sources import stated_start
+from ..runtime.discovery import confinement, localhost_only
+from .nav2_launching import nav2_for
+from .nav2_setup import adapter_parameters, read_parameters
+from .packages import PACKAGE, installed, shared_file
+
+_NAMESPACE = re.compile(r"(/?[A-Za-z_]\w*(/[A-Za-z_]\w*)*)?", re.ASCII)
+
+
+class FleetNodes:
+    """Makes a fleet's nodes from the launch arguments. A bad fleet file fails before any starts."""
+
+    def __init__(self, context: LaunchContext) -> None:
+        self._context = context
+        self.path = str(user_path(self.text("fleet_file")).absolute())
+        self.fleet = load_fleet(self.path)
+        self.namespace = self.text("namespace").rstrip("/")
+        if not _NAMESPACE.fullmatch(self.namespace):
+            raise InputError(
+                f"the namespace {self.namespace!r} is no ROS name; use words of letters, digits and "
+                "underscores, with slashes between them"
+            )
+
+    @property
+    def peers(self) -> bool:
+        return self.flag("peers") or self.fleet.settings.peers
+
+    def text(self, name: str) -> str:
+        return str(LaunchConfiguration(name).perform(self._context))
+
+    def flag(self, name: str) -> bool:
+        return self.text(name).lower() == "true"
+
+    def node(self, executable: str, robot: str = "", respawn: bool = False, **parameters: Any) -> Node:
+        parameters["fleet_file"] = ParameterValue(self.path, value_type=str)
+        parameters["peers"] = self.peers
+        parameters["use_sim_time"] = self.flag("use_sim_time")
+        return Node(
+            package=PACKAGE,
+            executable=executable,
+            namespace=topics.under(self.namespace, robot).rstrip("/") or None,
+            parameters=[parameters],
+            output="screen",
+            respawn=respawn,
+            on_exit=_end_on_bad_input,
+        )
+
+    def robot(self, name: str, **parameters: Any) -> list[Action]:
+        """One robot's nodes. A guard that dies comes back at once, and sends zeros first."""
+        if parameters.get("pose_source", self.fleet.robot(name).pose_source) == "odometry":
+            stated_start(self.fleet, name)
+        actions = [self.node("guard_node", name, respawn=True, **parameters)]
+        if self.peers:
+            actions.append(self.node("peer_node", name, respawn=True, send_goals=self.flag("send_goals")))
+        if self.flag("nav2"):
+            own = adapter_parameters(read_parameters(self.text("nav2_overrides"), ""))
+            actions.append(self.node("nav2_node", name, respawn=True, **parameters, **own))
+            actions += [self.nav2(name)] if self.flag("start_nav2") else []
+        elif self.flag("follower"):
+            actions.append(self.node("follower_node", name, respawn=True, **parameters))
+        return actions
+
+    def nav2(self, name: str) -> Action:
+        """One robot's Nav2, with every command led to its guard."""
+        own = self.text("nav2_params")
+        pushed = self._context.launch_configurations.get("ros_namespace", "")  # by a file that includes ours
+        return nav2_for(
+            self.fleet,
+            name,
+            namespace="/" + topics.under(pushed, topics.under(self.namespace, name)).strip("/"),
+            files=(own or shared_file("config/nav2_params.yaml"), self.text("nav2_overrides")),
+            whole_stack=bool(own),
+            use_sim_time=self.flag("use_sim_time"),
+        )
+
+    def simulator(self) -> Node:
+        self.fleet.require_starts()
+        if self.flag("nav2"):
+            raise InputError("the built-in simulator has no TF or laser for Nav2; use gazebo.launch.py")
+        if self.flag("use_sim_time"):
+            raise InputError("the built-in simulator runs in real time; leave use_sim_time off")
+        return self.node("simulator_node")
+
+    def rviz(self) -> Node:
+        return Node(
+            package=installed("rviz2"),
+            executable="rviz2",
+            namespace=self.namespace or None,
+            arguments=["-d", shared_file("config/fleet.rviz"), "-f", self.fleet.settings.frame],
+            parameters=[{"use_sim_time": self.flag("use_sim_time")}],
+        )
+
+
+def confined() -> list[Action]:
+    """Put these first where robots are simulated, or their commands could reach real ones."""
+    return [SetEnvironmentVariable(*item) for item in confinement(os.environ).items()]
+
+
+def warning_if_crowded(actions: list[Action]) -> list[Action]:
+    """To follow these actions, of which each Node is a process."""
+
+    def warn(context: LaunchContext) -> list[Action]:
+        count = sum(isinstance(action, Node) for action in actions)
+        crowded = localhost_only(os.environ) and count >= LOCALHOST_PROCESSES
+        text = f"WARNING: on localhost only {LOCALHOST_PROCESSES} processes find each other, and these are "
+        return [LogInfo(msg=f"{text}{count}; use `lexca fleet`, which shares processes")] if crowded else []
+
+    return [OpaqueFunction(function=warn)]
+
+
+def _end_on_bad_input(event: Any, context: LaunchContext) -> None:
+    """Fail the launch. Starting such a node again would only scroll its message out of sight."""
+    if event.returncode == InputError.EXIT_STATUS and not context.is_shutdown:
+        raise InputError(f"{event.process_name} refused its input; its own message is above")
+
+
+_DESCRIPTIONS = {
+    "fleet_file": "The fleet file.",
+    "namespace": "A namespace for the whole fleet.",
+    "robot": "The robot's name in the fleet file.",
+    "guards": "Start every robot's nodes here. Turn it off when each robot runs robot.launch.py.",
+    "follower": "Drive with the built-in follower. Turn it off to use your own controller.",
+    "nav2": "Drive with Nav2, in place of the built-in follower.",
+    "start_nav2": "With nav2, start each robot's Nav2 too. Turn it off if you start it yourself.",
+    "nav2_params": "Your Nav2 parameter file, to start all of Nav2. Empty starts its controller alone.",
+    "nav2_overrides": "Nav2 parameters that win over nav2_params and over the fleet file.",
+    "peers": "Run a peer beside each guard, in place of the assignment node, as a fleet file can too.",
+    "send_goals": "Start a mission to the fleet file's goals, if it has any.",
+    "sim": "Start the built-in simulator.",
+    "world": "The SDF file of Gazebo's world.",
+    "gui": "Show Gazebo's window.",
+    "rviz": "Start RViz.",
+    "click_goals": "Collect the goals that are clicked in RViz.",
+    "use_sim_time": "Take the time from /clock.",
+}
+
+
+def arguments(**defaults: str | bool | LaunchConfiguration | None) -> list[DeclareLaunchArgument]:
+    """Declare launch arguments. One whose default is None must be given; one that isn't text is a switch."""
+    return [
+        DeclareLaunchArgument(
+            name,
+            description=_DESCRIPTIONS[name],
+            default_value=str(default).lower() if isinstance(default, bool) else default,
+            choices=None if isinstance(default, str | None) else ["true", "false", "True", "False"],
+        )
+        for name, default in defaults.items()
+    ]
+
+
+def nav2_arguments() -> list[DeclareLaunchArgument]:
+    """The arguments that `FleetNodes.nav2` reads."""
+    return arguments(nav2_params="", nav2_overrides=shared_file("config/nav2_overrides.yaml"))
+
+
+def robot_arguments() -> list[DeclareLaunchArgument]:
+    """The arguments that `FleetNodes.robot` reads."""
+    own = arguments(
+        namespace="",
+        use_sim_time=False,
+        peers=False,
+        send_goals=True,
+        follower=True,
+        nav2=False,
+        start_nav2=True,
+    )
+    return [*own, *nav2_arguments()]

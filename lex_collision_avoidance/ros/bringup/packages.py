@@ -1,0 +1,27 @@
+"""Finds the installed files of this package and of others."""
+
+from pathlib import Path
+
+from ament_index_python.packages import PackageNotFoundError, get_package_share_directory
+
+from ...errors import InputError
+
+PACKAGE = "lex_collision_avoidance"
+
+
+def share(package: str) -> Path:
+    try:
+        return Path(get_package_share_directory(package))
+    except PackageNotFoundError:
+        raise InputError(f"the package {package} is missing; install it, and source it") from None
+
+
+def installed(package: str) -> str:
+    """The name, for a Node. Launch misses a package too late, and leaves the other nodes running."""
+    share(package)
+    return package
+
+
+def shared_file(name: str) -> str:
+    """The path of one of our own, such as config/fleet.rviz."""
+    return str(share(PACKAGE) / name)

@@ -1,0 +1,39 @@
+"""The fleet's status, to and from its message."""
+
+from typing import Any
+
+from std_msgs.msg import Header
+
+from ... import msg
+from ...coordination.dispatch.status import FleetStatus
+from ...coordination.messages import RobotStatus, State
+from .protocol import choice, from_outcome, to_outcome
+
+
+def to_status(status: FleetStatus, header: Header) -> Any:
+    return msg.FleetStatus(
+        header=header,
+        state=status.state,
+        reason=status.reason,
+        mission=status.mission,
+        goals_left=status.goals_left,
+        robots=[to_robot_status(own) for own in status.robots],
+        outcomes=[to_outcome(outcome) for outcome in status.outcomes],
+    )
+
+
+def from_status(message: Any) -> FleetStatus:
+    robots = tuple(from_robot_status(own) for own in message.robots)
+    outcomes = tuple(from_outcome(outcome) for outcome in message.outcomes)
+    return FleetStatus(message.state, message.reason, message.mission, message.goals_left, robots, outcomes)
+
+
+def to_robot_status(own: RobotStatus) -> Any:
+    return msg.RobotStatus(**vars(own) | {"state": own.state.value})
+
+
+def from_robot_status(own: Any) -> RobotStatus:
+    state, waits_for = choice(State, own.state), tuple(own.waits_for)
+    return RobotStatus(
+        own.robot, state, own.reason, waits_for, own.goal, own.permit, own.commitment, own.distance_left
+    )

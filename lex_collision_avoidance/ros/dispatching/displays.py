@@ -1,0 +1,118 @@
+"""What a dispatcher shows: the assignment, the status, the map, markers and diagnostics."""
+
+import time
+from collections.abc import Callable, Sequence
+from dataclasses import replace
+from typing import Any
+
+from nav_msgs.msg import OccupancyGrid
+from rclpy.node import Node
+from std_msgs.msg import Header
+from visualization_msgs.msg import MarkerArray
+
+from ... import msg
+from ...coordination.dispatch.dispatcher import Dispatcher
+from ...coordination.dispatch.mission import Outcome, Result
+from ...coordination.dispatch.status import fleet_status
+from ...drawing.scene import scene_of
+from ...planning.maps import Floor
+from ...planning.plan import Plan
+from ...sets.vectors import Vec
+from .. import topics
+from ..conversions.grids import to_grid
+from ..conversions.protocol import to_assignment
+from ..conversions.status import to_status
+from ..markers.scene import Markers
+from ..runtime.clock import NodeClock
+from ..runtime.diagnostics import ERROR, FLEET_ID, OK, WARN, Diagnostics
+
+_LATCHED = {topics.ASSIGNMENT: msg.Assignment, topics.STATUS: msg.FleetStatus, topics.FLOOR: OccupancyGrid}
+_FAILURES = (Result.INVALID, Result.REFUSED, Result.INTERRUPTED)
+_DRAWING_SHARE = 0.25  # of the node's time at most; a large fleet is drawn less often
+
+
+class Displays:
+    def __init__(
+        self, node: Node, clock: NodeClock, dispatcher: Dispatcher, fleet_namespace: str = ""
+    ) -> None:
+        self._clock, self._dispatcher, self._log = clock, dispatcher, node.get_logger()
+        self._node, self._fleet_namespace = node, fleet_namespace
+        self._latched: dict[str, Any] = {}
+        """The publishers by topic, while it speaks for the fleet."""
+        self._marker_arrays = node.create_publisher(
+            MarkerArray, topics.under(fleet_namespace, topics.MARKERS), topics.COMMANDS
+        )
+        self._floor: Floor | None = None
+        self._diagnostics = Diagnostics(node, fleet_namespace, FLEET_ID)
+        self._markers = Markers(dispatcher.settings.frame)
+        self._next_drawing = 0.0
+        self._plan: Plan | None = None
+        self._goals: Sequence[Vec] = ()
+        self._outcomes: tuple[Outcome, ...] = ()
+        self.speak(True)
+
+    def speak(self, on: bool) -> None:
+        """Start or stop speaking for the fleet. The publishers go too, or their last word stays latched."""
+        if on and not self._latched:
+            for topic, kind in _LATCHED.items():
+                name = topics.under(self._fleet_namespace, topic)
+                self._latched[topic] = self._node.create_publisher(kind, name, topics.LATCHED)
+            self._plan = self._floor = None
+        while self._latched and not on:
+            self._node.destroy_publisher(self._latched.popitem()[1])
+
+    def announce(self) -> None:
+        """Publish a new plan or a mission's end at once."""
+        dispatcher = self._dispatcher
+        plan, mission, outcomes = dispatcher.plan, dispatcher.mission, tuple(dispatcher.outcomes)
+        self._goals = mission.goals if mission else self._goals
+        if not self._latched:
+            self._outcomes = outcomes
+            return
+        if plan and mission and plan is not self._plan:
+            self._plan = plan
+            if dispatcher.settings.peers and dispatcher.settings.private_costs:
+                plan = replace(plan, parts={})  # They hold starts.
+            message = to_assignment(plan, mission.id, mission.goals, self._header())
+            self._latched[topics.ASSIGNMENT].publish(message)
+            self._log.info(f"mission {mission.id}: {dispatcher.reason}")
+        if outcomes != self._outcomes:
+            for outcome in (outcome for outcome in outcomes if outcome not in self._outcomes):
+                text = f"mission {outcome.mission} {outcome.result.value}: {outcome.reason}"
+                if outcome.result in _FAILURES:
+                    self._log.error(text)
+                else:
+                    self._log.info(text)
+            self._outcomes = outcomes
+            self.publish_status(self.status)
+
+    def status(self) -> Any:
+        return to_status(fleet_status(self._dispatcher, self._clock.now()), self._header())
+
+    def publish_status(self, status: Callable[[], Any]) -> None:
+        if self._latched:
+            self._latched[topics.STATUS].publish(status())
+
+    def publish_markers(self, positions: dict[str, Vec]) -> None:
+        began = time.monotonic()
+        if self._marker_arrays.get_subscription_count() and began >= self._next_drawing:
+            scene = scene_of(self._dispatcher, self._goals, positions, self._clock.now())
+            self._marker_arrays.publish(self._markers.draw(scene))
+            self._next_drawing = began + (time.monotonic() - began) / _DRAWING_SHARE
+
+    def publish_floor(self) -> None:
+        floor, grids = self._dispatcher.floor, self._latched.get(topics.FLOOR)
+        if floor and floor is not self._floor and grids and grids.get_subscription_count():
+            self._floor = floor
+            grids.publish(to_grid(floor, self._header()))
+
+    def publish_diagnostics(self, flaws: Sequence[str]) -> None:
+        status = fleet_status(self._dispatcher, self._clock.now())
+        troubled = {own.robot: own.reason for own in status.troubled}
+        failed = not status.mission and status.outcomes and status.outcomes[-1].result in _FAILURES
+        level = ERROR if flaws else WARN if troubled or failed else OK
+        reason = status.outcomes[-1].reason if failed else status.reason
+        self._diagnostics.publish(level, "; ".join(flaws) or f"{status.state}: {reason}", troubled)
+
+    def _header(self) -> Header:
+        return Header(stamp=self._clock.stamp(), frame_id=self._dispatcher.settings.frame)

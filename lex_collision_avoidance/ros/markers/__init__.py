@@ -1,0 +1,1 @@
+"""Draws the fleet and the clicked goals in RViz."""

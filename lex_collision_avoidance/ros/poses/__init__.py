@@ -1,0 +1,1 @@
+"""Reads a robot's poses from a topic, odometry, AMCL or TF."""

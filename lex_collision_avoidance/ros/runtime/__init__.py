@@ -1,0 +1,1 @@
+"""What every node runs on: its clock, executor, parameters, diagnostics and checks of the ROS graph."""

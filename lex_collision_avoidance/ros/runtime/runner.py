@@ -1,0 +1,127 @@
+"""Runs nodes in this process, and gives each the last word however the process ends."""
+
+import gc
+import secrets
+import signal
+import sys
+import time
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import ExitStack, contextmanager
+
+import rclpy
+from rclpy.exceptions import NameValidationException, ParameterException
+from rclpy.impl.implementation_singleton import rclpy_implementation
+from rclpy.node import Node
+from rclpy.signals import SignalHandlerOptions
+from rclpy.type_support import check_for_type_support
+from rosidl_generator_py.import_type_support_impl import UnsupportedTypeSupport
+
+from ... import msg
+from ...errors import InputError
+from .executor import LeanExecutor
+
+_SIGNALS = (signal.SIGINT, signal.SIGTERM, signal.SIGHUP)
+_LINGER = 0.05  # seconds for DDS to deliver the last messages
+_REFUSALS = (
+    NameValidationException,
+    ParameterException,
+    rclpy_implementation.RCLError,
+    rclpy_implementation.UnknownROSArgsError,
+)
+
+
+def new_id() -> int:
+    """An identity for one run of a node, which no earlier run had."""
+    return 1 + secrets.randbits(62)
+
+
+class Runner:
+    """An executor whose `spin` returns on a signal, while ROS can still publish."""
+
+    def __init__(self, stack: ExitStack) -> None:
+        self.interrupted = False
+        self._nodes: list[Node] = []
+        self._executor = LeanExecutor()
+        stack.callback(self._executor.shutdown)
+        stack.callback(lambda: self.end(*self._nodes))
+
+    def add(self, node: Node) -> None:
+        self._executor.add(node)
+        self._nodes.append(node)
+
+    def end(self, *nodes: Node) -> None:
+        """Call each node's `sign_off`, if it has one, and then destroy them. An error skips no node."""
+        talkers = [node for node in nodes if hasattr(node, "sign_off")]
+        with ExitStack() as steps:  # which run last to first
+            for node in nodes:
+                self._nodes.remove(node)
+                steps.callback(_destroy, node)
+                steps.callback(self._executor.remove, node)
+            if talkers:
+                steps.callback(time.sleep, _LINGER)
+                steps.callback(self._executor.finish_answers)
+            for node in talkers:
+                steps.callback(node.sign_off)
+
+    def spin(self, until: Callable[[], bool] = lambda: False) -> None:
+        while not (self.interrupted or until()):
+            self._executor.spin_once()
+
+    def interrupt(self, *_: object) -> None:
+        self.interrupted = True
+
+
+def _destroy(node: Node) -> None:
+    node.destroy_node()
+    for action in list(node.waitables):  # rclpy leaves these in the graph.
+        action.destroy()
+
+
+@contextmanager
+def refusals_as_input_errors() -> Iterator[None]:
+    """For setting nodes up, when whatever ROS refuses is a name, an argument or a setting of the user's."""
+    try:
+        yield
+    except _REFUSALS as error:
+        raise InputError(f"ROS refused a name, an argument or its environment: {error}") from None
+
+
+def _check_messages() -> None:
+    try:
+        check_for_type_support(msg.Report)
+    except UnsupportedTypeSupport as error:
+        raise InputError(
+            f"ROS cannot load this package's messages ({error}); source the workspace, "
+            "or set the paths in docs/install.md"
+        ) from None
+
+
+@contextmanager
+def running(args: Sequence[str] | None = None) -> Iterator[Runner]:
+    """Start ROS. On the way out, by a signal or an error too, each node's `sign_off` is called."""
+    with ExitStack() as stack:
+        handlers = stack.enter_context(ExitStack())  # Ours stay until every node has signed off.
+        # rclpy's own handlers shut the context down at once, and then no zeros could be sent.
+        with refusals_as_input_errors():
+            rclpy.init(args=args, signal_handler_options=SignalHandlerOptions.NO)
+        stack.callback(rclpy.try_shutdown)
+        _check_messages()
+        runner = Runner(stack)
+        for number in _SIGNALS:
+            before = signal.signal(number, runner.interrupt)
+            handlers.callback(signal.signal, number, before or signal.SIG_DFL)
+        yield runner
+
+
+def run(*makers: Callable[[], Node]) -> None:
+    """Run nodes until a signal comes. Bad input ends the process with status 2."""
+    try:
+        with running() as runner:
+            with refusals_as_input_errors():
+                for make in makers:
+                    runner.add(make())
+            gc.freeze()  # A full collection over everything imported would hold a guard up.
+            runner.spin()
+    except InputError as error:
+        print(f"error: {error}", file=sys.stderr)
+        sys.exit(InputError.EXIT_STATUS)

@@ -1,0 +1,89 @@
+"""Finds wiring mistakes in the ROS graph, and says what to change."""
+
+from typing import Any
+
+from rclpy.impl.implementation_singleton import rclpy_implementation
+from rclpy.node import Node
+from rclpy.qos import DurabilityPolicy, LivelinessPolicy, ReliabilityPolicy
+from rclpy.topic_endpoint_info import TopicEndpointInfo
+
+_ENDLESS = 10**18  # nanoseconds
+_MOST_KNOWN = 4096
+_known: dict[tuple[bytes, str], Any] = {}  # Building an endpoint's QoS takes far longer than the query.
+
+
+def type_name(message_type: Any) -> str:
+    return f"{message_type.__module__.split('.')[0]}/msg/{message_type.__name__}"
+
+
+def node_name(endpoint: Any) -> str:
+    return f"{endpoint.node_namespace.rstrip('/')}/{endpoint.node_name}"
+
+
+def publishers(node: Node, topic: str) -> list[Any]:
+    """The publishers on a topic whose name is resolved already."""
+    return _endpoints(rclpy_implementation.rclpy_get_publishers_info_by_topic, node, topic)
+
+
+def subscribers(node: Node, topic: str) -> list[Any]:
+    """The subscriptions to a topic whose name is resolved already."""
+    return _endpoints(rclpy_implementation.rclpy_get_subscriptions_info_by_topic, node, topic)
+
+
+def unheard_publisher(node: Node, subscription: Any, advice: str) -> str:
+    """Why a publisher on the subscription's topic cannot reach it, if there is such a publisher."""
+    for other in publishers(node, subscription.topic_name):
+        if flaw := _mismatch(subscription, other, advice, other.qos_profile, subscription.qos_profile):
+            return flaw
+    return ""
+
+
+def unreached_subscriber(node: Node, publisher: Any, advice: str) -> str:
+    """Why a subscriber to the publisher's topic cannot hear it, if there is such a subscriber."""
+    for other in subscribers(node, publisher.topic_name):
+        if flaw := _mismatch(publisher, other, advice, publisher.qos_profile, other.qos_profile):
+            return flaw
+    return ""
+
+
+def other_publishers(node: Node, publisher: Any) -> str:
+    """Who else publishes on the publisher's topic, if anyone does."""
+    if node.count_publishers(publisher.topic_name) < 2:
+        return ""
+    names = [node_name(endpoint) for endpoint in publishers(node, publisher.topic_name)]
+    if node.get_fully_qualified_name() in names:
+        names.remove(node.get_fully_qualified_name())
+    return ", ".join(sorted(names))
+
+
+def _endpoints(query: Any, node: Node, topic: str) -> list[Any]:
+    # Not the node's own methods: they remap the name again, and so look at the wrong topic when
+    # cmd_vel_in is remapped to cmd_vel and cmd_vel to something else.
+    with node.handle:
+        found = {
+            (bytes(own["endpoint_gid"]), own["node_name"]): own for own in query(node.handle, topic, False)
+        }
+    if len(_known) > _MOST_KNOWN:
+        _known.clear()
+    _known.update({key: TopicEndpointInfo(**found[key]) for key in found.keys() - _known.keys()})
+    return [_known[key] for key in found]
+
+
+def _mismatch(own: Any, other: Any, advice: str, offered: Any, requested: Any) -> str:
+    who, topic, expected = node_name(other), own.topic_name, type_name(own.msg_type)
+    if other.topic_type != expected:
+        return f"{who} uses {other.topic_type} on {topic}, not {expected}; {advice}"
+    # Not rclpy's qos_check_compatible: it takes the endless deadline in discovery data for a real one.
+    clashes = {
+        "reliability to reliable": requested.reliability == ReliabilityPolicy.RELIABLE
+        and offered.reliability == ReliabilityPolicy.BEST_EFFORT,
+        "durability to volatile": requested.durability == DurabilityPolicy.TRANSIENT_LOCAL
+        and offered.durability == DurabilityPolicy.VOLATILE,
+        "deadline to the default": 0 < requested.deadline.nanoseconds < _ENDLESS,
+        "liveliness to the default": requested.liveliness == LivelinessPolicy.MANUAL_BY_TOPIC
+        or 0 < requested.liveliness_lease_duration.nanoseconds < _ENDLESS,
+    }
+    for change, clash in clashes.items():
+        if clash:
+            return f"the QoS of {who} on {topic} does not match; set its {change}"
+    return ""

@@ -1,0 +1,1 @@
+"""The nodes behind `lexca status`, `lexca doctor` and `lexca calibrate`."""

@@ -1,0 +1,111 @@
+"""A node that looks a live system over for `lexca doctor`. It commands nothing."""
+
+import os
+from functools import partial
+from typing import Any
+
+from diagnostic_msgs.msg import DiagnosticArray
+from rclpy.node import Node
+
+from ... import msg
+from ...control.motion import Pose
+from ...coordination.messages import State
+from ...fleet import Robot
+from ...fleet.health_checks import Endpoint, GraphSnapshot, PoseSample, RobotSnapshot
+from .. import topics
+from ..poses.pose_input import PoseInput
+from ..runtime import wiring
+from ..runtime.clock import NodeClock
+from ..runtime.diagnostics import ERROR, FLEET_ID
+from ..runtime.discovery import localhost_only
+from ..runtime.parameters import fleet_parameters
+
+_PROCESS_BYTES = 12  # at the start of an endpoint's id, which it shares with the others of its process
+
+
+class SnapshotNode(Node):
+    """Reads poses as a guard would. Spin it for a few seconds, and then call `survey`."""
+
+    def __init__(self, **options: Any) -> None:
+        super().__init__(f"lexca_doctor_{os.getpid()}", start_parameter_services=False, **options)
+        fleet = fleet_parameters(self)
+        self._robots, self._time = fleet.robots, NodeClock(self)
+        self._status: Any = None
+        self._poses: dict[str, list[PoseSample]] = {name: [] for name in fleet.robots}
+        self._flaws: dict[str, str] = {}
+        self._inputs = {
+            name: PoseInput(
+                self,
+                self._time,
+                robot,
+                fleet,
+                partial(self._on_pose, name),
+                partial(self._flaws.__setitem__, name),
+                namespace=name,
+            )
+            for name, robot in fleet.robots.items()
+        }
+        self._complaints: dict[str, str] = {}
+        self._specs: dict[str, Any] = {}
+        for namespace in ("", *fleet.robots):  # Among peers, each guard has a topic of its own.
+            topic = topics.under(namespace, topics.REPORTS)
+            self.create_subscription(msg.Report, topic, self._on_report, topics.ALL_REPORTS)
+        self.create_subscription(
+            DiagnosticArray, topics.DIAGNOSTICS, self._on_diagnostics, topics.ALL_REPORTS
+        )
+        self.create_subscription(msg.FleetStatus, topics.STATUS, self._on_status, topics.LATCHED)
+
+    def snapshot(self) -> GraphSnapshot:
+        everyone = wiring.publishers(self, "/parameter_events") + wiring.publishers(self, "/rosout")
+        return GraphSnapshot(
+            robots={name: self._survey_of(robot) for name, robot in self._robots.items()},
+            ended=self._time.now(),
+            answered=self._status is not None,
+            complaint=next(filter(None, self._complaints.values()), ""),
+            clock_publishers=[own.node for own in _endpoints(wiring.publishers(self, "/clock"))],
+            clock_flaw=self._time.error(),
+            processes=len({bytes(own.endpoint_gid)[:_PROCESS_BYTES] for own in everyone}),
+            localhost_only=localhost_only(os.environ),
+        )
+
+    def _on_pose(self, name: str, pose: Pose) -> None:
+        self._flaws.pop(name, None)
+        self._poses[name].append(PoseSample(pose.position, pose.time, self._time.now()))
+
+    def _on_status(self, message: Any) -> None:
+        self._status = message
+
+    def _on_report(self, message: Any) -> None:
+        self._specs[message.robot.name] = message.robot
+
+    def _on_diagnostics(self, message: Any) -> None:
+        for status in message.status:
+            if status.hardware_id == FLEET_ID:
+                self._complaints[status.name] = status.message if status.level == ERROR else ""
+
+    def _survey_of(self, robot: Robot) -> RobotSnapshot:
+        name, poses = robot.name, self._inputs[robot.name].subscription
+        commands, base, safe_set = (
+            self.resolve_topic_name(topics.under(name, topic))
+            for topic in (robot.input_topic, robot.output_topic, topics.SAFE_SET)
+        )
+        statuses = [own for own in self._status.robots if own.robot == name] if self._status else []
+        spec = self._specs.get(name)
+        return RobotSnapshot(
+            pose_topic=poses.topic_name,
+            input_topic=commands,
+            output_topic=base,
+            poses=self._poses[name],
+            pose_flaw=wiring.unheard_publisher(self, poses, "change pose_type") or self._flaws.get(name, ""),
+            unstamped=self._inputs[name].unstamped,
+            guards=[own.node for own in _endpoints(wiring.publishers(self, safe_set))],
+            controllers=_endpoints(wiring.publishers(self, commands)),
+            commanders=_endpoints(wiring.publishers(self, base)),
+            bases=_endpoints(wiring.subscribers(self, base)),
+            figures={key: getattr(spec, key) for key in spec.get_fields_and_field_types()} if spec else {},
+            fault=next((own.reason for own in statuses if own.state in (State.FAULT, State.BREACH)), ""),
+        )
+
+
+def _endpoints(infos: list[Any]) -> list[Endpoint]:
+    return sorted(Endpoint(wiring.node_name(info), info.topic_type) for info in infos)

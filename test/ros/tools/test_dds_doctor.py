@@ -1,0 +1,72 @@
+"""`lexca doctor` on live fleets."""
+
+import sys
+
+from geometry_msgs.msg import Twist, TwistStamped
+
+from lex_collision_avoidance.fleet.health_checks import findings
+from lex_collision_avoidance.ros.guard_node import GuardNode
+from lex_collision_avoidance.ros.tools.graph_snapshot import SnapshotNode
+from support.ros.fleet import LiveFleet, row
+
+DOCTOR = [sys.executable, "-m", "lex_collision_avoidance.cli", "doctor"]
+
+
+def test_a_healthy_fleet_in_a_namespace_gets_only_warnings_about_its_defaults(ros):
+    live = LiveFleet(
+        ros, row(2, pose_timeout=30.0, link_timeout=30.0), namespace="/hall", simulated=False
+    ).ready()
+    status, output, errors = ros.finish([*DOCTOR, live.file, "--namespace", "/hall", "--timeout", "6"])
+    assert (status, errors) == (0, ""), output
+    warning, defaults, summary = output.splitlines()
+    assert warning.startswith("warning: fleet: pose_error is 0")
+    assert defaults.startswith("warning: fleet: the guarantee rests on the defaults")
+    assert "this computer's clock" in summary
+
+
+def test_stamps_are_held_against_simulated_time_when_there_is_a_clock(ros):
+    live = LiveFleet(ros, row(1), (), speed=1.0)
+    _, output, _ = ros.finish([*DOCTOR, live.file, "--timeout", "6"])
+    assert "simulated time from /clock" in output
+    assert "stamp is" not in output
+
+
+def test_with_nothing_running_it_says_what_to_start(ros):
+    status, output, errors = ros.finish([*DOCTOR, ros.fleet_file(row(1)), "--timeout", "0.2"])
+    assert (status, errors) == (1, "")
+    assert "problem: r1: no pose came on /r1/pose" in output
+    assert "problem: fleet: no assignment node answers" in output
+
+
+def test_the_survey_sees_frames_clocks_types_rivals_and_processes(ros):
+    live, stranger = LiveFleet(ros, row(2, pose_error=0.01)), ros.stranger()
+    stranger.create_publisher(Twist, "r1/cmd_vel", 1)
+    stranger.create_subscription(TwistStamped, "r2/cmd_vel", print, 1)
+    surveyor = live.start(SnapshotNode)
+
+    def finds(*words):
+        def texts():
+            return [finding.text for finding in findings(live.fleet, surveyor.snapshot())]
+
+        ros.until(lambda: all(any(word in text for text in texts()) for word in words), texts)
+
+    finds("/stranger publishes on /r1/cmd_vel", "set output_type to twist_stamped")
+    assert surveyor.snapshot().processes == 2
+    live.world.stamp_offset = -60.0
+    finds("behind this node's clock")
+    live.world.frame = "odom"
+    finds("'odom'")
+    live.world.paused = True
+    finds("/clock is paused")
+
+
+def test_the_survey_sees_a_missing_map_and_a_guard_with_other_figures(ros):
+    live = LiveFleet(ros, row(1, pose_error=0.05) | {"map_topic": "map"}, ("assignment",))
+    live.start(GuardNode, "r1", pose_error=0.0)
+    surveyor = live.start(SnapshotNode)
+
+    def problems():
+        return "; ".join(own.text for own in findings(live.fleet, surveyor.snapshot()) if own.problem)
+
+    for words in ("no map has come on map", "its guard has pose_error 0.0, and this file 0.05"):
+        ros.until(lambda words=words: words in problems(), problems)

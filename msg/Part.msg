@@ -7,7 +7,7 @@ string sets                   # LENS or CORRIDOR
 geometry_msgs/Point[] route   # from start to goal; one point for a spare robot
 bool spare                    # true if the robot has no goal
 float64 limit                 # the permit at which it can finish: A_k, or the route's length
-float64 half_width            # a corridor's half-width, or a lens's delta
+float64 half_width            # a corridor's least half-width, or a lens's delta
 float64 vertical_stretch 1.0
 float64[<=1] heading          # the yaw to take at the goal, if the goal has one
 float64[] width_marks         # where the width changes, as distances along the route; empty if it never does

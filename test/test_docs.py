@@ -3,6 +3,7 @@
 import doctest
 import re
 import runpy
+from importlib import import_module
 
 import pytest
 
@@ -68,6 +69,20 @@ def test_the_case_study_prints_what_the_method_shows(monkeypatch, capsys):
     command, _, output = blocks("console")["method-0"].partition("\n")
     assert main(command.removeprefix("$ lexca ").split()) == 0
     assert capsys.readouterr().out == output
+
+
+def test_each_public_module_has_the_names_that_are_listed_for_it():
+    rows = re.findall(r"^\| `([a-z_.]+)` \| (`.*) \|$", read("python.md"), re.MULTILINE)
+    assert len(rows) > 10
+    for module, names in rows:
+        assert {*re.findall(r"`(\w+)`", names)} <= {*vars(import_module(f"lex_collision_avoidance.{module}"))}
+
+
+def test_each_file_that_the_architecture_names_exists():
+    stems = {path.stem for path in (ROOT / "lex_collision_avoidance").rglob("*")}
+    tables = "".join(line for line in read("architecture.md").splitlines() if line.startswith("|"))
+    words = {word for name in re.findall(r"`([a-z_/.]+)`", tables) for word in re.split(r"/|\.\w+", name)}
+    assert words - stems - {"", "lexca", "doctor", "calibrate"} == set()
 
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)

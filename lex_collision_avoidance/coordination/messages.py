@@ -1,6 +1,11 @@
-"""What guards and the assignment node tell each other.
+"""What guards and the assignment node tell each other. To its guard, a peer is an assignment node.
 
-Each message holds its sender's whole state, so any one may be lost, late or repeated.
+Each message holds its sender's whole state, so any one may be lost, late, repeated or reordered. None carries
+a time, so the protocol needs no shared clock. It assumes that a message which arrives is unchanged, and that
+it comes from a real guard or assignment node; see "Security" in docs/safety.md.
+
+Positions are in metres in the fleet's frame. Permits and commitments are in metres too: a level for a lens,
+and a distance along the route for a corridor.
 """
 
 import math
@@ -27,7 +32,13 @@ class Throttle:
         self._time = -math.inf
 
     def is_due(self, news: object, now: float, progress: object = None) -> bool:
-        """Whether a message with this content should be sent now. If so, it is taken to be sent."""
+        """Whether a message with this content should be sent now. If so, it is taken to be sent.
+
+        Args:
+            news: The content whose change is sent at once.
+            now: The time in seconds. It must never run backwards.
+            progress: The content whose change waits until PROGRESS_PAUSE seconds after the last message.
+        """
         pause = HEARTBEAT if progress == self._progress else PROGRESS_PAUSE
         if news == self._news and now - self._time < pause:
             return False
@@ -36,7 +47,12 @@ class Throttle:
 
 
 class Epoch(NamedTuple):
-    """Names one hold, and the plan that follows it. Epochs are ordered, and need no clock."""
+    """Names one hold, and the plan that follows it. Epochs are ordered, and need no clock.
+
+    Attributes:
+        number: Rises with each hold. It is compared first.
+        node_id: The random id of the process that began the epoch. It breaks ties between processes.
+    """
 
     number: int
     node_id: int
@@ -59,7 +75,29 @@ class State(str, Enum):
 
 @dataclass(frozen=True)
 class Directive:
-    """From the assignment node to one guard. Without a part, it asks for a hold."""
+    """From the assignment node to one guard. Without a part, it asks for a hold.
+
+    The sender promises that an epoch has at most one part for this robot, that the permit for that part never
+    decreases, and that it has reserved the permit's space before sending it.
+
+    It assumes that the guard ignores a directive that is not newer than its last, gives up its part for good
+    on a higher epoch, and takes a part only if `guard_id` is its id.
+
+    Attributes:
+        epoch: The sender's present epoch.
+        sequence: Orders the directives to this robot within an epoch.
+        mission: The id of the unfinished mission, or 0 if there is none.
+        guard_id: The guard process that `part` was planned for. It means nothing without a part.
+        part: The robot's part of this epoch's plan. None during a hold, when the robot must come to rest.
+        permit: How far ahead the robot may go, in metres. It is 0 without a part.
+        paused: Whether the robot must brake inside its set, and keep its part.
+        waits_for: The robots that keep the permit from growing.
+        joined: The robots that joined the running fleet. Guards repeat them to a restarted assignment node.
+        parked: Whether the controller should rest, as the guard holds the robot still and nobody awaits it.
+        awaited: Whether a robot under way waits for space that this one has not given up.
+        commitment: The newest that the sender has heard from the guard, in metres. It is for the controller,
+            and may be out of date. The guard never reads it.
+    """
 
     epoch: Epoch
     sequence: int = 0
@@ -75,20 +113,53 @@ class Directive:
     commitment: float = 0.0
 
     def updates(self, other: "Directive") -> bool:
-        """Whether a controller that overhears both should go by this one.
+        """Whether a controller should take this directive in place of `other`, the last one that it took.
 
-        A node raises its epoch past those that guards report, but never hears from controllers. So
-        they must take any other node's word, or a dead node's high epoch would stall them for good.
+        Controllers accept a new assignment node even at a lower epoch. A node raises its epoch past those
+        that guards report, but never hears from controllers, so a dead node's high epoch would stall them for
+        good. Guards must use `newer_than` instead.
         """
         return self.epoch.node_id != other.epoch.node_id or self.newer_than(other)
 
     def newer_than(self, other: "Directive") -> bool:
+        """Whether this directive has a higher epoch than `other`, or the same and a higher sequence."""
         return (self.epoch, self.sequence) > (other.epoch, other.sequence)
 
 
 @dataclass(frozen=True)
 class Report:
-    """From a guard to the assignment node. msg/Report.msg explains each field."""
+    """From a guard to the assignment node.
+
+    Under the assumptions of docs/safety.md, the guard process `guard_id` promises:
+        - It will never again take up a plan from an epoch before `epoch`. The robot may still be braking.
+        - It already enforces `commitment`, and will not lower it within this epoch.
+        - If `at_rest`, it commands no motion until it is given a part in this epoch or a later one.
+
+    Attributes:
+        robot: The robot's figures, as this guard uses them.
+        guard_id: Nonzero, and drawn at random each time a guard starts.
+        sequence: Rises with each report of one guard process, from 1.
+        epoch: The highest that the guard has heard, or (0, 0) before its first directive.
+        handovers: How often the sender of its directives has changed, counting the first sender. A count that
+            keeps rising shows that two assignment nodes are running.
+        orphan: The id of a mission that an earlier assignment node left unfinished, or 0.
+        position: The newest measured position in metres, right to within `robot.pose_error` when it was
+            measured. None without a fresh pose.
+        at_rest: Whether it has no part and no breach, and stands still at `position`. A base with motor lag
+            may still creep by LAG_RESIDUE metres.
+        has_part: Whether the guard enforces its part of this epoch's plan.
+        commitment: How far along the robot promises to stay, in metres. It is 0 without a part.
+        arrived: Whether the robot is within `robot.accuracy` metres of its part's goal.
+        breach: Whether its pose is more than `robot.breach_depth` metres outside its set, or something other
+            than the guard can drive the base.
+        state: What the robot is doing.
+        reason: Why, in words for the operator.
+        joined: The robots that its directives have named as joined, for a restarted assignment node.
+        frame: The frame of `position`. Nothing is planned while it differs from the fleet's.
+        dimensions: 2 or 3. Nothing is planned while it differs from the fleet's.
+        parked: Whether the robot has arrived, and the guard lets it do no more than turn to its heading.
+        stranded: Whether its departure has ended outside its corridor, so that it needs a new plan.
+    """
 
     robot: Robot
     guard_id: int

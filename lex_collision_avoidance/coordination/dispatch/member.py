@@ -1,4 +1,21 @@
-"""What the assignment node knows about one robot, and above all which space is that robot's."""
+"""What a dispatcher knows about one robot, and above all its claim: the space that it may be in.
+
+A dispatcher is the assignment node or a peer. Lengths are in metres, and positions are in the fleet's frame.
+Times are in seconds on the dispatcher's clock, which is never compared with a guard's.
+
+Assumes:
+    - The robot and its guard meet the assumptions of docs/safety.md. In particular, nobody moves a robot that
+      is silent or has no pose.
+    - The guard keeps the promises of `Report`. Its reports may be lost, late, repeated or reordered.
+    - The dispatcher begins a new epoch, and calls `Member.hold`, whenever `Member.hear` returns a reason.
+
+Promises:
+    - The claim holds every safe set that the guard may still enforce for this dispatcher. It grows before a
+      permit is sent, and shrinks only after the guard has reported a commitment or a rest.
+    - Silence never frees space. After a breach the claim is None, which means "anywhere". `Member.hear`
+      says which reports count as one.
+    - Within one plan, the permit and the commitment never decrease.
+"""
 
 import math
 from dataclasses import replace
@@ -12,6 +29,7 @@ from ..messages import Directive, Epoch, Report, RobotStatus, State, Throttle
 from .permits import Grant
 
 _REMEMBERED_GUARDS = 16
+"""How many of a robot's guard processes are remembered. A report from an older one counts as a restart."""
 DUPLICATE_TIMEOUT = 3.0
 """Seconds for which two guards with one name, or two assignment nodes, are assumed to persist."""
 SILENT_AFTER = 1.5
@@ -19,17 +37,31 @@ SILENT_AFTER = 1.5
 
 
 class Member:
-    """One robot of the roster.
+    """One robot of the roster: its newest report, its part of the plan, its permit and its claim.
+
+    In each epoch the dispatcher calls `hold`, waits until `hear` has set `rest`, and plans. It then calls
+    `take` once and `allow` on every step. It sends the guard whatever `directive` returns.
 
     Args:
-        joined: Whether no fleet file lists it, so that `robot` is only what its guard once said.
+        robot: The robot as the fleet file lists it.
+        now: The time in seconds. The robot counts as healthy at this time.
+        joined: True if no fleet file lists it, so that `robot` is only what a guard once reported.
 
     Attributes:
-        claim: All the space that the robot was granted and has not given up. None if it could be
-            anywhere. Only a report can shrink it; no timeout does.
-        part: Its part of this epoch's plan.
-        rest: Where it stands still in this epoch, having given up every older plan.
+        robot: The figures to plan with. Once a guard has reported, `radius` and `pose_error` are the larger
+            of the listed and the reported value.
+        report: The last report that `hear` accepted, or None before the first.
+        part: Its part of this epoch's plan, or None if it has none.
+        rest: Where it stands still in this epoch, having given up every older plan. None until it has
+            reported that, and again once it has a part.
+        grant: The largest permit that it has been granted in this plan, and the robots that it waits for.
+        commitment: The largest commitment heard in this plan, in metres. It starts at `part.first_permit`,
+            and is never more than the guard enforces once it has the part.
         awaited: Whether a robot under way waits for space that this one has not given up.
+        heard: The time of the last report that `hear` accepted.
+        healthy_at: The time at which it last reported a pose and no fault.
+        duplicate_guard_until: Until this time, two guards are taken to run under its name.
+        duplicate_node_until: Until this time, its guard is taken to hear two assignment nodes.
     """
 
     def __init__(self, robot: Robot, now: float, joined: bool = False) -> None:
@@ -43,36 +75,56 @@ class Member:
         self.awaited = False
         self.heard = -math.inf
         self.healthy_at = now
-        """When it last reported a pose and no fault."""
         self.duplicate_guard_until = self.duplicate_node_until = -math.inf
         self._claim: SafeSet | None = None
-        self._sequences: dict[int, int] = {}  # the newest heard from each of its guard processes
-        self._handovers = 0  # how many of its guard's are explained
-        self._planned_for = 0
+        self._sequences: dict[int, int] = {}  # The newest sequence number from each guard process.
+        self._handovers = 0  # Changes of sender that are already accounted for.
+        self._planned_for = 0  # The id of the guard process that `part` was planned for.
         self._sent, self._throttle = Directive(Epoch(0, 0)), Throttle()
 
     @property
     def claim(self) -> SafeSet | None:
+        """All the space that the robot was granted and has not given up, or None if it could be anywhere.
+
+        With a part, it is the safe set from the commitment to the permit. During a hold it is the last such
+        set, until the robot reports at rest, and then that one point. It is None until the first report at
+        rest, and after `forget_claim` until the next.
+
+        Like any safe set, it leaves out the robot's size. To plan around it, grow each of its bounds by
+        `robot.pose_error`, and the result by the rest of `robot.size`.
+        """
         return self.part.safe_set(self.grant.permit, self.commitment) if self.part else self._claim
 
     @property
     def arrived(self) -> bool:
-        """Whether it is at its goal in this epoch's plan."""
+        """Whether it has a part, and its guard last reported that it is at that part's goal."""
         report = self.report
         return bool(self.part and report and report.epoch == self._sent.epoch and report.arrived)
 
     @property
     def parked(self) -> bool:
-        """Whether its guard holds it still at the end of its route in this epoch's plan."""
+        """Whether it has a part, and its guard last reported that it holds the robot still at the goal."""
         report = self.report
         return bool(self.part and report and report.epoch == self._sent.epoch and report.parked)
 
     def present(self, now: float) -> bool:
-        """Whether it has just reported a pose."""
+        """Whether its last report had a pose, and came less than SILENT_AFTER seconds before `now`."""
         return self._has_pose and now - self.heard < SILENT_AFTER
 
     def status(self, goal: int, now: float, left_out: str = "") -> RobotStatus:
-        """What the robot is doing. `left_out` is the plan's reason to leave it out, if it does."""
+        """What the robot is doing, and why. It changes nothing.
+
+        Args:
+            goal: The index of the robot's goal in the mission, or -1 if it has none.
+            now: The time in seconds.
+            left_out: The plan's reason to leave the robot out, if it does.
+
+        Returns:
+            The state that the guard reported, unless the robot is silent, has two guards, or is idle because
+            it was left out. `distance_left` is the straight distance to the goal in metres, or infinity
+            without a goal or a pose. The permit and the commitment are this object's, so peers may grant
+            permits from that commitment.
+        """
         report, part, name = self.report, self.part, self.robot.name
         if report is None:
             return RobotStatus(
@@ -101,25 +153,66 @@ class Member:
         )
 
     def allow(self, grant: Grant, awaited: bool = False) -> None:
+        """Extend the permit, and with it the claim. A smaller permit is ignored, as the guard may have more.
+
+        Args:
+            grant: What `Permits.grant` gave this robot in the present plan. It is not checked here.
+            awaited: Whether a robot under way waits for this one.
+        """
         self.awaited = awaited
         self.grant = grant if grant.permit >= self.grant.permit else grant._replace(permit=self.grant.permit)
 
     def hold(self) -> None:
-        """A new epoch begins. The robot keeps its space until it says where it rests."""
+        """Drop the part and the rest position, because a new epoch begins.
+
+        The claim stays as it is until the robot reports at rest in the new epoch, since its guard may not
+        have heard of the hold. The caller must use a higher epoch from now on.
+        """
         self._claim, self.part, self.rest = self.claim, None, None
         self.grant, self.commitment, self.awaited = Grant(0.0), 0.0, False
 
     def forget_claim(self) -> None:
+        """Take the robot to be anywhere, until it next reports at rest in the present epoch.
+
+        This also drops its part. The caller must hold the fleet, and plan nothing while the claim is None.
+        """
         self._claim = self.part = self.rest = None
 
     def take(self, part: Part) -> None:
-        """Give it its part of a plan that was made from where it rests."""
+        """Give the robot its part. The permit and the commitment both start at `part.first_permit`.
+
+        The part is addressed to the guard process that reported last. Any other process ignores it.
+
+        Args:
+            part: Its part of this epoch's only plan. That plan must start from where the robot reported at
+                rest, because the part's first safe set replaces the claim.
+        """
         self.part, self.rest = part, None
         self.commitment, self.grant = part.first_permit, Grant(part.first_permit)
         self._planned_for = self.report.guard_id if self.report else 0
 
     def hear(self, report: Report, epoch: Epoch, settings: Settings, now: float) -> str:
-        """Take in a report. Returns a reason for a new hold, if the report gives one."""
+        """Take in a report, and update the commitment, the rest position and the claim from it.
+
+        A report is ignored unless it is newer than all others from its guard process. Only a report of the
+        present epoch can raise the commitment or set `rest`.
+
+        The claim is forgotten on a breach: when the guard reports one, when the position is more than
+        `robot.breach_depth` outside the claim, or when the guard's settings do not match the fleet's. A
+        report that reveals a new or a duplicate process only asks for a hold. Its position and its breach are
+        not looked at, so the claim stays until the next report.
+
+        Args:
+            report: A report from a guard with this robot's name.
+            epoch: The dispatcher's present epoch.
+            settings: The fleet's settings. The guard must have the same `frame` and `dimensions`.
+            now: The time in seconds.
+
+        Returns:
+            Why the fleet must hold, or "" if it need not. The reasons are a guard that has started or
+            restarted, a duplicate guard or assignment node, a breach, and a departure that has ended off its
+            route.
+        """
         name, last, known = self.robot.name, self.report, report.guard_id in self._sequences
         if report.sequence <= self._sequences.get(report.guard_id, 0):
             return ""
@@ -147,19 +240,19 @@ class Member:
             self.healthy_at = now
         if another_guard:
             self._handovers = report.handovers + (report.epoch.node_id != epoch.node_id)
-        elif self._sees_rival(report, epoch):
+        elif self._hears_duplicate_node(report, epoch):
             self.duplicate_node_until, reason = now + DUPLICATE_TIMEOUT, f"{name} hears two assignment nodes"
         return reason or self._locate(report, epoch, settings.stretch)
 
     def _believed(self, report: Report, settings: Settings) -> Report:
-        """The robot of a guard that does not fit the fleet could be anywhere."""
-        misfit = _mismatch(report, settings, None if self._joined else self._listed)
-        if not misfit:
+        """The report, or a breach with no position if the guard's settings do not match the fleet's."""
+        error = _mismatch(report, settings, None if self._joined else self._listed)
+        if not error:
             return report
         lost = replace(report, position=None, at_rest=False, arrived=False, breach=True)
-        return replace(lost, state=State.FAULT, reason=misfit)
+        return replace(lost, state=State.FAULT, reason=error)
 
-    def _sees_rival(self, report: Report, epoch: Epoch) -> bool:
+    def _hears_duplicate_node(self, report: Report, epoch: Epoch) -> bool:
         """Whether the guard has changed senders more often than its handover to this node explains."""
         answers_us, explained = report.epoch.node_id == epoch.node_id, self._handovers
         if answers_us or report.handovers > explained:
@@ -167,6 +260,7 @@ class Member:
         return report.handovers > explained
 
     def _locate(self, report: Report, epoch: Epoch, stretch: float) -> str:
+        """Update the commitment, the rest position and the claim. Returns a reason to hold, or ""."""
         current = report.epoch == epoch
         if current and self.part and report.has_part:
             self.commitment = max(self.commitment, report.commitment)
@@ -186,7 +280,19 @@ class Member:
     def directive(
         self, epoch: Epoch, mission: int, paused: bool, now: float, joined: tuple[str, ...] = ()
     ) -> Directive | None:
-        """What to tell its guard, if that is news or a heartbeat is due."""
+        """The next directive for the guard. It never carries a permit that the claim does not cover.
+
+        Args:
+            epoch: The dispatcher's present epoch.
+            mission: The id of the unfinished mission, or 0 if there is none.
+            paused: Whether the robot must brake, and keep its part.
+            now: The time in seconds.
+            joined: The robots that joined the running fleet.
+
+        Returns:
+            A directive with the next sequence number, which is taken to be sent. None if there is no news and
+            the last one is less than HEARTBEAT seconds old.
+        """
         permit, waits_for = self.grant
         directive = Directive(
             epoch,
@@ -209,12 +315,16 @@ class Member:
 
 
 def _mismatch(report: Report, settings: Settings, listed: Robot | None) -> str:
-    """Why a guard cannot be relied on: it measures in other terms, or is bolder than the fleet file."""
+    """Why a guard cannot be relied on, or "".
+
+    It may use another frame or other dimensions than the fleet, or be less conservative than the fleet file.
+    """
     terms = [(key, getattr(report, key), getattr(settings, key)) for key in ("frame", "dimensions")]
     figures = [(key, getattr(report.robot, key), getattr(listed, key)) for key in LESS_CONSERVATIVE if listed]
-    for key, own, fleets in terms + figures:
-        if LESS_CONSERVATIVE[key](own, fleets) if key in LESS_CONSERVATIVE else own != fleets:
-            return f"its guard has {key} {str(own)[:80]}, and the fleet {fleets}; give them one fleet file"
+    for key, reported, expected in terms + figures:
+        if LESS_CONSERVATIVE[key](reported, expected) if key in LESS_CONSERVATIVE else reported != expected:
+            shown = str(reported)[:80]
+            return f"its guard has {key} {shown}, and the fleet {expected}; give them one fleet file"
     return ""
 
 

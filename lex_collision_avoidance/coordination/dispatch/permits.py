@@ -1,4 +1,18 @@
-"""Grants permits, only ever from commitments that have been heard."""
+"""Grants permits, only ever from commitments that have been heard. This keeps the safe sets apart.
+
+Permits and commitments are in metres: a level for a lens, and a distance along the route for a corridor. In
+3D, differences in height are divided by `vertical_stretch`. docs/method.md has the proofs.
+
+Assumes:
+    - The plan came from the planner, or from the peers' bidding, so its sets begin apart.
+    - The robots are those that the plan was made for, with the same sizes.
+    - No commitment is more than its guard enforces. One that is out of date is smaller, and so is safe.
+
+Promises:
+    - Robots that stay in the safe sets of these permits and commitments do not touch, whichever of the
+      permits have reached them.
+    - Time alone never takes a permit past what the commitments allow, so a silent robot keeps its space.
+"""
 
 import math
 from collections.abc import Iterable, Mapping
@@ -10,19 +24,47 @@ from ...planning.traffic import Traffic
 
 
 class Grant(NamedTuple):
-    """A permit, and the robots that keep it from growing."""
+    """A permit, and the robots that keep it from growing.
+
+    Attributes:
+        permit: How far ahead the robot may go, in metres.
+        waits_for: The robot whose commitment sets the permit. It is empty if only the schedule, the horizon
+            or the end of the route does.
+    """
 
     permit: float
     waits_for: tuple[str, ...] = ()
 
 
 class Permits(Protocol):
+    """The rule that grants the permits of one plan. Make a new one for each plan."""
+
     def grant(self, commitments: Mapping[str, float], elapsed: float) -> dict[str, Grant]:
-        """Every robot's permit, `elapsed` seconds into the plan."""
+        """Work out every robot's permit.
+
+        Args:
+            commitments: For each robot of the plan and no other, the largest commitment heard from its guard
+                in this plan, in metres. Until one is heard, it is the part's `first_permit`.
+            elapsed: Seconds since the plan was put in force.
+
+        Returns:
+            A grant for each robot of the plan, spare robots included.
+        """
 
 
 class LensPermits:
-    """One level for all: the paper's schedule, held back to the smallest commitment."""
+    """One level for all robots: the paper's schedule, held back to the smallest commitment.
+
+        level = min(delta + speed * elapsed, the least commitment)
+
+    Here delta is the lenses' half-width in metres, and speed is the highest `max_speed` of a robot with a
+    goal. Spare robots, and those that have committed to their limit, do not count towards the least
+    commitment. So every robot is inside the paper's lens at that one level.
+
+    Args:
+        plan: A plan of lenses, with at least one order.
+        robots: The robots that it was made for, by name.
+    """
 
     def __init__(self, plan: Plan, robots: Mapping[str, Robot]) -> None:
         self._parts = plan.parts
@@ -30,6 +72,10 @@ class LensPermits:
         self._speed = max(robots[order.robot].max_speed for order in plan.orders)
 
     def grant(self, commitments: Mapping[str, float], elapsed: float) -> dict[str, Grant]:
+        """Give each robot the level, but no more than the larger of its limit and delta.
+
+        It remembers nothing between calls. See `Permits.grant` for the arguments and the result.
+        """
         open_ended = {
             name: commitments[name]
             for name, part in self._parts.items()
@@ -48,7 +94,19 @@ class LensPermits:
 
 
 class CorridorPermits:
-    """Up to the first conflict with a leader, and no farther ahead than the permit horizon."""
+    """Each permit runs up to the first conflict with a leader, and no farther ahead than a horizon.
+
+    A follower's permit ends before its route comes within reach of a leader's route, from that leader's
+    commitment on. The reach is the sum of both robots' sizes and half-widths; see `Traffic`.
+
+    The horizon is `max_speed * permit_horizon + stopping_distance` metres past the robot's commitment, or
+    past the end of its departure if that is farther. It limits the space that a silent robot keeps.
+
+    Args:
+        plan: A plan of corridors, with a precedence for each pair of routes that conflict.
+        robots: The robots that it was made for, by name.
+        settings: The fleet's settings, for `permit_horizon` in seconds.
+    """
 
     def __init__(self, plan: Plan, robots: Mapping[str, Robot], settings: Settings) -> None:
         sizes = {name: robots[name].size for name in plan.parts}
@@ -62,20 +120,34 @@ class CorridorPermits:
         }
 
     def grant(self, commitments: Mapping[str, float], elapsed: float) -> dict[str, Grant]:
+        """Give each robot the most that its leaders, its horizon and the length of its route allow.
+
+        A robot in a tight spot gets 0 until its leaders have cleared its whole departure. Each leader's
+        largest commitment is remembered between calls, and `elapsed` is not used. See `Permits.grant` for the
+        arguments and the result.
+        """
         for name, commitment in commitments.items():
             self._traffic.commit(name, commitment)
         grants = {}
         for name, horizon in self._horizons.items():
-            # In steps, so that a robot with the road to itself needs few directives.
-            come = max(commitments[name], self._departures.get(name, 0.0))
-            farthest = (math.floor(4 * come / horizon) / 4 + 1) * horizon
+            # The horizon advances in quarters, so that a robot with no leader needs few directives.
+            progress = max(commitments[name], self._departures.get(name, 0.0))
+            farthest = (math.floor(4 * progress / horizon) / 4 + 1) * horizon
             permit, leader = self._traffic.ahead(name, farthest)
             grants[name] = Grant(permit, (leader,) if leader else ())
         return grants
 
 
 def awaited(grants: Mapping[str, Grant], under_way: Iterable[str]) -> set[str]:
-    """The robots that those under way wait for, directly or through others."""
+    """Find the robots that hold others up. This affects only progress, never safety.
+
+    Args:
+        grants: The grant of every robot of the plan.
+        under_way: The robots that have not arrived.
+
+    Returns:
+        The robots that those under way wait for, directly or through others.
+    """
     found: set[str] = set()
     waiting = list(under_way)
     while waiting:
@@ -86,4 +158,14 @@ def awaited(grants: Mapping[str, Grant], under_way: Iterable[str]) -> set[str]:
 
 
 def permits_for(plan: Plan, robots: Mapping[str, Robot], settings: Settings) -> Permits:
+    """Make the rule for a plan's kind of sets.
+
+    Args:
+        plan: The plan that is about to be put in force.
+        robots: The robots that it was made for, by name.
+        settings: The fleet's settings.
+
+    Returns:
+        A new `LensPermits` or `CorridorPermits`, which has heard no commitment yet.
+    """
     return LensPermits(plan, robots) if plan.sets == "lens" else CorridorPermits(plan, robots, settings)

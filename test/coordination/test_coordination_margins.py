@@ -50,11 +50,11 @@ def test_no_lens_is_granted_more_than_the_least_commitment():
     assert [grant.permit for grant in grants.values()] == [2.0, 2.0]
 
 
-def member_that_hears(own, listed=None, settings=SETTINGS, **more):
+def member_that_hears(reported, listed=None, settings=SETTINGS, **more):
     """Two reports, as the first from a guard only asks for a hold."""
     member = Member(listed or robot(), 0.0)
     for sequence in (1, 2):
-        report = Report(own, 7, sequence, EPOCH, position=at(0), dimensions=settings.dimensions, **more)
+        report = Report(reported, 7, sequence, EPOCH, position=at(0), dimensions=settings.dimensions, **more)
         member.hear(report, EPOCH, settings, 0.0)
     return member
 
@@ -82,7 +82,7 @@ def test_a_robot_is_as_large_as_its_guard_or_the_fleet_file_says_key_by_key(figu
         ("motor_lag", 0.19),
     ],
 )
-def test_a_guard_that_is_bolder_in_any_one_figure_is_not_believed(key, value):
+def test_a_guard_that_is_less_conservative_in_any_one_figure_is_not_believed(key, value):
     listed = robot(motor_lag=0.2)
     member = member_that_hears(replace(listed, **{key: value}), listed, at_rest=True)
     assert member.claim is None
@@ -177,9 +177,9 @@ def rested(coordinator, places, now):
     """These robots report at rest, until they have answered the newest epoch."""
     for step in range(3):
         for name, place in places.items():
-            own, sequence = coordinator.members[name].robot, 10 * round(now) + step + 1
+            reported, sequence = coordinator.members[name].robot, 10 * round(now) + step + 1
             coordinator.on_report(
-                Report(own, 7, sequence, coordinator.epoch, position=place, at_rest=True), now
+                Report(reported, 7, sequence, coordinator.epoch, position=place, at_rest=True), now
             )
     coordinator.step(now)
 
@@ -187,7 +187,7 @@ def rested(coordinator, places, now):
 def test_a_silent_robot_is_planned_around_with_its_whole_size():
     problems = []
     robots = {"a": robot(), "b": robot("b", motor_lag=0.2)}
-    coordinator = Coordinator(robots, SETTINGS, 1, 0.0, lambda own: problems.append(own) or Future())
+    coordinator = Coordinator(robots, SETTINGS, 1, 0.0, lambda problem: problems.append(problem) or Future())
     rested(coordinator, {"a": at(0), "b": at(3)}, 0.0)
     coordinator.submit([at(6)])
     rested(coordinator, {"a": at(0)}, 20.0)
@@ -263,7 +263,7 @@ def test_peers_do_not_set_off_with_one_plan_but_other_sizes(figures, settings, b
 
 def test_a_peer_refuses_a_guard_with_a_larger_pose_error_than_its_fleet_file():
     simulation = two_peers()
-    own = replace(simulation.fleet.robots["r1"], pose_error=0.01)
-    simulation.guards["r1"] = Guard(own, simulation.fleet.settings, 99, simulation.now)
+    reported = replace(simulation.fleet.robots["r1"], pose_error=0.01)
+    simulation.guards["r1"] = Guard(reported, simulation.fleet.settings, 99, simulation.now)
     assert not simulation.run(2.0).begun
     assert "a larger radius or pose_error than the fleet file" in simulation.dispatcher.reason

@@ -28,7 +28,7 @@ ROBOTS = st.sampled_from(["r1", "r2", "r3"])
 
 def outline(safe_set):
     """Points a few centimetres apart along the edge of a set."""
-    edges = [edge for own in solids(safe_set) for edge in pairwise([*own.polygon(), own.polygon()[0]])]
+    edges = [edge for solid in solids(safe_set) for edge in pairwise([*solid.polygon(), solid.polygon()[0]])]
     steps = [2 + int(np.linalg.norm(np.subtract(a, b)) / 0.04) for a, b in edges]
     return np.vstack([np.linspace(a, b, count) for (a, b), count in zip(edges, steps, strict=True)])
 

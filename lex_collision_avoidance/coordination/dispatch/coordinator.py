@@ -17,15 +17,22 @@ from .lifecycle import RETRY, Holding, Planner, Planning, Running
 from .member import Member
 from .mission import Mission, Result
 
-_SETBACKS = 3  # A mission ends when one robot has dropped out this often.
+_MAX_DROPOUTS = 3
+"""A mission ends when one robot has dropped out this many times."""
 
 
 class Coordinator(Dispatcher):
     """Directs every guard of a fleet.
 
-    It keeps the robots apart by two rules. A plan is made only when every robot either rests in the
-    present epoch, or has a known claim that the plan goes around. And no claim is ever freed by a
-    timeout: only by the robot's own report, or by an operator who removes it.
+    It keeps the robots apart by two rules. A plan is made only when every robot either rests in the present
+    epoch, or has a known claim that the plan goes around. And no claim is ever freed by a timeout: only by
+    the robot's report, or by an operator who removes it.
+
+    Args:
+        robots: The robots of the fleet file. Others join when their guards report.
+        node_id: Nonzero, and drawn at random each time the node starts.
+        now: The time in seconds.
+        planner: Starts work on a problem, and returns the future plan.
     """
 
     def __init__(
@@ -43,7 +50,8 @@ class Coordinator(Dispatcher):
         self._listed = robots
         self._joined: set[str] = set()
         self._retry_at = now
-        self._removed: dict[str, tuple[int, int]] = {}  # The guard id and sequence of each one's last report.
+        # For each removed robot, the guard id and the sequence number of its last report.
+        self._removed: dict[str, tuple[int, int]] = {}
 
     def step(self, now: float) -> dict[str, Directive]:
         lifecycle, members = self.lifecycle, self.members
@@ -79,9 +87,8 @@ class Coordinator(Dispatcher):
             reason = reason or "an earlier assignment node has spoken to the fleet"
         if reason:
             self.hold(reason)
-            if (
-                member.duplicate_node_until > now
-            ):  # The other node may have granted space that we know nothing of.
+            if member.duplicate_node_until > now:
+                # The other node may have granted space that this one knows nothing of.
                 for other in self.members.values():
                     other.forget_claim()
         elif report.orphan and report.epoch.node_id == self.node_id and member.duplicate_node_until <= now:
@@ -175,13 +182,13 @@ class Coordinator(Dispatcher):
                 self.hold(reason)
 
     def _count_setbacks(self, mission: Mission, lost: list[str], now: float) -> None:
-        """End a mission that a robot fails at again and again, as it does at an unmapped obstacle."""
+        """Count these robots' faults, and end the mission if one keeps failing, as at an unmapped wall."""
         for name in lost:
             member = self.members[name]
             if member.report and member.present(now):
                 mission.setbacks[name] += 1
-                if mission.setbacks[name] >= _SETBACKS:
-                    reason = f"{name} dropped out {_SETBACKS} times: {member.report.reason}"
+                if mission.setbacks[name] >= _MAX_DROPOUTS:
+                    reason = f"{name} dropped out {_MAX_DROPOUTS} times: {member.report.reason}"
                     self.lifecycle.end(Result.REFUSED, reason)
 
     def _absent(self, name: str, now: float) -> bool:
@@ -207,6 +214,7 @@ class Coordinator(Dispatcher):
         return self._enrol(report.robot, now)
 
     def _enrol(self, robot: Robot, now: float) -> Member | None:
+        """Add a robot to the roster. If the roster is full, stop the fleet and return None."""
         name = robot.name
         if name not in self.members and len(self.members) >= MAX_ROBOTS:
             self.lifecycle.stopped = True

@@ -36,7 +36,7 @@ class Dispatcher(ABC):
     """Feed it reports and an operator's requests. Send each guard the directive that `step` returns.
 
     `Coordinator` and `Peer` implement it. Both take a mission through the same `Lifecycle`, and differ
-    in how they learn where the robots are.
+    in how they learn where the robots are. Every `now` is in seconds, on one clock that never runs backwards.
 
     Args:
         node_id: Nonzero, and drawn at random each time the node starts.
@@ -87,11 +87,12 @@ class Dispatcher(ABC):
         return self.lifecycle.stopped
 
     @abstractmethod
-    def on_report(self, report: Report, now: float) -> None: ...
+    def on_report(self, report: Report, now: float) -> None:
+        """Take in a guard's report, and hold the fleet if the report calls for that."""
 
     @abstractmethod
     def step(self, now: float) -> dict[str, Directive]:
-        """Advance the mission, and return the directives that are due."""
+        """Advance the mission, and return the directives that are due, by robot."""
 
     @abstractmethod
     def hold(self, reason: str) -> None:
@@ -102,18 +103,19 @@ class Dispatcher(ABC):
         """Free a robot's space, because an operator says that it is off the floor."""
 
     @abstractmethod
-    def robot_statuses(self, now: float) -> list[RobotStatus]: ...
+    def robot_statuses(self, now: float) -> list[RobotStatus]:
+        """What each robot of the roster is doing, and why."""
 
     @abstractmethod
     def unlisted_robots(self) -> set[str]:
-        """The robots of the roll call that a plan would know nothing of."""
+        """The robots whose guards have announced themselves, but that a plan would know nothing of."""
 
     @abstractmethod
     def progress_of(self, name: str) -> tuple[Robot, float]:
         """A robot of the plan, and the newest commitment that has been heard from it."""
 
     def on_roll_call(self, name: str) -> None:
-        """Note that a guard runs under this name. If another fleet directs it, this is all that we hear."""
+        """Note that a guard has announced itself, and hold if this fleet does not direct it."""
         check_name(name)
         if name not in self.roll_call and len(self.roll_call) <= MAX_ROBOTS:
             self.roll_call.add(name)
@@ -123,7 +125,13 @@ class Dispatcher(ABC):
     def submit(
         self, goals: Sequence[Vec], headings: Mapping[int, float] | None = None, objection: str = ""
     ) -> Mission:
-        """Start a mission in place of the present one. An `objection` ends it at once, as invalid."""
+        """Start a mission in place of the present one.
+
+        Args:
+            goals: Positions in metres, in the fleet's frame.
+            headings: The yaw in radians for each goal that has one, by the goal's index.
+            objection: An error that the caller found in the request. It ends the mission at once, as invalid.
+        """
         mission = self.lifecycle.begin(goals, headings or {})
         self.hold("new goals came")
         self.lifecycle.screen(mission, objection)
@@ -161,7 +169,10 @@ class Dispatcher(ABC):
         self.hold(reason)
 
     def conflict(self, now: float) -> str:
-        """Which process runs twice, or runs outside the fleet, if one does. Nothing is planned meanwhile."""
+        """An error that names a duplicate process or an unlisted robot, or "" if there is neither.
+
+        Nothing is planned while there is one. It has nothing to do with conflicts between routes.
+        """
         if names := [name for name, member in self.members.items() if member.duplicate_guard_until > now]:
             return f"two guards are named {', '.join(names)}; stop one"
         if any(member.duplicate_node_until > now for member in self.members.values()):

@@ -36,14 +36,14 @@ class GoalCollector:
 
     def undo(self) -> None:
         """Drop the newest goal."""
-        self.goals, self.note = self._some()[:-1], ""
+        self.goals, self.note = self._require_goals()[:-1], ""
 
     def clear(self) -> None:
         self.goals, self.note = [], ""
 
     def take(self) -> list[Goal]:
         """Hand over the goals, and start afresh."""
-        goals = self._some()
+        goals = self._require_goals()
         self.clear()
         return goals
 
@@ -55,8 +55,8 @@ class GoalCollector:
     def buttons(self) -> dict[Button, Vec]:
         """The middle of each button.
 
-        They lie beside the first goal, which outlasts the others. So however often undo is pressed,
-        send never slides under the pointer.
+        The buttons lie beside the first goal, which is the last that undo removes. So however often undo is
+        pressed, the send button never slides under the pointer.
         """
         if not self.goals:
             return {}
@@ -73,7 +73,7 @@ class GoalCollector:
                 return button
         return None
 
-    def _some(self) -> list[Goal]:
+    def _require_goals(self) -> list[Goal]:
         if not self.goals:
             raise InputError("there are no goals; click some with RViz's 2D Goal Pose")
         return self.goals

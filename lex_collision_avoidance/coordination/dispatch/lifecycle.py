@@ -33,7 +33,8 @@ MAX_MISSIONS, MISSION_WINDOW = 1000, 10.0
 """More missions than this in this many seconds mean that whatever sends them is broken."""
 RETRY = 1.0
 """Seconds between two tries at a plan."""
-_TRIES = 30  # How often a plan is tried, if pose noise may be all that prevents it.
+_TRIES = 30
+"""How many times a plan is tried, if the mission has begun or pose noise may be all that prevents it."""
 
 Planner = Callable[[Problem], "Future[Plan]"]
 
@@ -68,12 +69,12 @@ class Lifecycle:
         node_id: Mission numbers start from it, so that those of a restarted node are new.
 
     Attributes:
-        mission: The one that has not ended, if any.
+        mission: The mission that has not ended, if there is one.
         phase: Holding, Planning or Running.
         reason: Why the fleet is doing what it does, for the status.
-        last_problem: The newest that was given to the planner.
+        last_problem: The newest problem that was given to the planner.
         on_end: Called with each mission that ends.
-        now: The time of the dispatcher's last step.
+        now: The time of the dispatcher's last step, in seconds.
     """
 
     def __init__(
@@ -109,7 +110,10 @@ class Lifecycle:
         return self._last_id
 
     def screen(self, mission: Mission, error: str) -> None:
-        """End a new mission at once if it came with an error, or if its goals or its timing are wrong."""
+        """End a new mission at once if it came with an error, or if it cannot be accepted.
+
+        That is so if its goals are invalid, if missions come too fast, or if the fleet is stopped.
+        """
         try:
             if error:
                 raise InputError(error)
@@ -128,7 +132,7 @@ class Lifecycle:
     # 2. The fleet holds.
 
     def hold(self, reason: str) -> None:
-        """Drop the plan. Only `Dispatcher.hold` may call this, as it must begin a new epoch too."""
+        """Drop the plan. The caller must begin a new epoch too, as `Dispatcher.hold` does."""
         self.reason = self._reason_for_hold = reason
         if isinstance(self.phase, Planning):
             self.phase.future.cancel()
@@ -140,7 +144,7 @@ class Lifecycle:
         """Say in the status which robots the hold is waiting for, and for what."""
         self.reason = f"{self._reason_for_hold}; waiting for {', '.join(names[:10])} {what}"
 
-    # 3. A wave is planned, from where the robots rest.
+    # 3. A wave is planned, from where the robots rest. It gives each robot at most one goal.
 
     def start_planning(self, mission: Mission, problem: Problem) -> None:
         if self.settings.sets == "lens" and (mission.begun or problem.obstacles):
@@ -150,7 +154,9 @@ class Lifecycle:
         self.phase, self.reason = Planning(problem, self.planner(problem)), "planning"
 
     def finish_planning(self) -> Plan | None:
-        """The planner's answer, if it has one by now. The fleet holds until that plan is given to `run`.
+        """The planner's answer, or None if it has none yet.
+
+        With an answer the phase goes back to Holding, and stays there until the plan is given to `run`.
 
         Raises:
             LexcaError: The planner found no plan.
@@ -165,8 +171,8 @@ class Lifecycle:
         """Note that no plan was found. The mission ends, unless other poses may give one."""
         self.reason = str(error)
         mission.failures += 1
-        patient = mission.begun or _noise_may_explain(error, self.last_problem)
-        if mission.failures >= (_TRIES if patient else 1):
+        worth_retrying = mission.begun or _noise_may_explain(error, self.last_problem)
+        if mission.failures >= (_TRIES if worth_retrying else 1):
             self.end(Result.INVALID if isinstance(error, InputError) else Result.REFUSED, str(error))
 
     # 4. The plan runs.
@@ -193,7 +199,7 @@ class Lifecycle:
                 self.members[name].allow(grants[name], name in leaders)
 
     def finish_wave(self, mission: Mission, plan: Plan, robots: int) -> str:
-        """Every robot has arrived. Return the reason to hold for another wave, or end the mission.
+        """End a wave whose robots have all arrived. Returns why another is needed, or ends the mission.
 
         Args:
             mission: The present mission.

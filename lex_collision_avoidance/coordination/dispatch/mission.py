@@ -31,14 +31,15 @@ class Outcome(NamedTuple):
 
 @dataclass
 class Mission:
-    """`outcome` is None until the mission ends."""
+    """One set of goals and its progress. `outcome` is None until the mission ends."""
 
     id: int
     goals: Sequence[Vec]
     headings: Mapping[int, float] = field(default_factory=dict)
-    """For the goals that have one."""
+    """The yaw in radians for each goal that has one, by the goal's index."""
     visited: set[int] = field(default_factory=set)
     begun: bool = False
+    """Whether a plan for it has ever been put in force."""
     failures: int = 0
     """How many tries in a row have found no plan."""
     setbacks: Counter[str] = field(default_factory=Counter)
@@ -50,6 +51,6 @@ class Mission:
         return len(self.goals) - len(self.visited)
 
     def open_goals(self, robots: int) -> dict[int, Vec]:
-        """The goals to plan for. With enough robots, all must be held at once in the end."""
+        """The goals to plan for, by index: all if there is a robot for each, or else the unvisited."""
         everything = len(self.goals) <= robots
         return {i: goal for i, goal in enumerate(self.goals) if everything or i not in self.visited}

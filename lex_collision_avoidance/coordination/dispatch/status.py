@@ -21,7 +21,7 @@ class FleetStatus:
     @property
     def troubled(self) -> list[RobotStatus]:
         """The robots that need an operator's attention."""
-        return [own for own in self.robots if own.state in (State.SILENT, State.FAULT, State.BREACH)]
+        return [robot for robot in self.robots if robot.state in (State.SILENT, State.FAULT, State.BREACH)]
 
 
 def fleet_status(dispatcher: Dispatcher, now: float) -> FleetStatus:

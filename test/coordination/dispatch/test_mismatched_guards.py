@@ -95,7 +95,7 @@ def test_robots_collide_if_that_guard_gets_a_plan(monkeypatch):
         ({"max_accel": 0.5, "max_turn_accel": 2.0, "drift": 0.2, "latency": 0.1, "max_speed": 0.4}, True),
     ],
 )
-def test_a_guard_may_be_more_careful_than_the_fleet_file_but_not_bolder(peers, figures, planned):
+def test_a_guard_may_be_more_conservative_than_the_fleet_file_but_not_less(peers, figures, planned):
     assert with_guard(Simulation(convoy(peers=peers)), "r1", **figures).run(2.0).begun == planned
 
 
@@ -126,7 +126,7 @@ def test_a_robot_that_comes_back_without_a_pose_is_waited_for(peers):
     assert "waiting for r2" in simulation.dispatcher.reason
 
 
-def meet_a_stranger(peers):
+def meet_an_unlisted_robot(peers):
     """r1 is under way when a guard starts that the fleet does not direct."""
     simulation = Simulation(make_fleet([(0, 0)], [(4, 0)], peers=peers))
     mission = simulation.dispatcher.submit(simulation.fleet.goals)
@@ -139,8 +139,8 @@ def meet_a_stranger(peers):
 
 
 @pytest.mark.parametrize("peers", [False, True])
-def test_the_fleet_holds_for_a_stranger_until_it_is_removed_and_again_when_it_is_back(peers):
-    simulation, mission = meet_a_stranger(peers)
+def test_the_fleet_holds_for_an_unlisted_robot_until_it_is_removed_and_again_when_it_is_back(peers):
+    simulation, mission = meet_an_unlisted_robot(peers)
     dispatcher = simulation.dispatcher
     assert simulation.bodies["r1"].position[0] < 1.0
     assert "r9 has a guard that is not in this fleet" in dispatcher.reason
@@ -155,4 +155,4 @@ def test_the_fleet_holds_for_a_stranger_until_it_is_removed_and_again_when_it_is
 @pytest.mark.parametrize("peers", [False, True])
 def test_without_the_roll_call_the_fleet_drives_on(monkeypatch, peers):
     monkeypatch.setattr(Dispatcher, "on_roll_call", lambda *_: None)
-    assert meet_a_stranger(peers)[1].outcome.result == "succeeded"
+    assert meet_an_unlisted_robot(peers)[1].outcome.result == "succeeded"

@@ -204,7 +204,7 @@ def test_200_goal_changes_end_at_the_last_goals_and_leave_no_memory_behind(peers
         return sys.getallocatedblocks()
 
     warm, later = change_goals(30), change_goals(200)
-    assert later - warm < 200  # less than one object for each mission
+    assert later - warm < 200  # That is less than one object for each mission.
     assert simulation.trace.closest.gap > 0
 
 

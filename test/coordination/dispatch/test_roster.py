@@ -79,7 +79,7 @@ def test_a_mission_that_a_robot_keeps_failing_at_ends_with_that_reason():
 
 def test_a_robot_that_something_else_can_drive_holds_the_fleet_for_as_long_as_that_lasts():
     simulation, mission = started(convoy(silence_timeout=1))
-    simulation.guards["r1"].faults["rival"] = Fault("another publisher", unguarded=True)
+    simulation.guards["r1"].faults["output"] = Fault("another publisher", unguarded=True)
     advance(simulation, 30.0)
     assert simulation.still
     assert simulation.dispatcher.plan is None
@@ -107,7 +107,7 @@ def test_a_restarted_node_plans_nothing_until_it_has_heard_from_every_robot():
     assert finish(simulation, mission) == "succeeded"
 
 
-class Stranger:
+class ExtraGuard:
     """One more guard, for a robot that stands still, on a perfect link."""
 
     def __init__(self, simulation, name, position):
@@ -133,13 +133,13 @@ class Stranger:
 
 def test_a_robot_that_joins_is_planned_around():
     simulation, _ = started(make_fleet([(0, 0)], [(4, 0)]))
-    Stranger(simulation, "newcomer", (-2.0, 0.0, 0.0)).accompany(3.0)
+    ExtraGuard(simulation, "newcomer", (-2.0, 0.0, 0.0)).accompany(3.0)
     assert simulation.dispatcher.plan.parts["newcomer"].spare
 
 
 def test_a_restarted_node_learns_from_the_guards_of_a_robot_that_joined_and_is_silent_now():
     simulation, _ = started(make_fleet([(0, 0)], [(0, 1)]))
-    newcomer = Stranger(simulation, "newcomer", (2.0, 1.0, 0.0))
+    newcomer = ExtraGuard(simulation, "newcomer", (2.0, 1.0, 0.0))
     newcomer.accompany(5.0)
     simulation.restart_dispatcher()
     simulation.dispatcher.submit([(4.0, 1.0, 0.0), (5.0, 1.0, 0.0)])
@@ -151,7 +151,7 @@ def test_a_restarted_node_learns_from_the_guards_of_a_robot_that_joined_and_is_s
 
 def test_a_robot_with_no_pose_is_never_taken_for_absent():
     simulation, mission = started(convoy(silence_timeout=1))
-    Stranger(simulation, "lost", None).accompany(30.0)
+    ExtraGuard(simulation, "lost", None).accompany(30.0)
     assert simulation.dispatcher.reason.endswith("waiting for lost to report at rest")
     assert mission.outcome is None
     assert simulation.still
@@ -159,7 +159,7 @@ def test_a_robot_with_no_pose_is_never_taken_for_absent():
 
 def test_two_guards_with_one_name_stop_the_fleet_until_one_goes():
     simulation, mission = started(convoy())
-    Stranger(simulation, "r1", (0.0, 3.0, 0.0)).accompany(5.0)
+    ExtraGuard(simulation, "r1", (0.0, 3.0, 0.0)).accompany(5.0)
     assert simulation.dispatcher.conflict(simulation.now) == "two guards are named r1; stop one"
     assert simulation.still
     assert finish(simulation, mission) == "succeeded"
@@ -167,22 +167,22 @@ def test_two_guards_with_one_name_stop_the_fleet_until_one_goes():
 
 def test_two_assignment_nodes_stop_the_fleet_until_one_goes():
     simulation, mission = started(convoy())
-    rival = Coordinator(simulation.fleet.robots, simulation.fleet.settings, 777, simulation.now)
-    rival.submit([(0.0, 3.0, 0.0), (1.0, 3.0, 0.0)])
+    duplicate = Coordinator(simulation.fleet.robots, simulation.fleet.settings, 777, simulation.now)
+    duplicate.submit([(0.0, 3.0, 0.0), (1.0, 3.0, 0.0)])
     deliver = simulation.topology.report
 
     def to_both(report, now):
         deliver(report, now)
-        rival.on_report(report, now)
+        duplicate.on_report(report, now)
 
     simulation.topology.report = to_both
     for _ in range(200):
         simulation.step()
-        for name, directive in rival.step(simulation.now).items():
+        for name, directive in duplicate.step(simulation.now).items():
             simulation.guards[name].on_directive(directive, simulation.now)
     assert simulation.still
     assert all(
-        "two assignment nodes" in own.conflict(simulation.now) for own in (rival, simulation.dispatcher)
+        "two assignment nodes" in node.conflict(simulation.now) for node in (duplicate, simulation.dispatcher)
     )
     assert finish(simulation, mission) == "succeeded"
 
@@ -194,7 +194,7 @@ def test_a_plan_that_takes_long_holds_up_no_stop_and_is_then_dropped():
     mission = coordinator.submit(simulation.fleet.goals)
     advance(simulation, 10.0)
     assert coordinator.planning
-    assert {guard.state for guard in simulation.guards.values()} == {"holding"}  # still hearing directives
+    assert {guard.state for guard in simulation.guards.values()} == {"holding"}  # They still hear directives.
     coordinator.stop()
     assert future.cancelled()
     assert mission.outcome.result == "canceled"
@@ -221,7 +221,7 @@ def test_the_space_kept_for_a_silent_lens_allows_for_pose_error_at_its_rim():
     assert coordinator._obstacles({})["r1"].room((20, rim, 0)) >= 0.15
 
 
-def test_followers_go_on_when_the_node_and_every_guard_restart_together():
+def test_path_followers_go_on_when_the_node_and_every_guard_restart_together():
     simulation, _ = started(convoy())
     for _ in range(20):
         simulation.dispatcher.hold("to raise the epoch")

@@ -25,30 +25,33 @@ class Stage(Enum):
     """The stages of an agreement, in order. Bidding is skipped unless costs are private."""
 
     GATHERING = auto()
-    """It waits until every robot rests, with the same mission and roster in mind."""
+    """The peer waits until every robot rests, and all peers have the same mission and roster."""
     BIDDING = auto()
     """The peers look for lenses without telling each other where they are."""
     SHARING = auto()
-    """They share their starts, and each runs the planner."""
+    """The peers share their starts, and each runs the planner."""
     COMPARING = auto()
-    """It waits until every peer shows the digest of its plan."""
+    """The peer waits until all the others show the digests of their plans."""
     AGREED = auto()
     FAILED = auto()
 
 
 @dataclass
 class Agreement:
-    """What one peer has settled in one epoch. No field changes once set, so it never backs two plans.
+    """What one peer has settled in one epoch. The digest is set only once, so it never backs two plans.
 
     Attributes:
         start: Where this robot rests.
-        premise: The fingerprint of what is to be planned, and `goals` the goals that it stands for.
-            These two may change until the agreement is locked.
-        locked: Every robot has been heard at rest, with the same premise.
+        premise: The fingerprint of the mission, roster and settings that are to be planned for.
+        goals: The goals that the premise stands for.
+        locked: Every robot has been heard at rest, with the same premise. Until then, `premise` and `goals`
+            may change.
         rounds: The bidding, if costs are private.
-        sharing: Whether this robot has told the others its start.
-        proposal: The plan that this peer worked out, and `digest` its fingerprint.
-        permits: Those of the plan, from `agreed_at`, when every peer had shown the same digest.
+        sharing: Whether this peer tells the others its robot's start.
+        proposal: The plan that this peer worked out.
+        digest: The proposal's fingerprint, or 0 before there is one.
+        permits: The plan's rule for permits, once every peer has shown the same digest.
+        agreed_at: The time at which that happened.
         retry_at: When to begin a new epoch, if this one has failed.
     """
 
@@ -110,7 +113,7 @@ class Negotiation:
                 self._gather(mission, floor, now)
             if not agreement.locked or agreement.start is None:
                 return ""
-            if not self._share_premise(self._table.entries):
+            if not self._have_same_premise(self._table.entries):
                 return "late news changed what is to be planned"
             if agreement.goals:
                 self._find_plan(mission, floor, agreement.start, now)
@@ -124,7 +127,7 @@ class Negotiation:
     def hear_bids(self, gossip: Gossip) -> str:
         """Take in a neighbour's bids. Returns a reason to hold, if they make no sense."""
         rounds = self.agreement.rounds
-        if rounds and gossip.tally and self._share_premise({e.status.robot: e for e in gossip.entries}):
+        if rounds and gossip.tally and self._have_same_premise({e.status.robot: e for e in gossip.entries}):
             try:
                 rounds.hear(gossip.tally)
             except InputError as error:
@@ -185,7 +188,10 @@ class Negotiation:
             self._propose(plan)
 
     def _propose(self, plan: Plan) -> None:
-        """The digest names each peer process too, so that none counts on one that has since restarted."""
+        """Adopt a plan as this peer's proposal, and work out its digest.
+
+        The digest covers each peer's process id too, so that no peer counts on one that has since restarted.
+        """
         agreement, entries, roster = self.agreement, self._table.entries, self._requests.roster
         robots = [(name, entries[name].peer_id, float(robot.size)) for name, robot in roster.items()]
         agreement.proposal = plan
@@ -214,6 +220,6 @@ class Negotiation:
             self._lifecycle.wait_for(missing, waiting)
         return not missing
 
-    def _share_premise(self, entries: Mapping[str, Entry]) -> bool:
+    def _have_same_premise(self, entries: Mapping[str, Entry]) -> bool:
         premise = self.agreement.premise
         return all(name in entries and entries[name].premise == premise for name in self._requests.roster)

@@ -6,7 +6,11 @@ from collections.abc import Collection, Iterable
 from ..member import DUPLICATE_TIMEOUT
 from .gossip import Entry
 
-_RESTART_CLASHES = 2  # A restart explains this many in a row. More mean that both processes live.
+_RESTART_CLASHES = 2
+"""How many clashes in a row a restart can explain. More mean that both processes are running.
+
+A clash is an entry from another process than the one that the table has for that robot.
+"""
 
 
 class EntryTable:
@@ -21,7 +25,8 @@ class EntryTable:
         self.entries: dict[str, Entry] = {}
         self._name, self._robots = name, robots
         self._heard: dict[str, float] = {}
-        self._clashes: dict[str, tuple[int, float]] = {}  # how many in a row, and when the last was
+        # For each robot, how many clashes have come in a row, and the time of the last.
+        self._clashes: dict[str, tuple[int, float]] = {}
 
     def enter(self, epoch: int) -> None:
         self.epoch, self.entries = epoch, {}
@@ -45,7 +50,7 @@ class EntryTable:
         return now - self._heard.get(robot, -math.inf)
 
     def duplicates(self, now: float) -> list[str]:
-        """The robots that have two living peers."""
+        """The robots that have two running peers."""
         return [
             name
             for name, (count, last) in self._clashes.items()

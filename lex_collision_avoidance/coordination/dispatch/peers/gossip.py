@@ -25,7 +25,7 @@ NEVER = Version()
 
 @dataclass(frozen=True)
 class Brief:
-    """The newest mission, finished or not."""
+    """The newest mission, finished or not, in the form in which peers pass it on."""
 
     version: Version = NEVER
     mission: int = 0
@@ -37,7 +37,7 @@ class Brief:
 
     @classmethod
     def of(cls, mission: Mission, version: Version) -> "Brief":
-        """The goals of one that ended at once are left out, since they may be bad input."""
+        """The brief of a new mission. If that has already ended, its goals may be bad and are left out."""
         if mission.outcome:
             return cls(version, mission.id, outcome=mission.outcome)
         return cls(version, mission.id, tuple(mission.goals), tuple(sorted(mission.headings.items())))
@@ -92,7 +92,7 @@ class Gossip:
 
 
 class GossipThrottle:
-    """A Throttle for gossip. Only commitments count as progress, and statuses are no news."""
+    """Decides when to send gossip. A new commitment counts as progress; other status changes can wait."""
 
     def __init__(self) -> None:
         self._throttle = Throttle()

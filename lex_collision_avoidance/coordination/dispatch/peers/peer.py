@@ -53,7 +53,7 @@ class Peer(Dispatcher):
         )
         self._guard_epoch = Epoch(1, peer_id)  # To its guard, a peer is an assignment node like any other.
         self._sequence = 0
-        self._orphan = 0  # A mission that its guard says an earlier process left unfinished.
+        self._orphan = 0  # The id of a mission that an earlier process left unfinished, from the guard.
 
     @property
     def roster(self) -> dict[str, Robot]:
@@ -77,9 +77,9 @@ class Peer(Dispatcher):
         self._publish(now)
         self.lifecycle.grant(self._commitment_of, lambda name: self._table.entries[name].arrived, now)
         part, mission_id = self._member.part, self.mission.id if self.mission else 0
-        # Without shared starts, a spare robot has no fence and must stand still. See `private_plan`.
-        unfenced = part is not None and part.spare and not self._negotiation.agreement.sharing
-        directive = self._member.directive(self._guard_epoch, mission_id, self.paused or unfenced, now)
+        # Without shared starts, no space is set aside for a spare robot to move in. See `private_plan`.
+        must_stand = part is not None and part.spare and not self._negotiation.agreement.sharing
+        directive = self._member.directive(self._guard_epoch, mission_id, self.paused or must_stand, now)
         return {self.name: directive} if directive else {}
 
     def on_report(self, report: Report, now: float) -> None:
@@ -101,6 +101,7 @@ class Peer(Dispatcher):
             self._orphan = 0
 
     def on_gossip(self, gossip: Gossip, now: float) -> None:
+        """Take in a neighbour's epoch, requests, entries and bids."""
         table = self._table
         if gossip.epoch > table.epoch:
             self._enter(gossip.epoch, "another peer asked for a hold" if self.mission else self.reason)
@@ -125,7 +126,8 @@ class Peer(Dispatcher):
     def hold(self, reason: str) -> None:
         self._enter(self._table.epoch + 1, reason)
 
-    # Each request acts here as at any dispatcher, and sets a switch that carries it to the other peers.
+    # Each request acts here as at any dispatcher. It also sets a `Switch`, which gossip carries to the
+    # other peers.
 
     def submit(
         self, goals: Sequence[Vec], headings: Mapping[int, float] | None = None, objection: str = ""
@@ -137,9 +139,8 @@ class Peer(Dispatcher):
         return mission
 
     def cancel(self, reason: str = "it was canceled", result: Result = Result.CANCELED) -> None:
-        self._requests.switches.turn_on(
-            CANCELED
-        )  # It also cancels a mission that this peer has yet to hear of.
+        # The switch also cancels a mission that this peer has yet to hear of.
+        self._requests.switches.turn_on(CANCELED)
         super().cancel(reason, result)
 
     def pause(self) -> None:
@@ -185,13 +186,11 @@ class Peer(Dispatcher):
         return f"two peers are named {names[0]}; stop one" if names else super().conflict(now)
 
     def robot_statuses(self, now: float) -> list[RobotStatus]:
-        patience, statuses = (
-            SILENT_AFTER * math.sqrt(len(self.roster)),
-            [],
-        )  # News of far robots takes longer.
+        timeout = SILENT_AFTER * math.sqrt(len(self.roster))  # News takes longer to cross a larger fleet.
+        statuses = []
         for name in self.roster:
             entry = self._table.entries.get(name)
-            if name != self.name and self._table.silence(name, now) > patience:
+            if name != self.name and self._table.silence(name, now) > timeout:
                 statuses.append(RobotStatus(name, State.SILENT, "no news of it has come; it keeps its space"))
             else:
                 statuses.append(entry.status if entry else RobotStatus(name, State.HOLDING, "it has no plan"))
@@ -202,7 +201,10 @@ class Peer(Dispatcher):
         return {name for name in unlisted if not self._requests.switches.on(removed(name))}
 
     def progress_of(self, name: str) -> tuple[Robot, float]:
-        """Any robot of the plan. So a new map is checked for those whose own peers have not heard of it."""
+        """A robot of the plan, and the newest commitment that has been heard from it.
+
+        This covers every robot, so that a new map is also checked for those whose peers have not received it.
+        """
         if name == self.name:
             return self._member.robot, self._member.commitment
         return self.roster[name], self._table.entries[name].status.commitment
@@ -248,11 +250,12 @@ class Peer(Dispatcher):
         return text and f"{text}; bring a silent robot back, or take it off the floor and remove it"
 
     def _commitment_of(self, name: str) -> float:
-        """An entry shows 0 until its peer has put the plan in force, but a lens begins higher."""
+        """A robot's commitment. Its entry shows 0 until its peer runs the plan, but lenses begin higher."""
         first = self.plan.parts[name].first_permit if self.plan else 0.0
         return max(self._table.entries[name].status.commitment, first)
 
     def _enter(self, epoch: int, reason: str) -> None:
+        """Begin this epoch among the peers, and a new one for the guard. The two are counted apart."""
         self.lifecycle.hold(reason)
         self._table.enter(epoch)
         self._negotiation.restart()

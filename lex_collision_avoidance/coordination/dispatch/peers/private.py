@@ -24,8 +24,8 @@ def private_plan(
 ) -> Plan:
     """The plan that all peers hold. Its routes lack their starts; see `placed`.
 
-    No fence can be drawn between spare robots that do not know where the others are, so each gets
-    a set of no size, and must stay where it is.
+    Spare robots that do not know where the others are cannot share out the space between them. So
+    each gets a set of no size, and must stay where it is.
 
     Raises:
         NoSafePlanError: The margin is too small for lenses.
@@ -52,7 +52,7 @@ def private_plan(
 
 
 def discreet(status: RobotStatus) -> RobotStatus:
-    """A status that is fit to pass on. A guard's reason is free text, and may quote a pose."""
+    """The status without anything that could give a position away. A guard's reason may quote a pose."""
     troubled = status.state in (State.FAULT, State.BREACH)
     reason = "costs are private, so only its own diagnostics say why" if troubled else status.reason
     return replace(status, reason=reason, distance_left=math.inf)

@@ -13,14 +13,14 @@ class SharedRequests:
     """Spreads each request that this peer takes, and applies those of other peers to its lifecycle.
 
     Where two requests were made without knowledge of each other, the more careful one holds: a pause
-    over a resume, a stop over a release, and a cancel over goals. Two such sets of goals both end,
-    unless one is plainly the older.
+    over a resume, a stop over a release, and a cancel over goals. If two different sets of goals cross
+    in that way, both missions end, unless one is known to be the older.
 
     Args:
         name: The robot that this peer belongs to.
         robots: Every robot of the fleet file.
         hold: Begins a new epoch.
-        drop_plan: Begins one only if the peers have a plan, or have started to agree on one.
+        drop_plan: Begins a new epoch only if the peers have a plan, or have started to agree on one.
 
     Attributes:
         brief: The newest mission that this peer knows of.
@@ -43,7 +43,7 @@ class SharedRequests:
         lifecycle.on_end = self.record
 
     def issue(self, mission: Mission) -> None:
-        """Put a mission of this peer's in place of all that it has heard of."""
+        """Make a mission that this peer took the newest, with a version above all that it has heard of."""
         self.switches.lift(SUBMITTED)
         self.switches.turn_on(SUBMITTED, mission.id)
         self.brief = Brief.of(mission, Version(self.brief.version.number + 1, self._peer_id))
@@ -78,7 +78,7 @@ class SharedRequests:
             self.roster = roster
             self._hold("the roster changed")
         was_stopped, lifecycle.stopped, lifecycle.paused = lifecycle.stopped, STOPPED in on, PAUSED in on
-        # These obey another peer's request, so they turn on no switch at this peer.
+        # These cancels obey a switch that is already on, so they do not turn on another.
         if lifecycle.stopped and (lifecycle.mission or not was_stopped):
             self._cancel("the fleet was stopped")
         elif lifecycle.mission and CANCELED in on:

@@ -7,6 +7,7 @@ PAUSED, STOPPED, CANCELED, SUBMITTED = "paused", "stopped", "canceled", "submitt
 
 
 def removed(robot: str) -> str:
+    """The kind of switch that says that this robot has been removed."""
     return f"removed {robot}"
 
 
@@ -14,7 +15,8 @@ class Switch(NamedTuple):
     """The latest request of one kind that one peer process took.
 
     Attributes:
-        robot: Whose peer took it.
+        kind: PAUSED, STOPPED, CANCELED, SUBMITTED, or what `removed` returns.
+        robot: The robot whose peer took the request.
         number: Rises each time that peer takes such a request.
         on: False once it has been lifted.
     """
@@ -54,6 +56,7 @@ class Switches:
         self._switches[kind, self._peer_id] = Switch(kind, self._robot, self._peer_id, number, True)
 
     def lift(self, kind: str) -> None:
+        """Turn off every known switch of this kind, and any that turns up from before this peer's restart."""
         self._lifted.add(kind)
         for switch in self.on(kind):
             self.turn_off(switch)

@@ -42,7 +42,7 @@ def test_late_news_of_progress_does_not_jam_the_agreement(monkeypatch):
     until(simulation, lambda: peers["r3"].mission)
     hear, peers["r3"].on_gossip = peers["r3"].on_gossip, lambda gossip, now: None
     until(simulation, lambda: "bidding" in peers["r1"].reason)
-    # The last word of a peer that began the mission in an earlier epoch, and then died.
+    # The last gossip of a peer that began the mission in an earlier epoch, and then died.
     hear(replace(heard[-1], epoch=0, brief=replace(heard[-1].brief, begun=True)), simulation.now)
     simulation.step()
     peers["r3"].on_gossip = hear
@@ -88,22 +88,22 @@ def test_two_peers_with_one_name_stop_the_fleet_until_one_is_gone():
     fleet, peers = simulation.fleet, simulation.topology.peers
     mission = simulation.dispatcher.submit(fleet.goals)
     advance(simulation, 1.0)
-    twin, step = Peer("r2", fleet.robots, fleet.settings, 5, simulation.now), peers["r1"].gossip
+    duplicate, step = Peer("r2", fleet.robots, fleet.settings, 5, simulation.now), peers["r1"].gossip
 
-    def overheard_by_the_twin(now):
+    def overheard_by_the_duplicate(now):
         if gossip := step(now):
-            twin.on_gossip(gossip, now)
-        twin.step(now)
-        if answer := twin.gossip(now):
+            duplicate.on_gossip(gossip, now)
+        duplicate.step(now)
+        if answer := duplicate.gossip(now):
             peers["r1"].on_gossip(answer, now)
         return gossip
 
-    peers["r1"].gossip = overheard_by_the_twin
+    peers["r1"].gossip = overheard_by_the_duplicate
     advance(simulation, 2.0)
     positions = simulation.trace.positions[-1]
     advance(simulation, 5.0)
     assert (simulation.trace.positions[-1] == positions).all()
-    assert "two peers are named r2; stop one" in [peer.reason for peer in (*peers.values(), twin)]
+    assert "two peers are named r2; stop one" in [peer.reason for peer in (*peers.values(), duplicate)]
     peers["r1"].gossip = step
     assert finish(simulation, mission) == "succeeded"
 
@@ -111,8 +111,8 @@ def test_two_peers_with_one_name_stop_the_fleet_until_one_is_gone():
 def test_entries_under_unknown_names_are_not_passed_on(monkeypatch):
     simulation, heard = far_apart(), tap(monkeypatch)
     advance(simulation, 0.5)
-    stranger = Entry(RobotStatus("r9", State.IDLE), 9)
-    simulation.dispatcher.on_gossip(replace(heard[-1], entries=(stranger,)), simulation.now)
+    unlisted = Entry(RobotStatus("r9", State.IDLE), 9)
+    simulation.dispatcher.on_gossip(replace(heard[-1], entries=(unlisted,)), simulation.now)
     advance(simulation, 0.5)
     assert "r9" not in repr(heard)
 

@@ -27,9 +27,9 @@ def test_every_peer_finds_the_papers_table_and_all_arrive(private):
     simulation = Simulation(fleet, links=Links(loss=0.3))
     assert finish(simulation, simulation.dispatcher.submit(fleet.goals)) == "succeeded"
     for peer in simulation.topology.peers.values():
-        for own, central in zip(peer.plan.orders, make_plan(Problem.of(fleet)).orders, strict=True):
-            assert own[:2] == central[:2]
-            assert own[2:] == pytest.approx(central[2:], rel=1e-12)
+        for order, central in zip(peer.plan.orders, make_plan(Problem.of(fleet)).orders, strict=True):
+            assert order[:2] == central[:2]
+            assert order[2:] == pytest.approx(central[2:], rel=1e-12)
     assert occupied(simulation, fleet.goals)
     assert simulation.trace.closest.gap > 0
 
@@ -60,13 +60,14 @@ def leaks(monkeypatch, private):
     route = simulation.guards["a1"].reservation.part.route
     rows = [{route.distance(start, goal) for goal in fleet.goals} for start in fleet.starts.values()]
     contents = [floats_in(message) for message in messages.values()]
-    return any(coordinates & own for own in contents), max(len(row & own) for own in contents for row in rows)
+    most_costs = max(len(row & numbers) for numbers in contents for row in rows)
+    return any(coordinates & numbers for numbers in contents), most_costs
 
 
 def test_with_private_costs_no_message_holds_a_position_or_a_row(monkeypatch):
     position, costs = leaks(monkeypatch, private=True)
     assert not position
-    assert costs <= 2  # the best bid and the last winner, of a row of six
+    assert costs <= 2  # Of a row of six costs, only the best bid and the last winner are sent.
 
 
 def test_the_leak_check_sees_shared_starts(monkeypatch):

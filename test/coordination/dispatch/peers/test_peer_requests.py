@@ -114,7 +114,7 @@ def test_goals_at_a_restarted_peer_replace_the_running_mission(older, taker):
     for name in (taker, other):
         restart_alone(simulation, name)
     new = peers[taker].submit(WEST)
-    peers[taker].on_gossip(peers[other].gossip(simulation.now), simulation.now)  # which knows nothing
+    peers[taker].on_gossip(peers[other].gossip(simulation.now), simulation.now)  # It knows nothing.
     heal(simulation)
     assert [finish(simulation, mission) for mission in (old, new)] == ["replaced", "succeeded"]
 

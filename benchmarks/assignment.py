@@ -24,11 +24,15 @@ Matrix = NDArray[np.float64]
 Method = Callable[[Matrix], object]
 
 SIZES = [10, 30, 100, 300, 1000, 2000, 4000]
-CLOUD_SHIFTS = {"mixed": 0.0, "far apart": 1.5}  # in sides of the square that a cloud fills
-GRID_SHIFTS = [(10, 3), (1, 0), (40, 0), (0.5, 0.5)]  # in steps of the grid
+CLOUD_SHIFTS = {"mixed": 0.0, "far apart": 1.5}
+"""How far the goals are from the starts, in sides of the square that a cloud fills."""
+GRID_SHIFTS = [(10, 3), (1, 0), (40, 0), (0.5, 0.5)]
+"""How far the goals are from the starts, in steps of the grid."""
 SEEDS = 3
-SHORTEST_TIMING = 0.1  # s
-PATIENCE = 15.0  # s; a comparison that takes longer is stopped, and left out of the layout's later rows
+SHORTEST_TIMING = 0.1
+"""Each method is called again and again for at least this many CPU seconds."""
+PATIENCE = 15.0
+"""A comparison that takes more seconds than this is stopped, and left out of the layout's later rows."""
 
 
 def clouds(robots: int, shift: float, seed: int) -> Matrix:

@@ -14,9 +14,12 @@ from .families import Content, Verdict, fleet_of, print_header, print_row, simul
 from .rivals import Orca, driven, straight
 
 FLEETS = [(8, "holonomic"), (20, "holonomic"), (20, "differential"), (50, "holonomic")]
-COMPARED = 20  # robots
-CONDITIONS = {"clean": (0.0, 0.0), "stalls, 1 s delay": (0.02, 1.0)}  # chance per second, and seconds
-PADDINGS = (0.05, 0.1)  # metres. A corridor's half-width is 0.1.
+COMPARED = 20
+"""How many robots each fleet has in the comparison of methods."""
+CONDITIONS = {"clean": (0.0, 0.0), "stalls, 1 s delay": (0.02, 1.0)}
+"""Each robot's chance per second of a stall, and the longest delay of a message in seconds."""
+PADDINGS = (0.05, 0.1)
+"""Metres added to each radius for ORCA. For comparison, a corridor's half-width is 0.1 m."""
 
 Method = Callable[[Content, Disturbances, Links], Verdict | None]
 

@@ -1,7 +1,7 @@
 """Whole fleets over DDS in real time: `python -m benchmarks.dds [ROBOTS ...]`.
 
-The simulator, the assignment node and each robot's guard and follower all run on this computer, in
-the processes that `lexca fleet --sim` would start. The robots cross from one grid to another.
+The simulator, the assignment node and each robot's guard and path follower all run on this computer,
+in the processes that `lexca fleet --sim` would start. The robots cross from one grid to another.
 """
 
 import math
@@ -68,10 +68,10 @@ def measure(ros: Any, content: Content) -> list[str]:
     reports = tally(ros, msg.Report, [topics.REPORTS])
     diagnostics = ros.listen(DiagnosticArray, topics.DIAGNOSTICS, EVERY)
     ros.until(lambda: observer.connected and all(r.state is State.IDLE for r in observer.status.robots))
-    ros.spin(3.0)  # for the last of discovery
+    ros.spin(3.0)  # Let discovery finish.
 
     def cpu() -> float:
-        return time.process_time() + sum(cpu_seconds(own.process.pid) for own in ros.processes)
+        return time.process_time() + sum(cpu_seconds(child.process.pid) for child in ros.processes)
 
     for heard in (directives, reports, diagnostics):
         heard.clear()
@@ -79,7 +79,7 @@ def measure(ros: Any, content: Content) -> list[str]:
     observer.send(fleet_of(content).goals)
     ros.until(lambda: observer.status.outcomes or time.monotonic() > began + 3 * offline, patience=math.inf)
     seconds, outcomes = time.monotonic() - began, observer.status.outcomes
-    late = {own.name for array in diagnostics for own in array.status if "s apart" in own.message}
+    late = {status.name for array in diagnostics for status in array.status if "s apart" in status.message}
     return [
         outcomes[-1].result.value if outcomes else "too slow",
         f"{seconds:.1f}",

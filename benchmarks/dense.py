@@ -17,8 +17,9 @@ from lex_collision_avoidance.sets.metrics import Array
 from .families import Content, fleet_of, print_header, print_row, simulated, summary, support, tool
 
 RADIUS = 0.15
-SHIFTS = (0.0, 0.0, 0.5, 1.5)  # of the goals' square from the starts', in sides. 0 is the hardest.
-ROWS = [  # the gap between bodies, robots, goals, layouts
+SHIFTS = (0.0, 0.0, 0.5, 1.5)
+"""How far the goals' square is from the starts', in sides of that square. 0 is the hardest."""
+ROWS = [  # Each has the gap between bodies in metres, and the numbers of robots, goals and layouts.
     (0.15, 8, 8, 400),
     (0.15, 20, 20, 200),
     (0.15, 50, 50, 60),
@@ -26,7 +27,8 @@ ROWS = [  # the gap between bodies, robots, goals, layouts
     (0.10, 20, 20, 100),
     (0.05, 20, 20, 100),
 ]
-DRIVEN = 20  # layouts of the second row, for each drive
+DRIVEN = 20
+"""How many layouts of the second row are simulated for each drive."""
 
 
 def layout(gap: float, robots: int, goals: int, seed: int) -> tuple[Array, Array]:

@@ -13,7 +13,8 @@ from lex_collision_avoidance.sets.metrics import Array
 from .families import COLUMNS, print_header, print_row, shared, simulated, summary, tool
 
 DRONE = {"radius": 0.06, "max_speed": 1.0, "max_accel": 2.0}
-CENTRE, RADIUS = (0.0, 0.0, 2.0), 1.2  # of the sphere
+CENTRE, RADIUS = (0.0, 0.0, 2.0), 1.2
+"""The centre and the radius of the sphere, in metres."""
 STRETCHES = (1.0, 2.5)
 
 

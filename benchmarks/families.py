@@ -17,13 +17,14 @@ from lex_collision_avoidance.simulation.simulation import Simulation
 
 ROOT = Path(__file__).resolve().parents[1]
 SHARED = ROOT.parent / "shared"
-PATIENCE = 600.0  # simulated seconds
+PATIENCE = 600.0
+"""A mission is given up after this many simulated seconds."""
 COLUMNS = ["planned", "with contact", "arrived", "least gap, m", "median time", "worst time"]
 
 Content = dict[str, Any]
 """A fleet file, as YAML reads it."""
 Verdict = Any
-"""The judge's: its `faults`, whether all `arrived`, the least `gap`, and the `slowdown`."""
+"""The judge's verdict: its `faults`, whether all `arrived`, the least `gap`, and the `slowdown`."""
 
 
 def shared(*parts: str) -> Path:
@@ -56,7 +57,7 @@ def fleet_of(content: Content) -> Fleet:
 def simulated(
     content: Content, disturbances: Disturbances | None = None, links: Links | None = None
 ) -> tuple[Verdict | None, Simulation]:
-    """Run the shipped coordinator, guards and followers. There is no verdict if there was no plan."""
+    """Run the shipped coordinator, guards and path followers. There is no verdict if there was no plan."""
     simulation = Simulation(fleet_of(content), disturbances, links)
     if not simulation.run(PATIENCE).begun:
         return None, simulation

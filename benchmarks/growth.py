@@ -81,7 +81,7 @@ def plan_in_waves(_: Path, goals: int) -> Job:
 
 
 def simulate(robots: int, seconds: float) -> Job:
-    return partial(lambda own: Simulation(own).run(seconds), parse_fleet(far_to_go(robots)))
+    return partial(lambda parsed: Simulation(parsed).run(seconds), parse_fleet(far_to_go(robots)))
 
 
 def far_to_go(robots: int) -> str:
@@ -89,7 +89,8 @@ def far_to_go(robots: int) -> str:
     return f"{HEAD}robots:\n{starts}goals: {[[1000, i] for i in range(robots)]}"
 
 
-JOBS: list[tuple[str, str, int, Callable[[Path, int], Job], str]] = [  # The last is how the job itself grows.
+# Each row has a name, a unit, the usual size, what makes the job, and how the job itself grows.
+JOBS: list[tuple[str, str, int, Callable[[Path, int], Job], str]] = [
     ("read a fleet file", "robots", 100, read_fleet, "10"),
     ("read a goal table", "goals", 1000, read_goals, "10"),
     ("read a map", "cells", 1_000_000, read_map, "10"),

@@ -30,10 +30,12 @@ from .families import (
     tool,
 )
 
-KINDS = {"noisy": ("differential", 0.05), "ideal": ("holonomic", 0.0)}  # the drive, and pose_error
+KINDS = {"noisy": ("differential", 0.05), "ideal": ("holonomic", 0.0)}
+"""The drive, and the pose_error in metres, of each kind of robot."""
 GOALS = ["mixed", "side to side"]
 ROBOTS = {"tb3_sandbox": 6, "depot": 30, "warehouse": 50}
-SPACING, CLEARANCE = 0.6, 0.3  # metres between two starts or two goals, and from either to a wall
+SPACING, CLEARANCE = 0.6, 0.3
+"""The least metres between two starts or two goals, and from either to a wall."""
 
 
 def mission(name: str, places: Array, goals: str, seed: int, kind: str) -> Content:

@@ -42,7 +42,7 @@ def seconds(work: Callable[[], object]) -> float:
 def rounds(fleet: Fleet) -> Iterator[float]:
     """The time of each `Coordinator.step`, while every robot that may move reports a new commitment."""
     coordinator = Coordinator(fleet.robots, fleet.settings, 1, 0.0)
-    gc.freeze()  # as a node does once it has started
+    gc.freeze()  # A node does this once it has started.
     coordinator.submit(fleet.goals)
     for sequence in range(1, ROUNDS + 3):
         now, planned = sequence * TICK, coordinator.plan is not None
@@ -86,7 +86,7 @@ def main() -> None:
         plan = make_plan(problem)
         ours = time.process_time() - began
         steps = [1e3 * spent for spent in rounds(fleet)]
-        peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss // 1024  # of the whole process so far
+        peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss // 1024  # This covers all rows so far.
         times = (
             f"{scipy:.3f}",
             f"{ours:.3f}",

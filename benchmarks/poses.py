@@ -19,7 +19,8 @@ from lex_collision_avoidance.simulation.simulation import Simulation
 from .families import PATIENCE, fleet_of, print_header, print_row, tool
 
 SPREAD = 1.6
-WATCHED = 3.0  # seconds after a mission in which no wheel may turn
+WATCHED = 3.0
+"""Seconds after a mission in which no wheel may turn."""
 TRUE_BASE = PRESETS["turtlebot4"]
 
 
@@ -41,8 +42,9 @@ EXACT, IDEAL = Condition({"pose_error": 0.0}), Condition({"pose_error": 0.0, "mo
 REAL = Disturbances(
     pose_noise="drifts", pose_rate=5.0, pose_delay=0.1, heading_error=math.radians(5), motor_lag=0.2
 )
-CALIBRATED = {"motor_lag": 0.25, "max_accel": 0.57}  # what `lexca calibrate` prints for that base
-ROWS = {  # Each is held against the condition beside it.
+CALIBRATED = {"motor_lag": 0.25, "max_accel": 0.57}
+"""The values that `lexca calibrate` prints for that base."""
+ROWS = {  # Each row's first condition is compared with its second.
     "`pose_error` 0.05": (Condition({"pose_error": 0.05}), EXACT),
     "`pose_error` 0.1": (Condition({"pose_error": 0.1}), EXACT),
     "late and lagging, `pose_error` 0.05": (Condition({"pose_error": 0.05} | CALIBRATED, REAL), IDEAL),
@@ -87,10 +89,11 @@ def main() -> None:
                 known[id(reference)] = [run(*mission, reference) for mission in missions]
             runs = [run(*mission, condition) for mission in missions]
             ratios = [
-                own.seconds / other.seconds for own, other in zip(runs, known[id(reference)], strict=True)
+                result.seconds / other.seconds
+                for result, other in zip(runs, known[id(reference)], strict=True)
             ]
-            passed = f"{sum(own.passed for own in runs)}/{len(runs)}"
-            gap, worst = min(own.gap for own in runs), missions[ratios.index(max(ratios))][0]
+            passed = f"{sum(result.passed for result in runs)}/{len(runs)}"
+            gap, worst = min(result.gap for result in runs), missions[ratios.index(max(ratios))][0]
             print_row(
                 [robots, label, passed, f"{gap:.3f}", f"{median(ratios):.2f}", f"{max(ratios):.2f}", worst]
             )

@@ -18,9 +18,12 @@ from lex_collision_avoidance.simulation.conditions import Disturbances
 from .families import Content, Verdict, fleet_of, tool
 
 TICK = 0.05
-PATIENCE = 200.0  # simulated seconds
-HORIZON = 2.0  # seconds that ORCA looks ahead
-SIGHT, NEIGHBOURS = 3.0, 10  # metres, and robots
+PATIENCE = 200.0
+"""A run is given up after this many simulated seconds."""
+HORIZON = 2.0
+"""Seconds that ORCA looks ahead."""
+SIGHT, NEIGHBOURS = 3.0, 10
+"""ORCA takes account of robots within this many metres, and of at most this many of them."""
 
 Steering = Callable[[Array, Array, Array], Array]
 """From every robot's position, velocity and preferred velocity to its command."""
@@ -64,7 +67,7 @@ class Orca:
         settings = TICK, SIGHT, NEIGHBOURS, HORIZON, HORIZON, robot.radius + padding, robot.max_speed
         self._new_rvo = partial(import_module("pyrvo").RVOSimulator, *settings)
         self._delay, self._random = delay, np.random.default_rng(seed)
-        self._sent: list[tuple[Array, Array, Array]] = []  # positions, velocities, and the age on arrival
+        self._sent: list[tuple[Array, Array, Array]] = []  # Each tick's positions, velocities and delays.
 
     def __call__(self, positions: Array, velocities: Array, preferred: Array) -> Array:
         preferred = preferred + self._random.normal(0, 1e-3, preferred.shape)  # It breaks symmetric jams.

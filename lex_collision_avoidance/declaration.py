@@ -26,7 +26,7 @@ class Declaration:
     within: tuple[float, float] | None = None
     choices: tuple[str, ...] = ()
     assumed: bool = False
-    """Whether the default is a guess that the guarantee rests on. Such a one is never taken silently."""
+    """Whether the default is a guess that the guarantee rests on. The user is told when it is used."""
 
     @property
     def required(self) -> bool:

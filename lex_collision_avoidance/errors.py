@@ -11,14 +11,15 @@ class InputError(LexcaError, ValueError):
     """A file, an argument or a message is wrong."""
 
     EXIT_STATUS = 2
-    """Of a node or a command that ends with it."""
+    """The exit status of a node or a command that ends with this error."""
 
 
 class NoAssignmentError(LexcaError, ValueError):
     """The forbidden pairs leave no way to match the shorter side in full.
 
     Attributes:
-        robots: With `goals`, the rows and columns of the shortage: one side has too few partners.
+        robots: The rows of the cost matrix that are involved in the shortage.
+        goals: The columns that are involved. One of the two groups has too few partners in the other.
     """
 
     def __init__(self, message: str, robots: Iterable[int] = (), goals: Iterable[int] = ()) -> None:

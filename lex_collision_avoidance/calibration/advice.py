@@ -11,10 +11,14 @@ from .procedure import Axis, CalibrationError, Procedure
 
 MARGIN = 0.15
 """The share by which each value is more cautious than the worst that the record allows."""
-_TIMING = 0.02  # seconds that a record cannot resolve, since commands and poses come in ticks
-_TOLERANCE = 0.05  # the share by which a measured acceleration may fall short without being called too low
-_MOST_ACCEL = 9.8  # m/s^2; wheels that seem to brake harder than gravity are skidding
-_LONGEST_TIME = 5.0  # seconds of latency or motor_lag that a fleet file takes
+_TIMING = 0.02
+"""Seconds that a record cannot resolve, since commands and poses come in ticks."""
+_TOLERANCE = 0.05
+"""The share by which a measured acceleration may fall short without being called too low."""
+_MOST_ACCEL = 9.8
+"""The highest acceleration to advise, in m/s^2. Wheels that seem to brake harder than gravity skid."""
+_LONGEST_TIME = 5.0
+"""The most seconds of `latency` or `motor_lag` that a fleet file accepts."""
 
 
 @dataclass(frozen=True)
@@ -69,7 +73,7 @@ def advise(procedure: Procedure) -> Advice:
         raise CalibrationError(f"it may take over {_LONGEST_TIME:g} s to respond, which no guard can cover")
     notes += _notes(robot, responses, values, source)
     return Advice(
-        values, source, responses, list(_too_bold(robot, responses)), _open(robot, responses), notes
+        values, source, responses, list(_too_bold(robot, responses)), _unconfirmed(robot, responses), notes
     )
 
 
@@ -101,9 +105,9 @@ def _values(robot: Robot, responses: Mapping[Axis, Response], noise: float) -> d
         latency = max(latency, response.stopping_time.most - lag - response.speed / (2 * braking))
         if axis is not Axis.TURN:
             # A base need not follow the model, so the values must also cover every stop as it was seen.
-            for speed, way in response.stops:
+            for speed, distance in response.stops:
                 if speed > 0.1 * response.speed:
-                    latency = max(latency, (way - noise) / speed - lag - speed / (2 * braking))
+                    latency = max(latency, (distance - noise) / speed - lag - speed / (2 * braking))
     return {
         "latency": _up(latency),
         "motor_lag": _up(lag),
@@ -134,16 +138,16 @@ def _too_bold(robot: Robot, responses: Mapping[Axis, Response]) -> Iterator[str]
             )
 
 
-def _open(robot: Robot, responses: Mapping[Axis, Response]) -> list[str]:
-    """The keys whose present values are bolder than the worst that the record allows."""
+def _unconfirmed(robot: Robot, responses: Mapping[Axis, Response]) -> list[str]:
+    """The keys whose present values are less conservative than the worst that the record allows."""
     accel = min(response.accel.least for axis, response in responses.items() if axis is not Axis.TURN)
-    bolder = {
+    in_doubt = {
         "latency": _most_delay(responses) > robot.latency + _TIMING,
         "motor_lag": max(response.lag.most for response in responses.values()) > robot.motor_lag + _TIMING,
         "max_accel": accel < robot.max_accel * (1 - _TOLERANCE),
         "max_turn_accel": responses[Axis.TURN].accel.least < robot.max_turn_accel * (1 - _TOLERANCE),
     }
-    return [key for key, doubtful in bolder.items() if doubtful]
+    return [key for key, doubtful in in_doubt.items() if doubtful]
 
 
 def _notes(

@@ -20,15 +20,20 @@ from ..sets.metrics import Array
 from .procedure import CalibrationError, Run
 
 _SIGMAS = 3.0
-_LEAST_NOISE = 2e-4  # metres or radians; no record is trusted further
-_LEAST_POSES = 5  # in a run
+"""A value is ruled out when it fits this many standard deviations worse than the best."""
+_LEAST_NOISE = 2e-4
+"""Metres or radians of noise that every record is taken to have, however clean it looks."""
+_LEAST_POSES = 5
+"""The fewest poses that each run must have."""
 _CORRELATIONS = (0.0, 0.3, 0.5, 0.6, 0.7, 0.8, 0.85, 0.9, 0.95, 0.98, 0.995)
 # The parameters are the delay, the lag, the times of the ramps up to and down from full speed, and then
 # the share that the base reaches of each commanded speed. All four times are in seconds.
 _SHORTEST, _LONGEST, _LARGEST_SHARE = 1e-3, 60.0, 3.0
 _DELAY, _LAG, _RAMP_UP, _RAMP_DOWN = np.eye(4)
-_PRECISION = 2e-3  # seconds to which a bound is found
-_STIFFNESS = 3e3  # standard deviations for each second by which a fit misses the value that it is held to
+_PRECISION = 2e-3
+"""Each bound is found to within this many seconds."""
+_STIFFNESS = 3e3
+"""The penalty, in standard deviations, for each second by which a fit misses the value it is held to."""
 
 
 class Estimate(NamedTuple):
@@ -118,7 +123,7 @@ class _Fit:
         fits = [self._solve(np.array([*guess, *[1.0] * len(levels)])) for guess in guesses]
         self.best = min(fits, key=lambda fit: fit[1])[0]
         self._learn_noise()
-        self.best, self._mismatch = self._solve(self.best)
+        self.best, self._least_squares = self._solve(self.best)
 
     def estimate(self, weights: Array) -> Estimate:
         """The bounds on a weighted sum of the four times."""
@@ -133,8 +138,8 @@ class _Fit:
             """Standard deviations by which the record rules this value out, less those that are allowed."""
             nonlocal guess
             if value not in excesses:
-                parameters, misfit = self._solve(guess, weights, value)
-                excesses[value] = math.sqrt(max(0.0, misfit - self._mismatch)) - _SIGMAS
+                parameters, squares = self._solve(guess, weights, value)
+                excesses[value] = math.sqrt(max(0.0, squares - self._least_squares)) - _SIGMAS
                 guess = parameters if excesses[value] < 0.0 else guess
             return excesses[value]
 

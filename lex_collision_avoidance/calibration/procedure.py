@@ -12,26 +12,41 @@ from ..errors import LexcaError
 from ..fleet import Robot
 from ..sets.vectors import ZERO, Vec, dot, norm, sub, turned, wrapped
 
-# Every time here is in seconds.
-_FIRST_POSE = 10.0  # how long to wait for one
-_LISTENING = 2.0  # at rest before the first run
-_OLDEST_POSE = 1.0  # whatever pose_timeout says
-_CRUISE = 1.0  # at a steady speed in each run
-_STILL = 0.6  # without movement that show a robot to be at rest
-_LEAD_IN = 0.4  # at rest at the start of each run's record
-_LONGEST_WAIT = 10.0  # for a robot to come to rest, beyond the time that it should need
-_DITHER = 0.2  # by which runs differ, so that slow poses do not always see the same moments
+_FIRST_POSE = 10.0
+"""Seconds to wait for the first pose."""
+_LISTENING = 2.0
+"""Seconds for which the robot stands still before the first run, to show how noisy its poses are."""
+_OLDEST_POSE = 1.0
+"""The procedure stops when a pose is older than this many seconds, even if `pose_timeout` allows more."""
+_CRUISE = 1.0
+"""Seconds of steady speed in each run."""
+_STILL = 0.6
+"""A robot is at rest once it has not moved for this many seconds."""
+_LEAD_IN = 0.4
+"""Seconds at rest at the start of each run's record."""
+_LONGEST_WAIT = 10.0
+"""Seconds to wait for a robot to come to rest, beyond the time that it should need."""
+_DITHER = 0.2
+"""Runs differ by up to this many seconds, so that slow poses do not always see the same moments."""
 
-_CRAWL = 0.25  # as a share of full speed
+_CRAWL = 0.25
+"""The speed of the slow runs, as a share of full speed."""
 _FASTEST_CRAWL = 0.7
-_LEAST_PROGRESS = 0.25  # the share of the commanded travel below which a base has not obeyed
-_JITTER = 0.005  # metres by which even the best poses may differ at rest
-_YAW_JITTER = 0.05  # radians, likewise
-_WORST_YAW_SPREAD = 0.4  # radians by which headings at rest may differ at most
+"""The largest share to which that speed is raised for a base with a deadband."""
+_LEAST_PROGRESS = 0.25
+"""A base has not obeyed if it travels less than this share of the commanded distance."""
+_JITTER = 0.005
+"""Metres by which even the best poses may differ at rest."""
+_YAW_JITTER = 0.05
+"""Radians by which even the best headings may differ at rest."""
+_WORST_YAW_SPREAD = 0.4
+"""The procedure stops if headings at rest differ by more than this many radians."""
 _ROUNDS, _NOISY_ROUNDS = 2, 12
-_NOISY = 0.005  # metres of pose_error above which poses need the larger number of rounds
+_NOISY = 0.005
+"""Above this `pose_error`, in metres, poses need the larger number of rounds."""
 
-# The floor is enough for a base with this much delay and lag, and this share of the file's max_accel.
+# `Procedure.clear_radius` is enough for a base with this many seconds of delay and lag together, that
+# brakes with only this share of the file's max_accel.
 WORST_DELAY = 1.0
 WORST_BRAKING = 0.25
 
@@ -107,21 +122,21 @@ class Procedure:
         self._oldest = min(robot.pose_timeout, _OLDEST_POSE)
         self._noise = 2 * robot.pose_error + _JITTER  # Two poses of one place may differ by this much.
         self._yaw_noise = _YAW_JITTER  # Listening widens it to what the headings show.
-        self._fence = robot.max_speed * (self._driving_time(Axis.AHEAD) + _DITHER + _CRUISE / 2)
-        self._fence += 2 * self._noise
+        self._boundary = robot.max_speed * (self._driving_time(Axis.AHEAD) + _DITHER + _CRUISE / 2)
+        self._boundary += 2 * self._noise
         self._script = self._commands()
 
     @property
     def clear_radius(self) -> float:
         """Metres of clear floor that it needs in every direction from the robot's centre.
 
-        The robot is told to stop when a pose is beyond a fence that no healthy run reaches. The rest is
+        The robot is told to stop when a pose is beyond a boundary that no healthy run reaches. The rest is
         room for the error and age of that pose, for poor braking, and for the robot's body.
         """
         robot, speed = self.robot, self.robot.max_speed
         delay = self._oldest + max(WORST_DELAY, robot.latency + robot.motor_lag)
         braking = speed * delay + speed**2 / (2 * WORST_BRAKING * robot.max_accel)
-        return math.ceil(10 * (self._fence + self._noise + braking + robot.radius)) / 10
+        return math.ceil(10 * (self._boundary + self._noise + braking + robot.radius)) / 10
 
     def on_pose(self, pose: Pose) -> None:
         _append(self.poses, pose)
@@ -204,16 +219,16 @@ class Procedure:
         dither = _DITHER * (len(self.runs) * 0.618 % 1.0)
         yield from self._wait(_LEAD_IN + dither)
         command = within_limits(axis.command(self._sign(axis) * speed), self.robot, 2)
-        # A robot that has coasted over the fence has one run to come back, and may go no farther out.
+        # A robot that has coasted over the boundary has one run to come back, and may go no farther out.
         start, distance = self._now, norm(self._offset())
-        fence = distance + self._noise if distance > self._fence else self._fence
+        boundary = distance + self._noise if distance > self._boundary else self._boundary
         while self._now < start + seconds + dither:
-            self._check_within(fence)
+            self._check_within(boundary)
             yield command
         stop = self._now
         yield from self._come_to_rest(axis, speed)
-        if distance > self._fence and axis is not Axis.TURN:
-            self._check_within(self._fence)
+        if distance > self._boundary and axis is not Axis.TURN:
+            self._check_within(self._boundary)
         self.runs.append(Run(axis, axis.speed_of(command), start, stop, self._now))
         return self.runs[-1]
 
@@ -233,15 +248,15 @@ class Procedure:
                 raise CalibrationError("it does not come to rest, or its poses are worse than pose_error")
             yield STOP
 
-    def _check_within(self, fence: float) -> None:
-        if (distance := norm(self._offset())) > fence:
+    def _check_within(self, boundary: float) -> None:
+        if (distance := norm(self._offset())) > boundary:
             raise CalibrationError(
                 f"it has strayed {distance:.2f} m from its start; check that it drives straight and no "
                 "faster than it is told, and that pose_error covers its poses"
             )
 
     def _check_obeyed(self, run: Run) -> None:
-        """Poses that do not follow the robot would leave it without a fence."""
+        """Raise unless the poses show the run. Poses that miss motion could not show the robot straying."""
         expected, unit = abs(run.speed) * (run.stop - run.start), "rad" if run.axis is Axis.TURN else "m"
         for name, poses in (("poses", self.poses), ("odometry", self.odometry)):
             if poses and (travel := self._travel(run, poses)) < _LEAST_PROGRESS * expected:
@@ -258,7 +273,7 @@ class Procedure:
         return math.copysign(1.0, run.speed) * run.axis.progress(seen)[-1] if seen else 0.0
 
     def _sign(self, axis: Axis) -> float:
-        """Back towards the start; or where that is unclear, the other way than last time."""
+        """The direction of the next run: towards the start, or if that is unclear, opposite to the last."""
         along = 0.0 if axis is Axis.TURN else dot(self._offset(), axis.direction(self.poses[-1].yaw))
         if abs(along) > self._noise:
             return -math.copysign(1.0, along)

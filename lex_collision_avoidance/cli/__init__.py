@@ -18,7 +18,7 @@ def main(argv: Sequence[str] | None = None) -> int:
         return Exit.BAD_INPUT
     except KeyboardInterrupt:
         return Exit.FELL_SHORT
-    except BrokenPipeError:  # as in `lexca plan FILE | head`
+    except BrokenPipeError:  # The reader has gone, as in `lexca plan FILE | head`.
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
         return Exit.FELL_SHORT
 

@@ -20,10 +20,10 @@ def parser() -> ArgumentParser:
     commands = top.add_subparsers(dest="command", required=True)
 
     def command(name: str, description: str, file: bool = True) -> ArgumentParser:
-        own = commands.add_parser(name, help=description, description=description, epilog=_EXITS)
+        subparser = commands.add_parser(name, help=description, description=description, epilog=_EXITS)
         if file:
-            own.add_argument("file", metavar="FILE", help="the fleet file")
-        return own
+            subparser.add_argument("file", metavar="FILE", help="the fleet file")
+        return subparser
 
     plan = command("plan", "Print the assignment, the margins, and which sets were chosen and why.")
     plan.add_argument("--json", action="store_true", help="print one JSON object")
@@ -36,7 +36,7 @@ def parser() -> ArgumentParser:
         "--driver",
         choices=DRIVERS,
         default="follower",
-        help="replace the follower with full speed in random directions, or at the nearest robot",
+        help="replace the path follower with full speed in random directions, or at the nearest robot",
     )
     simulate.add_argument("--no-guard", action="store_true", help="send commands straight to the robots")
 
@@ -48,9 +48,9 @@ def parser() -> ArgumentParser:
 
     status = command("status", "Print what each robot of a running fleet is doing, and why.", file=False)
     doctor = command("doctor", "Check a live system before its first mission, and say what to change.")
-    for own in (status, doctor):
-        own.add_argument("--namespace", default="/", help="the fleet's namespace")
-        own.add_argument("--timeout", metavar="S", type=_seconds, default=5.0, help="how long to listen")
+    for listener in (status, doctor):
+        listener.add_argument("--namespace", default="/", help="the fleet's namespace")
+        listener.add_argument("--timeout", metavar="S", type=_seconds, default=5.0, help="how long to listen")
 
     calibrate = command(
         "calibrate", "Drive one robot on a clear floor, and measure its delay, lag and braking."
@@ -72,18 +72,24 @@ def settings_from(arguments: Namespace, owner: type[Owner]) -> Owner:
     return owner(**values)
 
 
-def _add_run_flags(own: ArgumentParser, duration: str) -> None:
-    own.add_argument("--trace", metavar="OUT.csv", type=_output, help="write every robot's true positions")
-    own.add_argument("--plot", metavar="OUT", type=_picture, help="draw the run, as a GIF or a PNG")
-    own.add_argument("--duration", metavar="S", type=_seconds, help=f"give up after this long; {duration}")
-    own.add_argument("--peers", action="store_true", help="run a peer on each robot, and no assignment node")
-    _add_declared(own, Disturbances)
+def _add_run_flags(command: ArgumentParser, duration: str) -> None:
+    command.add_argument(
+        "--trace", metavar="OUT.csv", type=_output, help="write every robot's true positions"
+    )
+    command.add_argument("--plot", metavar="OUT", type=_picture, help="draw the run, as a GIF or a PNG")
+    command.add_argument(
+        "--duration", metavar="S", type=_seconds, help=f"give up after this long; {duration}"
+    )
+    command.add_argument(
+        "--peers", action="store_true", help="run a peer on each robot, and no assignment node"
+    )
+    _add_declared(command, Disturbances)
 
 
-def _add_declared(own: ArgumentParser, owner: Any) -> None:
+def _add_declared(command: ArgumentParser, owner: Any) -> None:
     for key, declaration in declarations(owner).items():
         text = declaration.description
-        own.add_argument(
+        command.add_argument(
             _flag(key),
             metavar="|".join(declaration.choices) or "N",
             type=declaration.kind,

@@ -13,7 +13,8 @@ from ..errors import InputError
 from ..fleet import Fleet
 from .exits import Exit
 
-_DISCOVERY = 2.0  # seconds in which to find out whether there is a /clock
+_DISCOVERY = 2.0
+"""Seconds to wait for discovery to show whether anything publishes /clock."""
 
 
 def run(arguments: Namespace) -> Exit:
@@ -78,7 +79,7 @@ def _confirmed(procedure: Procedure, yes: bool) -> bool:
 
 def _drive(fleet: Fleet, procedure: Procedure, namespace: str) -> None:
     """Run the procedure until it is done or a signal comes. The node sends zeros however this ends."""
-    # These come late, so that a refusal needs no ROS.
+    # These imports come late, so that a refusal needs no ROS.
     from ..ros.bringup.host import overrides
     from ..ros.runtime.runner import refusals_as_input_errors, running
     from ..ros.tools.calibration import CalibrationNode
@@ -89,11 +90,11 @@ def _drive(fleet: Fleet, procedure: Procedure, namespace: str) -> None:
         for number in (signal.SIGTSTP, signal.SIGQUIT):
             handlers.callback(signal.signal, number, signal.signal(number, runner.interrupt))
         with refusals_as_input_errors():
-            scout = Observer(namespace=namespace)
-            runner.add(scout)
+            observer = Observer(namespace=namespace)
+            runner.add(observer)
             deadline = time.monotonic() + _DISCOVERY
             runner.spin(until=lambda: time.monotonic() > deadline)
-            parameters = overrides(use_sim_time=scout.count_publishers("/clock") > 0)
+            parameters = overrides(use_sim_time=observer.count_publishers("/clock") > 0)
             runner.add(CalibrationNode(fleet, procedure, namespace=namespace, parameter_overrides=parameters))
         while not (procedure.done or runner.interrupted):
             activity = procedure.activity

@@ -13,21 +13,21 @@ from .exits import Exit
 
 
 def run(arguments: Namespace) -> Exit:
-    """Half the time goes to discovery, which shows whose clock counts, and half to listening."""
+    """Spend half the timeout on discovery, to learn whether time is simulated, and half on listening."""
     with running([]) as runner:
         with refusals_as_input_errors():
-            scout = Observer(namespace=arguments.namespace)
-        runner.add(scout)
+            observer = Observer(namespace=arguments.namespace)
+        runner.add(observer)
         runner.spin(until=_after(arguments.timeout / 2))
-        simulated = scout.count_publishers("/clock") > 0
+        simulated = observer.count_publishers("/clock") > 0
         parameters = overrides(fleet_file=str(arguments.file), use_sim_time=simulated)
         with refusals_as_input_errors():
-            surveyor = SnapshotNode(namespace=arguments.namespace, parameter_overrides=parameters)
-        runner.add(surveyor)
+            snapshot_node = SnapshotNode(namespace=arguments.namespace, parameter_overrides=parameters)
+        runner.add(snapshot_node)
         runner.spin(until=_after(arguments.timeout / 2))
         if runner.interrupted:
             return Exit.FELL_SHORT
-        found = findings(arguments.fleet, surveyor.snapshot())
+        found = findings(arguments.fleet, snapshot_node.snapshot())
     for finding in found:
         print(f"{'problem' if finding.problem else 'warning'}: {finding.subject}: {finding.text}")
     problems = sum(finding.problem for finding in found)

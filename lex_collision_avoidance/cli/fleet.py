@@ -28,9 +28,12 @@ from .exits import Exit
 from .reporter import Reporter
 
 _EXITS = {Result.SUCCEEDED: Exit.DONE, Result.INVALID: Exit.BAD_INPUT, Result.REFUSED: Exit.NO_PLAN}
-_STARTUP = 30.0  # seconds to wait for every guard before sending the goals anyway
-_RESEND = 2.0  # seconds
-_COAST = 1.0  # seconds after a mission, for the robots to come to rest
+_STARTUP = 30.0
+"""Seconds to wait for every guard, before sending the goals anyway."""
+_RESEND = 2.0
+"""Seconds between two tries at sending the goals."""
+_COAST = 1.0
+"""Seconds that `--once` waits after the mission, for the robots to come to rest."""
 
 
 def run(arguments: Namespace) -> Exit:
@@ -50,30 +53,30 @@ def run(arguments: Namespace) -> Exit:
             simulator = SimulatorNode(record=bool(arguments.trace), parameter_overrides=parameters)
             simulator.trace.floor = true_floor(fleet, floor)
             runner.add(simulator)
-        courier, narrator = _GoalSender(observer, fleet.goals), Reporter(arguments, observer, simulator)
+        sender, reporter = _GoalSender(observer, fleet.goals), Reporter(arguments, observer, simulator)
         deadline = time.monotonic() + (arguments.duration or math.inf)
 
         def step() -> None:
             nonlocal deadline
             now = time.monotonic()
-            if not _kept_up(processes):
+            if not _restart_ended(processes):
                 deadline = -math.inf
             if observer.status:
-                courier.step(observer.status, now)
-                narrator.step(observer.status, now)
-            if arguments.once and narrator.outcome:
+                sender.step(observer.status, now)
+                reporter.step(observer.status, now)
+            if arguments.once and reporter.outcome:
                 deadline = min(deadline, now + _COAST)
 
         observer.create_timer(0.1, step)
         with started(path, _roles(fleet, arguments), _ros_args(fleet, arguments.sim)) as processes:
             runner.spin(until=lambda: time.monotonic() > deadline)
-    if any(own.process.returncode == Exit.BAD_INPUT for own in processes):
+    if any(child.process.returncode == Exit.BAD_INPUT for child in processes):
         return Exit.BAD_INPUT
-    narrator.conclude()
+    reporter.conclude()
     status = observer.status
-    if (simulator and simulator.trace.touched) or courier.unsent or not status or status.mission:
+    if (simulator and simulator.trace.touched) or sender.unsent or not status or status.mission:
         return Exit.FELL_SHORT
-    return _EXITS.get(narrator.outcome.result, Exit.FELL_SHORT) if narrator.outcome else Exit.DONE
+    return _EXITS.get(reporter.outcome.result, Exit.FELL_SHORT) if reporter.outcome else Exit.DONE
 
 
 def _simulator_flags(arguments: Namespace) -> list[str]:
@@ -91,13 +94,13 @@ def _roles(fleet: Fleet, arguments: Namespace) -> list[list[str]]:
     return [*([] if peers else [["assignment"]]), *roles_by_process(list(fleet.robots), kinds)]
 
 
-def _kept_up(processes: Sequence[NodeProcess]) -> bool:
-    """Start the processes that have ended again. False if that would be of no use for one of them."""
-    for own in processes:
-        if own.ended and (own.process.returncode == Exit.BAD_INPUT or "assignment" in own.roles):
-            print(f"The process of {', '.join(own.roles)} has ended.", file=sys.stderr)
+def _restart_ended(processes: Sequence[NodeProcess]) -> bool:
+    """Restart the processes that have ended. False if one had bad input or was the assignment node."""
+    for child in processes:
+        if child.ended and (child.process.returncode == Exit.BAD_INPUT or "assignment" in child.roles):
+            print(f"The process of {', '.join(child.roles)} has ended.", file=sys.stderr)
             return False
-        own.respawn()
+        child.respawn()
     return True
 
 
@@ -114,12 +117,12 @@ class _GoalSender:
 
     def __init__(self, observer: Observer, goals: Sequence[Vec]) -> None:
         self.unsent, self._observer = goals, observer
-        self._impatient_at, self._sent_at = time.monotonic() + _STARTUP, -math.inf
+        self._send_anyway_at, self._sent_at = time.monotonic() + _STARTUP, -math.inf
 
     def step(self, status: FleetStatus, now: float) -> None:
-        if status.mission or any(own.result is not Result.INTERRUPTED for own in status.outcomes):
+        if status.mission or any(outcome.result is not Result.INTERRUPTED for outcome in status.outcomes):
             self.unsent = ()
-        due = now > self._sent_at + _RESEND and (not status.troubled or now > self._impatient_at)
+        due = now > self._sent_at + _RESEND and (not status.troubled or now > self._send_anyway_at)
         if self.unsent and due and self._observer.connected:
             self._observer.send(self.unsent)
             self._sent_at = now

@@ -33,7 +33,7 @@ def _inputs(fleet: Fleet) -> list[Path]:
 
 def _warnings(fleet: Fleet, command: str) -> Iterator[str]:
     exact = [name for name, keys in fleet.unset.items() if "pose_error" in keys]
-    if exact and command != "doctor":  # which has a finding for it
+    if exact and command != "doctor":  # The doctor reports this among its findings.
         whose = "" if len(exact) == len(fleet.robots) else f" for {', '.join(exact[:10])}"
         yield f"pose_error is not set{whose}, so it is 0; set it to the localisation's worst error"
     yield from islice(filter(None, map(fleet.doubt_of_yaw, fleet.yaws)), 1)

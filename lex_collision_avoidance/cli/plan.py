@@ -16,6 +16,7 @@ from .files import write_scenes
 from .text import plan_text
 
 _MUCH_QUICKER = 1.25
+"""`assign_by: time` is suggested if the longest trip takes more than this many times as long without it."""
 
 
 def run(arguments: Namespace) -> Exit:
@@ -37,13 +38,14 @@ def run(arguments: Namespace) -> Exit:
 
 def _advice_on_time(problem: Problem, plan: Plan) -> str:
     """A line for fleets of mixed speeds, if assigning by time would be much quicker."""
-    if problem.settings.assign_by == "time" or len({own.max_speed for own in problem.robots.values()}) == 1:
+    speeds = {robot.max_speed for robot in problem.robots.values()}
+    if problem.settings.assign_by == "time" or len(speeds) == 1:
         return ""
     try:
         timed = make_plan(replace(problem, settings=replace(problem.settings, assign_by="time", sets="auto")))
     except NoSafePlanError:
         return ""
-    now, then = (own.longest_trip(problem.robots) for own in (plan, timed))
+    now, then = (candidate.longest_trip(problem.robots) for candidate in (plan, timed))
     if now <= _MUCH_QUICKER * then:
         return ""
     return f"The longest trip takes {now:.0f} s. With `assign_by: time` it would take {then:.0f} s."

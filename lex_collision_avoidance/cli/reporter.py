@@ -14,7 +14,8 @@ from ..ros.tools.observer import Observer
 from .files import write_plot, write_trace
 from .text import Progress, approach_text, plan_text, status_text, success_text
 
-_STARTUP = 20.0  # seconds
+_STARTUP = 20.0
+"""Seconds for which no progress is shown while the nodes may still be starting."""
 
 
 class Reporter:
@@ -23,10 +24,10 @@ class Reporter:
     def __init__(self, arguments: Namespace, observer: Observer, simulator: SimulatorNode | None) -> None:
         self._arguments, self._observer, self._simulator = arguments, observer, simulator
         self.outcome: Outcome | None = None
-        """Of the last mission that ended."""
+        """The outcome of the last mission that ended."""
         self._plan: Plan | None = None
         self._mission, self._began = 0, time.monotonic()
-        self._lead_in = 0.0  # seconds for which the simulator ran before the first mission
+        self._lead_in = 0.0  # Seconds for which the simulator ran before the first mission.
         self._progress, self._storyboard = Progress(), Storyboard()
 
     def step(self, status: FleetStatus, now: float) -> None:
@@ -37,7 +38,7 @@ class Reporter:
         if self._observer.plan and self._observer.plan is not self._plan:
             self._plan = self._observer.plan
             print(plan_text(self._plan), flush=True)
-        outcomes = [own for own in status.outcomes if self._is_ours(own)]
+        outcomes = [outcome for outcome in status.outcomes if self._is_ours(outcome)]
         if outcomes and outcomes[-1] != self.outcome:
             self.outcome = outcome = outcomes[-1]
             if outcome.result is Result.SUCCEEDED:
@@ -69,19 +70,19 @@ class Reporter:
 
     def _starting(self, status: FleetStatus, now: float) -> bool:
         """Whether what is missing is likely to be a process of our own that is still coming up."""
-        ours = self._simulator is not None or any(own.state is State.SILENT for own in status.robots)
+        ours = self._simulator is not None or any(robot.state is State.SILENT for robot in status.robots)
         return ours and not self._mission and now - self._began < _STARTUP
 
     def _is_ours(self, outcome: Outcome) -> bool:
-        """The fleet also tells of missions that died with another assignment node."""
+        """False for a mission that an earlier assignment node left unfinished before this command ran."""
         return outcome.result is not Result.INTERRUPTED or outcome.mission == self._mission
 
     def _scene(self, simulator: SimulatorNode, status: FleetStatus) -> Scene:
         fleet, parts = self._arguments.fleet, self._plan.parts if self._plan else {}
         safe_sets = {
-            own.robot: parts[own.robot].safe_set(own.permit, own.commitment)
-            for own in status.robots
-            if own.robot in parts and own.permit
+            robot.robot: parts[robot.robot].safe_set(robot.permit, robot.commitment)
+            for robot in status.robots
+            if robot.robot in parts and robot.permit
         }
         positions = {name: body.position for name, body in simulator.bodies.items()}
         figures = figures_of(fleet.robots, self._plan, status, positions, safe_sets)

@@ -72,9 +72,9 @@ def _play(simulation: Simulation, duration: float, storyboard: Storyboard | None
 
 
 def _ample_time(fleet: Fleet, waves: Sequence[Plan], arguments: Namespace) -> float:
-    """Long enough for a healthy run to finish. A driver that means no good never will."""
+    """Seconds that are ample for a healthy run. A hostile driver never finishes, so gets less."""
     longest = sum(plan.longest_trip(fleet.robots) for plan in waves)
     if arguments.driver != "follower":
         return 30.0 + 2 * longest
-    hindrance = (1 + 4 * arguments.delay) * (1 + 20 * arguments.stall) / max(0.1, 1 - arguments.loss)
-    return float(min(hindrance, 20.0) * (60.0 * len(waves) + 10 * longest))
+    slowdown = (1 + 4 * arguments.delay) * (1 + 20 * arguments.stall) / max(0.1, 1 - arguments.loss)
+    return float(min(slowdown, 20.0) * (60.0 * len(waves) + 10 * longest))

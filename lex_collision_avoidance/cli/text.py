@@ -10,11 +10,12 @@ from ..coordination.dispatch.status import FleetStatus
 from ..planning.plan import Plan
 from ..simulation.trace import Approach, Trace
 
-_NAMED = 12  # precedences; more are only counted
+_NAMED = 12
+"""How many precedences are printed by name. The rest are only counted."""
 
 
 def table(header: Sequence[str], rows: Sequence[Sequence[object]]) -> str:
-    """Columns of text to the left, and of numbers to the right."""
+    """A table with its columns of text aligned to the left, and those of numbers to the right."""
     cells = [list(header), *([_cell(value) for value in row] for row in rows)]
     widths = [max(len(row[i]) for row in cells) for i in range(len(header))]
     right = [any(isinstance(row[i], int | float) for row in rows) for i in range(len(header))]
@@ -53,9 +54,10 @@ def success_text(outcome: Outcome, seconds: float) -> str:
 
 
 def approach_text(trace: Trace, lead_in: float = 0.0) -> str:
-    """Times count from `lead_in` seconds into the trace."""
+    """The closest approaches to a robot and to a wall. Times count from `lead_in` seconds into the trace."""
     pair, wall = (
-        own._replace(time=max(0.0, own.time - lead_in)) for own in (trace.closest, trace.closest_wall)
+        approach._replace(time=max(0.0, approach.time - lead_in))
+        for approach in (trace.closest, trace.closest_wall)
     )
     lines = [_pair_text(pair)]
     if wall.robots:
@@ -107,7 +109,7 @@ class Progress:
     def show(self, elapsed: float, status: FleetStatus) -> None:
         self._due = time.monotonic() + self._period
         detail = f"goals left: {status.goals_left}" if status.state == "running" else status.reason
-        for own in status.troubled[:1]:
+        for robot in status.troubled[:1]:
             more = f", and {len(status.troubled) - 1} more" if len(status.troubled) > 1 else ""
-            detail += f" ({own.robot}: {own.reason}{more})"
+            detail += f" ({robot.robot}: {robot.reason}{more})"
         print(f"[{elapsed:6.1f} s] {status.state}, {detail}", file=sys.stderr, flush=True)

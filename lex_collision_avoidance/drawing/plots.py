@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.backends.backend_agg import FigureCanvasAgg
-from matplotlib.figure import Figure as Sheet
+from matplotlib.figure import Figure as MplFigure
 from matplotlib.patches import Circle, PathPatch
 from matplotlib.path import Path as Outline
 from PIL import Image
@@ -21,7 +21,8 @@ from .scene import Figure, Scene
 
 _HELD = "#d62718"
 _WALL, _UNKNOWN, _KEEPOUT = (50, 50, 50), (215, 215, 215), (245, 190, 185)
-_LABELLED = 30  # In a larger fleet, labels would hide the robots.
+_LABELLED = 30
+"""The most robots that get labels. In a larger fleet, labels would hide the robots."""
 _INCHES = 6.0
 
 
@@ -40,7 +41,7 @@ def save_animation(scenes: Sequence[Scene], seconds: Sequence[float], path: Path
 
 
 class _Painter:
-    """A sheet with one column for each scene, and axes that hold everything in all the scenes."""
+    """A Matplotlib figure with one column for each scene, and axes that hold everything in all the scenes."""
 
     def __init__(self, scenes: Sequence[Scene], columns: int, dpi: int) -> None:
         figures = [figure for scene in scenes for figure in scene.figures]
@@ -57,9 +58,9 @@ class _Painter:
         width, heights = high[0] - low[0], [high[view[1]] - low[view[1]] for view in self._views]
         scale = _INCHES / max(width, sum(heights))
         size = (columns * (max(width * scale, 2.5) + 0.7), max(sum(heights) * scale, 1.5) + 0.9)
-        self._sheet = Sheet(figsize=size, dpi=dpi, constrained_layout=True)
-        self._canvas: Any = FigureCanvasAgg(self._sheet)
-        self._axes = self._sheet.subplots(
+        self._figure = MplFigure(figsize=size, dpi=dpi, constrained_layout=True)
+        self._canvas: Any = FigureCanvasAgg(self._figure)
+        self._axes = self._figure.subplots(
             len(heights), columns, squeeze=False, gridspec_kw={"height_ratios": heights}
         )
         for view, row in zip(self._views, self._axes, strict=True):
@@ -79,8 +80,8 @@ class _Painter:
         for scene, axes in zip(scenes, self._axes[0], strict=True):
             axes.set_title(scene.caption, fontsize=10)
         self._canvas.draw()
-        if hasattr(self._sheet, "set_layout_engine"):  # Later frames keep the first one's layout.
-            self._sheet.set_layout_engine("none")
+        if hasattr(self._figure, "set_layout_engine"):  # Later frames keep the first one's layout.
+            self._figure.set_layout_engine("none")
         return Image.fromarray(np.asarray(self._canvas.buffer_rgba())).convert("RGB")
 
 

@@ -63,20 +63,20 @@ def figures_of(
     positions: Mapping[str, Vec],
     safe_sets: Mapping[str, SafeSet | None],
 ) -> list[Figure]:
-    """One figure for each robot of the status. It is empty for those that are not in `robots`."""
+    """One figure for each robot of the status. One that is not in `robots` gets no radius or route."""
     parts = {name: part for name, part in plan.parts.items() if name in robots} if plan else {}
     return [
         Figure(
-            own.robot,
+            robot.robot,
             colour_of(index),
-            radius=robots[own.robot].radius if own.robot in robots else 0.0,
-            position=positions.get(own.robot),
-            safe_set=safe_sets.get(own.robot),
-            route=parts[own.robot].route.points if own.robot in parts else (),
-            state=own.state,
-            waits_for=own.waits_for,
+            radius=robots[robot.robot].radius if robot.robot in robots else 0.0,
+            position=positions.get(robot.robot),
+            safe_set=safe_sets.get(robot.robot),
+            route=parts[robot.robot].route.points if robot.robot in parts else (),
+            state=robot.state,
+            waits_for=robot.waits_for,
         )
-        for index, own in enumerate(status.robots)
+        for index, robot in enumerate(status.robots)
     ]
 
 

@@ -8,7 +8,8 @@ from ..planning.plan import Plan, Problem
 from .scene import Figure, Scene, colour_of
 
 _MOST_FRAMES = 120
-_LAST_FRAME = 1.5  # seconds
+_LAST_FRAME = 1.5
+"""Seconds for which an animation shows its last frame."""
 
 
 def plan_scenes(plan: Plan, problem: Problem) -> list[Scene]:

@@ -15,7 +15,8 @@ _OTHER_UNIT = re.compile(r"[xyz][(\[_/ ]", re.IGNORECASE)
 _HEADING = re.compile(r"(yaw|heading|theta|orientation)(?![a-z])", re.IGNORECASE)
 _SPREADSHEET_ERROR = re.compile(r"#[A-Z/0]+[!?]?")
 _COMMENT = "# "
-_Row = tuple[int, list[str]]  # its line, and its cells
+_Row = tuple[int, list[str]]
+"""A row's line number in the file, and its cells."""
 
 
 class CsvTable(NamedTuple):
@@ -30,7 +31,7 @@ def read_csv_table(path: Path) -> CsvTable:
     if path.suffix.lower() in (".xlsx", ".xls", ".ods", ".numbers"):
         raise InputError(f"{path}: this is a workbook; save the sheet as CSV")
     lines = read_text(path).split("\n")
-    if lines[0].lower().startswith("sep="):  # Excel's hint
+    if lines[0].lower().startswith("sep="):  # Excel may name the delimiter on the first line.
         lines[0] = ""
     delimiter = _delimiter(lines)
     rows = _rows(lines, delimiter, path)
@@ -46,7 +47,7 @@ def read_csv_table(path: Path) -> CsvTable:
 
 
 def _delimiter(lines: list[str]) -> str:
-    """Judged by the last row, since a title or a comment may hold any punctuation."""
+    """The delimiter of the last row with a digit. A title or a comment may hold any punctuation."""
     rows = (line.strip() for line in reversed(lines) if not line.lstrip().startswith(_COMMENT))
     last = next((row for row in rows if any(c.isdigit() for c in row)), "")
     return next((mark for mark in "\t;|" if mark in last), ",")
@@ -81,8 +82,8 @@ def _under_header(header: _Row, rows: list[_Row], path: Path) -> tuple[list[_Row
             f"{path}:{line}: goals in a file have no {heading[:80]!r}; "
             "delete that column, or send the goals as a PoseArray"
         )
-    for line, own in rows:
-        if _is_comment(own) and not axes[0] and _holds_data(own[1:]):  # Its name may be "# 1".
+    for line, row in rows:
+        if _is_comment(row) and not axes[0] and _holds_data(row[1:]):  # Its name may be "# 1".
             raise InputError(f"{path}:{line}: a comment or a goal? Delete the row, or its #")
     rows = [row for row in rows if not _is_comment(row[1])]
     _check_width(rows, len(cells), path)
@@ -92,7 +93,7 @@ def _under_header(header: _Row, rows: list[_Row], path: Path) -> tuple[list[_Row
 def _without_header(titles: list[_Row], rows: list[_Row], path: Path) -> tuple[list[_Row], list[int]]:
     rows = [row for row in rows if not _is_comment(row[1])]
     first, width = rows[0][0], len(rows[0][1])
-    for line, cells in titles[-1:]:  # One that is as wide as the table is a header.
+    for line, cells in titles[-1:]:  # A last title that is as wide as the table is really a header.
         if len(cells) == width and sum(map(bool, cells)) > 1 and not _holds_data(cells):
             raise InputError(
                 f"{path}:{line}: name the columns x, y and perhaps z, in metres, not {cells[:4]}"

@@ -41,7 +41,7 @@ class Entry:
 
     @contextmanager
     def blamed(self) -> Iterator[None]:
-        """Give an InputError from the block this entry's place."""
+        """Add this entry's file, line and key to any InputError that the block raises."""
         try:
             yield
         except InputError as error:
@@ -64,7 +64,7 @@ class Entry:
                 "expected `key: value` pairs, such as {a: 1, b: 2}; check the colons and the indentation"
             )
         merged: dict[str, Entry] = {}
-        own: dict[str, Entry] = {}
+        explicit: dict[str, Entry] = {}
         for key_node, node in self.node.value:
             label = Entry(key_node, self.source, self.key)
             key = label.text()
@@ -72,13 +72,13 @@ class Entry:
             if key == "<<":
                 for base in entry.items() if isinstance(node, yaml.SequenceNode) else [entry]:
                     merged = base.mapping(known) | merged
-            elif key in own:
+            elif key in explicit:
                 raise label.error(f"{key!r} is given twice; keep one")
             elif known is not None and key not in known:
                 raise label.error(f"unknown key {key[:80]!r}; {hint_for(key, known)}")
             else:
-                own[key] = entry
-        return merged | own
+                explicit[key] = entry
+        return merged | explicit
 
     def items(self) -> list["Entry"]:
         if not isinstance(self.node, yaml.SequenceNode):
@@ -159,7 +159,7 @@ def _check_size(text: str, source: str) -> None:
     """Refuse a document that is too deep or too large with its aliases expanded, before building it."""
     count, deepest = 0, 0
     opened: list[tuple[str | None, int, int]] = []
-    anchors: dict[str | None, tuple[int, int]] = {}  # how many values, and how many levels
+    anchors: dict[str | None, tuple[int, int]] = {}  # How many values and levels each anchor holds.
     for event in yaml.parse(text, _LOADER):
         where = f"{source}:{event.start_mark.line + 1 if event.start_mark else 1}"
         if isinstance(event, yaml.CollectionStartEvent):

@@ -42,15 +42,15 @@ def parse_fleet(text: str, source: str = "fleet", folder: Path = Path()) -> Flee
         )
     robots, unset, starts, yaws, neighbours = {}, {}, {}, {}, {}
     for name, entry in entries.items():
-        own = entry.mapping([*ROBOT_KEYS, *OWN_KEYS])
-        values = defaults | _robot_values(own)
+        keys = entry.mapping([*ROBOT_KEYS, *OWN_KEYS])
+        values = defaults | _robot_values(keys)
         robots[name], unset[name] = _robot(name, values, entry), ROBOT_KEYS.keys() - values
-        if "start" in own:
-            starts[name] = points.read(own["start"])
-        if "yaw" in own:
-            yaws[name] = own["yaw"].number()
-        if "neighbours" in own:
-            neighbours[name] = own["neighbours"]
+        if "start" in keys:
+            starts[name] = points.read(keys["start"])
+        if "yaw" in keys:
+            yaws[name] = keys["yaw"].number()
+        if "neighbours" in keys:
+            neighbours[name] = keys["neighbours"]
 
     goals = _goals(top["goals"], points, folder, len(robots)) if "goals" in top else ()
     settings["dimensions"] = points.dimensions or 2
@@ -97,7 +97,7 @@ class _Points:
 
 
 def _robot_values(entries: dict[str, Entry]) -> dict[str, Any]:
-    """The keys of one block, over those of its model."""
+    """The robot keys of one block. Those that it leaves out come from its `model`, if it has one."""
     preset = PRESETS[str(entries["model"].value(_MODEL))] if "model" in entries else {}
     return preset | {key: entry.value(ROBOT_KEYS[key]) for key, entry in entries.items() if key in ROBOT_KEYS}
 

@@ -34,20 +34,20 @@ class Fleet:
     def assumed(self, name: str) -> dict[str, str]:
         """The robot's unset keys that the guarantee rests on, each as in "latency 0.05"."""
         robot, unset = self.robots[name], self.unset.get(name, ())
-        keys = (key for key, own in ROBOT_KEYS.items() if own.assumed and key in unset)
+        keys = (key for key, declaration in ROBOT_KEYS.items() if declaration.assumed and key in unset)
         return {key: f"{key} {getattr(robot, key):.3g}" for key in keys}
 
     def doubt_of_yaw(self, name: str) -> str:
-        """Why the robot's yaw may be in degrees, if it may."""
+        """A warning if the robot's yaw seems to be in degrees, or else ""."""
         yaw = self.yaws.get(name, 0.0)
-        if abs(yaw) <= 6.3:  # 2 pi, as people round it
+        if abs(yaw) <= 6.3:  # This is 2 pi, as people round it.
             return ""
         return (
             f"the yaw of {name} is over a full turn; {yaw:g} degrees would be {math.radians(yaw):.4f} radians"
         )
 
     def doubt_of_radius(self, name: str) -> str:
-        """Why the robot may get into a tight spot that it cannot leave, if it may."""
+        """A warning if the robot may get into a tight spot that it cannot leave, or else ""."""
         robot = self.robots[name]
         least = RADIUS_PER_ERROR * robot.pose_error
         if robot.radius >= least - 1e-9:

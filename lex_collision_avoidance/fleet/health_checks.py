@@ -1,4 +1,4 @@
-"""Holds what was seen of a live system against its fleet file, and says what to change."""
+"""Compares what was seen of a live system with its fleet file, and says what to change."""
 
 import math
 from collections import defaultdict
@@ -16,7 +16,8 @@ LOCALHOST_PROCESSES = 32
 """With discovery kept to localhost, only this many processes find each other."""
 UNSTAMPED = "its poses have no stamp, so each counts as new; stamp them, or set pose_time to arrival"
 _LESS_CONSERVATIVE = LESS_CONSERVATIVE | {"radius": lt, "pose_error": lt}
-_HEADROOM = 4  # processes; with fewer to go, it warns
+_HEADROOM = 4
+"""The doctor warns when there is room for fewer than this many more processes on localhost."""
 
 
 class Endpoint(NamedTuple):
@@ -53,7 +54,7 @@ class RobotSnapshot:
     bases: Sequence[Endpoint] = ()
     """The subscriptions to its output topic."""
     fault: str = ""
-    """What its guard complains of."""
+    """The error that its guard reports, if any."""
     figures: Mapping[str, Any] = field(default_factory=dict)
     """The robot's keys as its guard reports them."""
 
@@ -67,9 +68,10 @@ class GraphSnapshot:
     answered: bool = True
     """Whether the fleet's status came."""
     complaint: str = ""
-    """What the assignment node or a peer complains of."""
+    """The error that the assignment node or a peer reports, if any."""
     clock_publishers: Sequence[str] = ()
     clock_flaw: str = ""
+    """The error in the clock, such as a paused /clock, if there is one."""
     processes: int = 0
     localhost_only: bool = False
 
@@ -83,32 +85,32 @@ class Finding(NamedTuple):
 
 
 def findings(fleet: Fleet, survey: GraphSnapshot) -> list[Finding]:
-    """Everything that needs a change, the fleet's own first."""
+    """What needs a change, in the whole fleet and then in each robot. `survey` is the graph snapshot."""
     found = [*_of_fleet(survey), *_overlaps(fleet, survey), *_guesses(fleet)]
     for name, robot in fleet.robots.items():
         seen = survey.robots[name]
-        own = [*_of_poses(robot, seen, survey.ended), *_of_nodes(robot, seen), *_of_types(robot, seen)]
-        if seen.fault and not any(finding.problem for finding in own):
-            own.append(Finding(name, f"its guard has stopped it: {seen.fault}"))
-        found += [*own, *_of_figures(robot, seen)]
+        of_robot = [*_of_poses(robot, seen, survey.ended), *_of_nodes(robot, seen), *_of_types(robot, seen)]
+        if seen.fault and not any(finding.problem for finding in of_robot):
+            of_robot.append(Finding(name, f"its guard has stopped it: {seen.fault}"))
+        found += [*of_robot, *_of_figures(robot, seen)]
     return found
 
 
-def _of_fleet(survey: GraphSnapshot) -> Iterator[Finding]:
-    if not survey.answered:
+def _of_fleet(snapshot: GraphSnapshot) -> Iterator[Finding]:
+    if not snapshot.answered:
         yield Finding("fleet", "no assignment node answers; start it, or check --namespace and ROS_DOMAIN_ID")
-    if survey.complaint and survey.complaint != survey.clock_flaw:
-        yield Finding("fleet", survey.complaint)
-    if survey.clock_flaw:
-        yield Finding("fleet", survey.clock_flaw)
-    elif len(survey.clock_publishers) > 1:
-        yield Finding("fleet", f"{', '.join(survey.clock_publishers)} all publish /clock; keep one", False)
-    if survey.localhost_only and survey.processes > LOCALHOST_PROCESSES - _HEADROOM:
+    if snapshot.complaint and snapshot.complaint != snapshot.clock_flaw:
+        yield Finding("fleet", snapshot.complaint)
+    if snapshot.clock_flaw:
+        yield Finding("fleet", snapshot.clock_flaw)
+    elif len(snapshot.clock_publishers) > 1:
+        yield Finding("fleet", f"{', '.join(snapshot.clock_publishers)} all publish /clock; keep one", False)
+    if snapshot.localhost_only and snapshot.processes > LOCALHOST_PROCESSES - _HEADROOM:
         text = (
-            f"{survey.processes} processes are up, and on localhost only {LOCALHOST_PROCESSES} find each "
+            f"{snapshot.processes} processes are up, and on localhost only {LOCALHOST_PROCESSES} find each "
             "other; run several nodes in one process, or set ROS_AUTOMATIC_DISCOVERY_RANGE to SUBNET"
         )
-        yield Finding("fleet", text, survey.processes >= LOCALHOST_PROCESSES)
+        yield Finding("fleet", text, snapshot.processes >= LOCALHOST_PROCESSES)
 
 
 def _guesses(fleet: Fleet) -> Iterator[Finding]:
@@ -129,11 +131,11 @@ def _guesses(fleet: Fleet) -> Iterator[Finding]:
         yield Finding("fleet" if len(names) == len(fleet.robots) else ", ".join(names), text, False)
 
 
-def _overlaps(fleet: Fleet, survey: GraphSnapshot) -> Iterator[Finding]:
+def _overlaps(fleet: Fleet, snapshot: GraphSnapshot) -> Iterator[Finding]:
     """Robots that seem to be inside each other, as when each one's odometry starts at zero."""
     dimensions = fleet.settings.dimensions
     places = {
-        name: seen.poses[-1].position[:dimensions] for name, seen in survey.robots.items() if seen.poses
+        name: seen.poses[-1].position[:dimensions] for name, seen in snapshot.robots.items() if seen.poses
     }
     for index, (name, place) in enumerate(places.items()):
         for other in list(places)[:index]:
@@ -151,7 +153,7 @@ def _of_poses(robot: Robot, seen: RobotSnapshot, ended: float) -> Iterator[Findi
     elif not poses:
         yield Finding(name, f"no pose came on {seen.pose_topic}; start its localisation, or check pose_topic")
     else:
-        oldest = max([ended - poses[-1].taken, *(later.came - own.taken for own, later in pairwise(poses))])
+        oldest = max([ended - poses[-1].taken, *(later.came - pose.taken for pose, later in pairwise(poses))])
         if oldest > robot.pose_timeout:
             advice = f"publish it more often, or raise pose_timeout from {robot.pose_timeout:g}"
             yield Finding(name, f"its pose gets {oldest:.2f} s old; {advice}")
@@ -171,8 +173,8 @@ def _of_nodes(robot: Robot, seen: RobotSnapshot) -> Iterator[Finding]:
         yield Finding(name, "two guards have this name; stop one")
     if seen.input_topic == output:
         yield Finding(name, f"input_topic and output_topic are both {output}; change one")
-    for rival in sorted({own.node for own in seen.commanders} - {*seen.guards}):
-        yield Finding(name, f"{rival} publishes on {output}, past the guard; send that to {seen.input_topic}")
+    for node in sorted({endpoint.node for endpoint in seen.commanders} - {*seen.guards}):
+        yield Finding(name, f"{node} publishes on {output}, past the guard; send that to {seen.input_topic}")
     if not seen.bases:
         yield Finding(name, f"nothing listens on {output}; start its base, or change output_topic")
     if not seen.controllers:
@@ -180,12 +182,12 @@ def _of_nodes(robot: Robot, seen: RobotSnapshot) -> Iterator[Finding]:
 
 
 def _of_figures(robot: Robot, seen: RobotSnapshot) -> Iterator[Finding]:
-    """A guard that runs on another file, or on parameters. It is a problem if that makes it bolder."""
+    """Where a guard's figures differ from the file's. A less conservative one is a problem."""
     for key, value in seen.figures.items():
         if value != (listed := getattr(robot, key)):
-            bolder = key in _LESS_CONSERVATIVE and _LESS_CONSERVATIVE[key](value, listed)
+            less_conservative = key in _LESS_CONSERVATIVE and _LESS_CONSERVATIVE[key](value, listed)
             text = f"its guard has {key} {value}, and this file {listed}; give every computer the same file"
-            yield Finding(robot.name, text, bolder)
+            yield Finding(robot.name, text, less_conservative)
 
 
 def _of_types(robot: Robot, seen: RobotSnapshot) -> Iterator[Finding]:

@@ -1,6 +1,6 @@
-"""Every key of a fleet file. The declared ones are parameters of the nodes too.
+"""Every key of a fleet file, and a hint for a key that is unknown or in the wrong place.
 
-It also guesses what the writer of an unknown key meant.
+The declared keys, SETTINGS and ROBOT_KEYS, are parameters of the nodes too.
 """
 
 import re
@@ -11,10 +11,13 @@ from .settings import Settings
 
 SETTINGS, ROBOT_KEYS = declarations(Settings), declarations(Robot)
 TOP_KEYS = ("defaults", "robots", "goals", "map", "keepout")
+"""The keys at the top of the file that are not settings."""
 OWN_KEYS = ("model", "start", "yaw", "neighbours")
+"""The keys under one robot that are not fields of Robot."""
 FILE_ONLY_KEYS = TOP_KEYS + OWN_KEYS
 
-# What Nav2 and ros2_control call the limits. By spelling alone, max_vel is nearest to max_accel.
+# These patterns match the names that Nav2 and ros2_control have for the limits. They are tried before
+# spelling, by which max_vel would be nearest to max_accel.
 _TURN, _ACCEL = r"(?=.*(theta|ang|rot|turn|yaw))", r"(?=.*(acc|decel))"
 _SYNONYMS = {
     r".*((?<![a-z])lag|time_const)": "motor_lag",
@@ -28,6 +31,7 @@ _SYNONYMS = {
 
 
 def hint_for(key: str, known: list[str]) -> str:
+    """What to do about `key`, which is not among the keys that are `known` at its place in the file."""
     if key.isdigit():
         return "write decimals with a point"
     if key.partition(":")[0] in known:
@@ -38,5 +42,5 @@ def hint_for(key: str, known: list[str]) -> str:
         return "indent it under a robot"
     if key in (*TOP_KEYS, *SETTINGS):
         return "it belongs at the top, with no indentation"
-    meant = next((own for pattern, own in _SYNONYMS.items() if re.match(pattern, key.lower())), key)
+    meant = next((name for pattern, name in _SYNONYMS.items() if re.match(pattern, key.lower())), key)
     return suggest(meant if meant in known else key, known)

@@ -9,9 +9,9 @@ from ..sets.vectors import Vec
 MAX_ROBOTS = 5000
 MAX_GOALS = 20000
 MAX_PAIRS = 25_000_000
-"""Robots times goals. A table of their costs takes 8 bytes for each, and a plan holds a few."""
+"""The most pairs of a robot and a goal. A table of costs takes 8 bytes for each, and planning needs a few."""
 MAX_COORDINATE = 1e8
-"""Metres. Doubles still resolve 15 nm out here."""
+"""The largest size of a coordinate, in metres. Doubles still resolve 15 nm at this distance."""
 
 
 def in_range(point: Sequence[float]) -> bool:

@@ -14,8 +14,8 @@ _TURTLEBOT: dict[str, Value] = {"drive": "differential", "output_type": "twist_s
 # A TurtleBot3's motor ignores a speed above its limit and keeps the one before, and the firmware lets
 # such speeds through. So max_wheel_speed is just below that limit.
 _BURGER = _TURTLEBOT | {
-    "radius": 0.125,  # to a rear corner, from the middle of the axle
-    "max_speed": 0.2,  # the driver rounds commands down to steps of 0.01
+    "radius": 0.125,  # This is from the middle of the axle to a rear corner.
+    "max_speed": 0.2,  # The driver rounds commands down to steps of 0.01 m/s.
     "max_turn_rate": 2.6,
     "max_wheel_speed": 0.209,
     "wheel_separation": 0.16,

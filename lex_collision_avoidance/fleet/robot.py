@@ -20,9 +20,12 @@ LESS_CONSERVATIVE: dict[str, Callable[[Any, Any], bool]] = {
     "latency": lt,
     "motor_lag": lt,
 }
-"""For the keys that a guard brakes by: whether its value counts on more from the base than another does."""
+"""For each key that a guard brakes by, a test of whether one value expects more of the base than another."""
 RADIUS_PER_ERROR = 1.2
-"""With a smaller radius, the poses of two robots that nearly touch may not show which is on which side."""
+"""The least radius to advise, as a multiple of pose_error.
+
+With a smaller radius, the poses of two robots that nearly touch may not show which is on which side.
+"""
 LAG_RESIDUE = 0.0002
 """Metres that a base with motor lag may still creep once it counts as standing still."""
 LEAST_TIME_CONSTANTS = 5.0
@@ -192,7 +195,7 @@ class Robot:
 
     @property
     def size(self) -> float:
-        """How far from its measured position the robot's body may reach."""
+        """Metres from its measured position that the robot's body may reach."""
         return self.radius + self.pose_error + (LAG_RESIDUE if self.motor_lag else 0.0)
 
     @property
@@ -208,33 +211,33 @@ class Robot:
 
     @property
     def least_half_width(self) -> float:
-        """The narrowest corridor in which the robot can still steer by its noisy pose."""
+        """The least half-width, in metres, in which the robot can still steer by its noisy pose."""
         return 0.01 + 1.5 * self.pose_error
 
     @property
     def breach_depth(self) -> float:
-        """How far outside its set a pose must be for noise not to explain it."""
+        """How many metres outside its set a pose must be for noise not to explain it."""
         return 0.01 + 2 * self.pose_error
 
     @property
     def arrival_radius(self) -> float:
-        """How near its goal a pose must be for the robot itself to be within tolerance."""
+        """Metres from its goal within which a pose must be for the robot itself to be within tolerance."""
         return max(self.goal_tolerance - self.pose_error, self.goal_tolerance / 2)
 
     @property
     def accuracy(self) -> float:
-        """How near its goal an arrived robot truly is. Poor poses cannot show goal_tolerance."""
+        """How near its goal an arrived robot truly is, in metres. It may exceed goal_tolerance."""
         return self.arrival_radius + self.pose_error
 
     @property
     def stopping_distance(self) -> float:
-        """From full speed, with a pose that is one reaction time old."""
+        """Metres that it needs to stop from full speed, with a pose that is one reaction time old."""
         blind = 2 * self.reaction_time + self.latency + self.motor_lag
         return self.max_speed * (blind + self.max_speed / (2 * self.max_accel))
 
 
 def safety_distance(robots: Iterable[Robot]) -> float:
-    """s: no two of these robots touch while their poses are farther apart than this."""
+    """The paper's s, in metres. No two of these robots touch while their poses are farther apart."""
     return 2 * max(robot.size for robot in robots)
 
 

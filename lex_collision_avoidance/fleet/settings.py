@@ -66,7 +66,7 @@ class Settings:
         check_declared(self)
         if self.assign_by == "time" and self.sets == "lens":
             raise InputError("lenses need `assign_by: distance`; change that, or use `sets: auto`")
-        object.__setattr__(self, "frame", self.frame.lstrip("/"))  # as ROS 1 spelt it
+        object.__setattr__(self, "frame", self.frame.lstrip("/"))  # ROS 1 wrote frames with a slash.
 
     @property
     def stretch(self) -> float:

@@ -40,7 +40,7 @@ def read_text(path: Path) -> str:
 
 
 def user_path(text: str | Path) -> Path:
-    """With ~ expanded. That of an unknown user stays, and is then a file that cannot be read."""
+    """The path with ~ expanded. The ~ of an unknown user stays, so the file then cannot be read."""
     return Path(os.path.expanduser(text))  # noqa: PTH111 - Path.expanduser raises RuntimeError
 
 

@@ -7,7 +7,8 @@ from ..coordination.dispatch.peers.bidding import Pairing, Rounds, Tally, bid_fo
 from ..sets.metrics import Array
 
 GRAPHS = ("line", "ring", "random", "complete")
-_LATE = 0.1  # the share of messages that also come again, a few steps later
+_LATE = 0.1
+"""The share of messages that also come a second time, a few steps later."""
 
 
 class Bidding(NamedTuple):

@@ -10,12 +10,19 @@ from .conditions import Disturbances
 from .motors import MotorLag, past_deadband
 
 _LONGEST_STALL = 5.0
-_NOISE_MEMORY = 0.2  # seconds over which steering noise is correlated
-_ERROR_MEMORY = 1.0  # mean seconds between jumps of the pose error
-_DRIFT_DISTANCE = 0.5  # metres of travel over which a drifting error can change by the whole of pose_error
-_JUMP_DISTANCE = 2.0  # mean metres of travel between jumps of a drifting error
-_HIDING_MEMORY = 4.0  # mean seconds between jumps of an error that hides an obstacle
-_LONGEST_JUMP = 1.0  # seconds until such an error is aimed again
+"""The most seconds that a stall lasts."""
+_NOISE_MEMORY = 0.2
+"""Seconds over which steering noise is correlated."""
+_ERROR_MEMORY = 1.0
+"""The mean time between jumps of the pose error, in seconds."""
+_DRIFT_DISTANCE = 0.5
+"""Metres of travel over which a drifting error can change by the whole of pose_error."""
+_JUMP_DISTANCE = 2.0
+"""The mean travel between jumps of a drifting error, in metres."""
+_HIDING_MEMORY = 4.0
+"""The mean time between jumps of an error that hides an obstacle, in seconds."""
+_LONGEST_JUMP = 1.0
+"""The most seconds after such a jump until the error is aimed again."""
 
 
 def random_direction(random: Random, dimensions: int) -> Vec:
@@ -23,7 +30,7 @@ def random_direction(random: Random, dimensions: int) -> Vec:
 
 
 class Body:
-    """Like a TurtleBot3, it keeps its last command for ever.
+    """One simulated base. Like a TurtleBot3, it keeps its last command for ever.
 
     A command passes through the deadband, then the robot's limits on speed and acceleration, and then
     the motor lag. To give a base other figures than its guard assumes, replace `robot`.
@@ -35,7 +42,7 @@ class Body:
         self.robot, self.position, self.yaw = robot, position, yaw
         self.command = STOP
         self.velocity = ZERO
-        """In the world frame."""
+        """Its true velocity in metres per second, in the world frame."""
         self.stalled_for = 0.0
         """Seconds for which it will go on ignoring commands."""
         self._dimensions, self._disturbances = dimensions, disturbances

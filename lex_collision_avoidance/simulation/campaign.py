@@ -12,9 +12,11 @@ from .conditions import Links
 from .simulation import Simulation
 from .trials import random_goals, random_scenario
 
-_CALM, _CALM_EACH = 120.0, 15.0  # seconds to finish in once the faults end, and more for each robot
+_CALM, _CALM_EACH = 120.0, 15.0
+"""Seconds that a mission gets to finish once the faults end, and the extra seconds for each robot."""
 _FAULTS_PER_SECOND = 1.0
-_WORST_MOMENTS = 0.25  # the share of them at which a guard restarts
+_WORST_MOMENTS = 0.25
+"""The chance that a guard restarts just after it has given up a plan and reported at rest."""
 
 
 @dataclass
@@ -24,7 +26,7 @@ class Verdict:
     seed: int
     sets: str
     gap: float = math.inf
-    """The least between two bodies, or between a body and a wall."""
+    """The least gap between two bodies, or between a body and a wall, in metres."""
     finished: bool = False
     breached: bool = False
     """Whether any guard found its robot outside its set, which no fault here should cause."""
@@ -38,7 +40,7 @@ class Verdict:
 
 
 class Trial:
-    """Loss, delay, duplicates, partitions, stalls, restarts, new goals and rogue controllers.
+    """One mission with loss, delay, duplicates, partitions, stalls, restarts, new goals and bad controllers.
 
     When the process that took the operator's requests restarts, the operator repeats the goals and
     any `resume`, and does nothing else to help.
@@ -69,15 +71,16 @@ class Trial:
         faults += [self._restart_guard, self._restart_dispatcher, self._change_goals, self._pause]
         if random.random() < 0.7:
             self._change_links()
-        lull, storm = random.choice((0.0, 2.0)), random.uniform(3.0, 12.0)  # A lull lets robots get going.
-        while simulation.now < storm:
-            if simulation.now > lull and random.random() < _FAULTS_PER_SECOND * simulation.tick:
+        # Faults that begin late find the robots already moving.
+        faults_begin, faults_end = random.choice((0.0, 2.0)), random.uniform(3.0, 12.0)
+        while simulation.now < faults_end:
+            if simulation.now > faults_begin and random.random() < _FAULTS_PER_SECOND * simulation.tick:
                 random.choice(faults)()
             self._restart_at_the_worst_moment()
             self._step(simulation.now)
         self._note("the faults end")
         simulation.links = Links()
-        deadline = storm + _CALM + _CALM_EACH * len(simulation.bodies)
+        deadline = faults_end + _CALM + _CALM_EACH * len(simulation.bodies)
         while simulation.now < deadline and not (simulation.finished(self._mission) and not self._undo):
             self._step(math.inf)
         outcome = self._mission.outcome
@@ -144,7 +147,7 @@ class Trial:
         self._later(lambda: self.simulation.rogues.pop(name, None), 6.0)
 
     def _restart_at_the_worst_moment(self) -> None:
-        """Just after a guard has given up a plan and said where it rests, the fleet counts on that most."""
+        """Sometimes restart a guard that has just reported at rest, when the fleet relies on it most."""
         for name, member in self.simulation.topology.members.items():
             if member.part:
                 self._planned.add(name)
@@ -154,10 +157,10 @@ class Trial:
                     self._restart_guard(name)
 
     def _restart_guard(self, name: str = "") -> None:
-        upset = bool(name) or self._random.random() < 0.5
+        whole_computer = bool(name) or self._random.random() < 0.5
         name = self._victim("has its guard restarted", name)
         self.simulation.restart_guard(name)
-        if upset:  # It was the whole computer, not just the guard.
+        if whole_computer:  # Its controller and its link fail too.
             self._go_rogue(name)
             self._partition(name)
 

@@ -1,4 +1,4 @@
-"""What the simulated world throws at a fleet."""
+"""The disturbances that a simulated fleet meets, in its robots and on its links."""
 
 from dataclasses import dataclass
 

@@ -1,4 +1,4 @@
-"""Controllers that mean no good, for showing that the guard does not rely on its controller."""
+"""Hostile controllers, for showing that the guard does not rely on its controller."""
 
 import math
 from collections.abc import Iterable
@@ -10,7 +10,8 @@ from ..sets.vectors import Vec, scale, sub, turned, unit
 from .body import random_direction
 
 DRIVERS = ("follower", "random", "ram")
-_WHIM = 1.0  # the longest that a random driver keeps its direction, in seconds
+_LONGEST_DASH = 1.0
+"""The most seconds for which a random driver keeps its direction."""
 
 
 def charge(robot: Robot, yaw: float, direction: Vec) -> Command:
@@ -38,5 +39,5 @@ class RandomDriver:
     def command(self, pose: Pose, now: float) -> Command:
         if now >= self._until:
             self._direction = random_direction(self._random, self._dimensions)
-            self._until = now + self._random.uniform(0.0, _WHIM)
+            self._until = now + self._random.uniform(0.0, _LONGEST_DASH)
         return charge(self._robot, pose.yaw, self._direction)

@@ -14,9 +14,12 @@ from ..sets.metrics import Array
 from .body import Body
 from .conditions import Disturbances
 
-_ROUNDING = 1e-9  # seconds
-_AIM_PERIOD = 0.2  # seconds
-_PROBE = 1e-3  # metres between the points whose clearances show which way a wall is
+_ROUNDING = 1e-9
+"""Times that differ by less than this many seconds count as equal."""
+_AIM_PERIOD = 0.2
+"""Seconds between two aimings of the pose errors."""
+_PROBE = 1e-3
+"""Metres between the points whose clearances show which way a wall is."""
 
 
 class PoseFeed:

@@ -6,7 +6,8 @@ from ..control.motion import STOP, Command
 from ..fleet import Robot
 from ..sets.vectors import ZERO, norm
 
-_STICTION = 1e-3  # metres or radians per second below which friction stops a base that is not driven
+_STICTION = 1e-3
+"""Below this many metres or radians per second, friction stops a base that is not driven."""
 
 
 def past_deadband(command: Command, robot: Robot, deadband: float) -> Command:

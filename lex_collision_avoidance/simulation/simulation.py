@@ -27,14 +27,14 @@ _LONGEST_TICK = 0.05
 
 
 class Simulation:
-    """The shipped dispatchers, guards and followers, around simulated bodies and links.
+    """The shipped dispatchers, guards and path followers, around simulated bodies and links.
 
     The nodes have been up for a moment at time 0, so each guard knows that its robot is at rest.
     To cause a fault between steps, call a `restart_` method, or change `links`, `cut_off`,
     `rogues` or a body.
 
     Args:
-        driver: "follower", or "random" or "ram" for a controller that means no good.
+        driver: "follower" for the path follower, or "random" or "ram" for a hostile controller.
         guarded: If false, commands go straight to the bodies.
         floor: A map to use in place of the fleet file's.
     """
@@ -76,7 +76,9 @@ class Simulation:
         site = Site(fleet, self.floor, self._random, self._new_network)
         self.topology = (Mesh if fleet.settings.peers else Central)(site, self.now)
         self._controllers = {name: FollowerController(robot, dimensions) for name, robot in robots.items()}
-        self._whims = {name: RandomDriver(robot, dimensions, self._random) for name, robot in robots.items()}
+        self._random_drivers = {
+            name: RandomDriver(robot, dimensions, self._random) for name, robot in robots.items()
+        }
         self.guards: dict[str, Guard] = {}
         for name in robots:
             self.restart_guard(name)
@@ -122,8 +124,8 @@ class Simulation:
             guard.on_command(wanted, now)
             safe = guard.step(now)
             body.command = safe if self.guarded or now < 0.0 else wanted
-            if news := guard.report(now):
-                self.topology.report(news, now)
+            if report := guard.report(now):
+                self.topology.report(report, now)
         for body in self.bodies.values():
             body.advance(self.tick)
         self._ticks += 1
@@ -146,7 +148,7 @@ class Simulation:
     def _drive(self, name: str, pose: Pose) -> Command:
         driver = self.rogues.get(name, self.driver)
         if driver == "random":
-            return self._whims[name].command(pose, self.now)
+            return self._random_drivers[name].command(pose, self.now)
         if driver == "ram":
             others = (body.position for other, body in self.bodies.items() if other != name)
             return ram(self.fleet.robots[name], pose, others)

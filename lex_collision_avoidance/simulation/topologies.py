@@ -40,7 +40,7 @@ class Site:
 
 
 class Central:
-    """Reports and directives cross the network."""
+    """One assignment node. Reports and directives cross the network."""
 
     def __init__(self, site: Site, now: float) -> None:
         self._site = site
@@ -67,14 +67,14 @@ class Central:
 
 
 class Mesh:
-    """Gossip crosses the network. Each peer shares a computer with its guard."""
+    """One peer for each robot, on the same computer as its guard. Only gossip crosses the network."""
 
     def __init__(self, site: Site, now: float) -> None:
         self._site = site
         self._network: Network[Gossip] = site.new_network()
         self.peers: dict[str, Peer] = {}
         self.messages = 0
-        """How many have been sent, counting each neighbour's copy."""
+        """How many gossip messages have been sent, counting each neighbour's copy."""
         for name in site.fleet.robots:
             self.restart(now, name)
 

@@ -16,12 +16,15 @@ from ..planning.maps.specks import without_specks
 from ..sets.metrics import Array
 from ..sets.vectors import Vec
 
-_ROUNDING = 1e-6  # metres by which a bound on a gap must exceed the closest approach to rule out a new one
+_ROUNDING = 1e-6
+"""Metres by which a bound on a gap must exceed the closest approach, to rule out a new one."""
 
 
 def true_floor(fleet: Fleet, floor: Floor | None) -> Floor | None:
     """The walls that a simulated robot can touch: those of the map, less the specks under the starts."""
-    return floor and without_specks(floor, ((own, fleet.starts[name]) for name, own in fleet.robots.items()))
+    return floor and without_specks(
+        floor, ((robot, fleet.starts[name]) for name, robot in fleet.robots.items())
+    )
 
 
 class Approach(NamedTuple):

@@ -17,7 +17,8 @@ from ..sets.vectors import Vec, add, scale
 from .body import random_direction
 from .conditions import Disturbances
 
-_CELL = 0.05  # metres
+_CELL = 0.05
+"""The side of a map's cell, in metres."""
 
 
 class Scenario(NamedTuple):
@@ -114,7 +115,7 @@ def random_goals(random: Random, fleet: Fleet, floor: Floor | None = None) -> li
 
 
 def _convoy(random: Random, fleet: Fleet) -> Fleet:
-    """Nose to tail along one line, where each robot drives into space just given up by the next."""
+    """The fleet nose to tail along one line, so that each robot drives into space just given up."""
     ahead, gap, trip = random_direction(random, 2), _gap(fleet) + 0.1, random.uniform(1.5, 4.0)
     starts = {name: scale(ahead, index * gap) for index, name in enumerate(fleet.robots)}
     return replace(fleet, starts=starts, goals=[add(start, ahead, trip) for start in starts.values()])
@@ -160,7 +161,7 @@ def _parked_tightly(random: Random, fleet: Fleet, floor: Floor | None) -> Fleet:
         starts[name] = add(starts[other], random_direction(random, 2), fleet.robots[other].radius + reach)
         if floor and floor.clearance(starts[name])[0] < _gap(fleet) / 2:
             return fleet
-    rest = (start for own, start in starts.items() if own not in (name, other))
+    rest = (start for robot, start in starts.items() if robot not in (name, other))
     crowded = math.dist(starts[name], starts[other]) < fleet.robots[other].radius + reach - 1e-9
     if crowded or any(math.dist(starts[name], start) < _gap(fleet) for start in rest):
         return fleet

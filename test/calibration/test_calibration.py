@@ -158,14 +158,14 @@ def one_way(state, target, robot):
     return bases.instant(state, (1.5 * abs(target[0]), 0.0, 0.0, 0.0), robot)
 
 
-@pytest.mark.parametrize("fenced", [True, False])
-def test_a_base_that_runs_away_is_stopped_on_the_stated_floor(fenced, monkeypatch):
+@pytest.mark.parametrize("bounded", [True, False])
+def test_a_base_that_runs_away_is_stopped_on_the_stated_floor(bounded, monkeypatch):
     monkeypatch.setattr(procedure_module, "_LEAST_PROGRESS", -math.inf)  # This would stop it sooner.
     session = Session(PLAIN, OtherBase(PLAIN, one_way))
     floor = session.procedure.clear_radius
-    if not fenced:
-        session.procedure._fence = math.inf
-    assert ("strayed" in session.run().error) == (session.reach < floor) == fenced
+    if not bounded:
+        session.procedure._boundary = math.inf
+    assert ("strayed" in session.run().error) == (session.reach < floor) == bounded
 
 
 def test_a_base_that_creeps_sideways_by_less_than_its_pose_error_is_stopped_on_the_stated_floor():

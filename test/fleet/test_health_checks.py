@@ -33,13 +33,15 @@ WELL = RobotSnapshot(
     commanders=[GUARD],
     bases=[Endpoint("/base", TWIST)],
 )
-SURVEY = GraphSnapshot(robots={"r1": WELL, "r2": replace(WELL, poses=poses(5.0))}, ended=1.0)
+SNAPSHOT = GraphSnapshot(robots={"r1": WELL, "r2": replace(WELL, poses=poses(5.0))}, ended=1.0)
 
 
 def test_a_healthy_system_has_no_findings():
-    assert findings(FLEET, SURVEY) == []
-    assert findings(FLEET, replace(SURVEY, processes=28, localhost_only=True, clock_publishers=["/gz"])) == []
-    assert findings(FLEET, replace(SURVEY, processes=200)) == []
+    assert findings(FLEET, SNAPSHOT) == []
+    assert (
+        findings(FLEET, replace(SNAPSHOT, processes=28, localhost_only=True, clock_publishers=["/gz"])) == []
+    )
+    assert findings(FLEET, replace(SNAPSHOT, processes=200)) == []
 
 
 @pytest.mark.parametrize(
@@ -72,8 +74,8 @@ def test_a_healthy_system_has_no_findings():
         ({"bases": [], "fault": "a consequence of that"}, "nothing listens", True),
     ],
 )
-def test_each_flaw_of_a_robot_is_one_finding_that_says_what_to_change(change, words, problem):
-    (finding,) = findings(FLEET, replace(SURVEY, robots={**SURVEY.robots, "r1": replace(WELL, **change)}))
+def test_each_error_of_a_robot_is_one_finding_that_says_what_to_change(change, words, problem):
+    (finding,) = findings(FLEET, replace(SNAPSHOT, robots={**SNAPSHOT.robots, "r1": replace(WELL, **change)}))
     assert (finding.subject, finding.problem) == ("r1", problem)
     assert words in finding.text
 
@@ -90,8 +92,8 @@ def test_each_flaw_of_a_robot_is_one_finding_that_says_what_to_change(change, wo
         ({"robots": {"r1": WELL, "r2": replace(WELL, poses=poses(0.43))}}, "0.43 m from that of r1", True),
     ],
 )
-def test_each_flaw_of_the_fleet_is_one_finding_that_says_what_to_change(change, words, problem):
-    (finding,) = findings(FLEET, replace(SURVEY, **change))
+def test_each_error_of_the_fleet_is_one_finding_that_says_what_to_change(change, words, problem):
+    (finding,) = findings(FLEET, replace(SNAPSHOT, **change))
     assert finding.problem == problem
     assert words in finding.text
 
@@ -99,14 +101,17 @@ def test_each_flaw_of_the_fleet_is_one_finding_that_says_what_to_change(change, 
 @pytest.mark.parametrize(("exact", "subject"), [(["r2"], "r2"), (["r1", "r2"], "fleet")])
 def test_a_pose_error_of_zero_is_one_warning(exact, subject):
     robots = {**FLEET.robots, **{name: replace(ROBOT, name=name, pose_error=0.0) for name in exact}}
-    (finding,) = findings(Fleet(robots), SURVEY)
+    (finding,) = findings(Fleet(robots), SNAPSHOT)
     assert (finding.subject, finding.problem) == (subject, False)
     assert "pose_error is 0" in finding.text
 
 
 def test_robots_that_share_their_assumed_defaults_share_a_warning():
     def warned(**unset):
-        return [(own.subject, own.text, own.problem) for own in findings(replace(FLEET, unset=unset), SURVEY)]
+        return [
+            (finding.subject, finding.text, finding.problem)
+            for finding in findings(replace(FLEET, unset=unset), SNAPSHOT)
+        ]
 
     text = "the guarantee rests on the defaults latency 0.05; measure and set them"
     assert warned(r1=["latency"], r2=["latency"]) == [("fleet", text, False)]
@@ -116,6 +121,6 @@ def test_robots_that_share_their_assumed_defaults_share_a_warning():
 @pytest.mark.parametrize(("wheel_speed", "warnings"), [(0.5, 1), (1.0, 0)])
 def test_a_max_speed_that_the_wheels_never_reach_is_a_warning(wheel_speed, warnings):
     robots = {**FLEET.robots, "r1": replace(ROBOT, max_wheel_speed=wheel_speed, wheel_separation=0.3)}
-    found = findings(Fleet(robots), SURVEY)
-    assert [(own.subject, own.problem) for own in found] == [("r1", False)] * warnings
-    assert all("max_speed 1 is above max_wheel_speed 0.5" in own.text for own in found)
+    found = findings(Fleet(robots), SNAPSHOT)
+    assert [(finding.subject, finding.problem) for finding in found] == [("r1", False)] * warnings
+    assert all("max_speed 1 is above max_wheel_speed 0.5" in finding.text for finding in found)

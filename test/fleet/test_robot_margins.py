@@ -30,8 +30,8 @@ def test_a_breach_begins_a_centimetre_beyond_two_pose_errors():
 
 
 def test_a_pose_must_be_a_pose_error_inside_the_goal_tolerance():
-    own = robot(goal_tolerance=0.3)
-    assert (own.arrival_radius, own.accuracy) == pytest.approx((0.25, 0.3))
+    tolerant = robot(goal_tolerance=0.3)
+    assert (tolerant.arrival_radius, tolerant.accuracy) == pytest.approx((0.25, 0.3))
 
 
 def test_by_default_the_rim_of_a_turning_robot_brakes_no_harder_than_its_centre():

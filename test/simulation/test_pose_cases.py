@@ -85,7 +85,7 @@ def test_the_goals_on_this_side_of_a_dead_robot_are_reached_and_the_others_wait_
     until(simulation, lambda: simulation.bodies["r1"].position[0] > 4.8)
     simulation.cut_off.add("r1")
     simulation.bodies["r1"].stalled_for = math.inf
-    simulation.dispatcher.hold("a test")  # or the robots at the sides would arrive before any timeout
+    simulation.dispatcher.hold("a test")  # Otherwise the robots at the sides arrive before any timeout.
     until(simulation, lambda: simulation.dispatcher.plan)
     assert simulation.dispatcher.plan.waiting == {0: ["r1"], 1: ["r1"]}
     until(simulation, lambda: mission.visited == {2, 3})

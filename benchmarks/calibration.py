@@ -1,5 +1,7 @@
 """What `lexca calibrate` prints for a lagging base with poor poses: `python -m benchmarks.calibration`."""
 
+import argparse
+
 from lex_collision_avoidance.calibration.advice import advise
 from lex_collision_avoidance.fleet import Robot
 from lex_collision_avoidance.fleet.presets import PRESETS
@@ -21,6 +23,7 @@ def span(values: list[float]) -> str:
 
 
 def main() -> None:
+    argparse.ArgumentParser(description=__doc__).parse_args()
     calibrating = support("calibrating")
     print_header(["Measured from"], ["Takes", *(f"`{key}`" for key in KEYS), "Found too bold"])
     for label, source in SOURCES.items():

@@ -4,8 +4,8 @@ The simulator, the assignment node and each robot's guard and path follower all 
 in the processes that `lexca fleet --sim` would start. The robots cross from one grid to another.
 """
 
+import argparse
 import math
-import sys
 import tempfile
 import time
 from pathlib import Path
@@ -92,7 +92,10 @@ def measure(ros: Any, content: Content) -> list[str]:
     ]
 
 
-def main(counts: list[int]) -> None:
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("robots", type=int, nargs="*", default=[8, 30, 45, 60, 75], help="each fleet's size")
+    counts = parser.parse_args().robots
     support("ros.domain").isolate()
     print_header(["robots", "mission"], COLUMNS)
     for count in counts:
@@ -101,4 +104,4 @@ def main(counts: list[int]) -> None:
 
 
 if __name__ == "__main__":
-    main([int(word) for word in sys.argv[1:]] or [8, 30, 45, 60, 75])
+    main()

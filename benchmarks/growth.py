@@ -1,5 +1,6 @@
 """How time and memory grow when a job is ten times its usual size: `python -m benchmarks.growth`."""
 
+import argparse
 import math
 import time
 import tracemalloc
@@ -117,6 +118,7 @@ def measured(job: Job) -> tuple[float, float]:
 
 
 def main() -> None:
+    argparse.ArgumentParser(description=__doc__).parse_args()
     print("| job | usual size | seconds | MB | at ten times: time | memory | the job itself |")
     print("|---|---|--:|--:|--:|--:|---|")
     with TemporaryDirectory() as folder:

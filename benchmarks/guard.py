@@ -4,6 +4,7 @@ First its decision alone, in the offline simulator. Then a guard's process besid
 relay's, both fed at 20 Hz over DDS on loopback.
 """
 
+import argparse
 import os
 import subprocess
 import sys
@@ -125,6 +126,7 @@ def print_processes(drive: str, command: Command, label: str) -> None:
 
 
 def main() -> None:
+    argparse.ArgumentParser(description=__doc__).parse_args()
     support("ros.domain").isolate()
     print_decisions()
     print_header(["process"], ["commands", "round trip", "over the relay's", "share of a core", "memory"])

@@ -3,6 +3,7 @@
 Each case is a whole `lexca plan` process. This one stays small, since a child inherits its peak memory.
 """
 
+import argparse
 import os
 import subprocess
 import sys
@@ -38,6 +39,7 @@ CASES = {  # The file, and words from the refusal that it must get.
 
 
 def main() -> None:
+    argparse.ArgumentParser(description=__doc__).parse_args()
     print("| Past the limit on | exit status | seconds | peak MB |\n|---|--:|--:|--:|")
     with TemporaryDirectory() as name:
         folder = Path(name)

@@ -1,5 +1,6 @@
 """What peers cost as the fleet grows: `python -m benchmarks.peers`."""
 
+import argparse
 import sys
 from random import Random
 
@@ -37,6 +38,7 @@ def sharing_starts(count: int, links: list[tuple[int, int]]) -> tuple[float, int
 
 
 def main() -> int:
+    argparse.ArgumentParser(description=__doc__).parse_args()
     print(
         "| graph | robots | sharing: seconds | messages | bidding: rounds | seconds "
         "| messages | equals `assign` |"

@@ -1,11 +1,23 @@
-"""Every velocity that a base may have, given the commands it was sent.
+"""Bounds the velocity that a base may have, given the commands that it was sent.
 
-The one assumption: a base heads for its command without overshoot, and closes the gap at least
-linearly within |dv|/max_accel + |dw|/max_turn_accel seconds. It may do so at once, or stall. Whatever
-else it does, such as picking up again after a stall while its command swings, must fit in `drift`.
+Velocities are in the body frame, in m/s. Turn rates are about z, in rad/s. Times are in seconds.
 
-Two wheels that each have their own limit are allowed for too: while both are at that limit, the turn
-rate stays put. For them, max_turn_accel should be at most max_accel over the distance between them.
+Assumes:
+    A base heads for its command without overshoot, and closes the gap at least linearly within
+
+        |dv| / max_accel + |dw| / max_turn_accel
+
+    seconds, where dv is the gap in velocity and dw the gap in turn rate. It may do so at once, or stall.
+    Whatever else it does, such as picking up again after a stall while its command swings, must fit in
+    `drift`.
+
+    Two wheels that each have their own limit are allowed for too: while both are at that limit, the turn
+    rate stays put. For them, max_turn_accel must be at most max_accel over the distance between them.
+
+Promises:
+    If an envelope holds the base's velocity and turn rate, then so does the one that `commanded` returns
+    for each new command, and the one that `after` returns as time passes. A stall is the exception: it
+    takes the velocity out of the envelope towards zero, and `forecast` and `lag` allow for that.
 
 For a base with motor lag, these are the velocities that its wheels trail. `lag` covers the difference.
 """
@@ -21,11 +33,19 @@ from .motion import STOP, Command
 
 
 class Envelope(NamedTuple):
-    """Body velocities and turn rates. Those of the base's command are always among them.
+    """A set of body velocities and turn rates. Those of the base's command are always among them.
+
+    It holds a velocity v and a turn rate w if
+
+        distance(v, the segment between the ends) <= pad,  |v| <= speed,  least_turn <= w <= most_turn.
 
     Attributes:
-        ends: One or two velocities. Every velocity is within `pad` of the segment between them.
-        speed: No velocity is faster. Without this, a command that keeps changing would pile up padding.
+        command: The command that the base is heading for.
+        ends: One or two velocities, in m/s.
+        pad: How far a velocity may be from the segment between the ends, in m/s.
+        speed: The greatest speed, in m/s. Without it, a command that keeps changing would pile up padding.
+        least_turn: The lowest turn rate, in rad/s. Clockwise is negative.
+        most_turn: The highest turn rate, in rad/s.
     """
 
     command: Command
@@ -37,12 +57,18 @@ class Envelope(NamedTuple):
 
     @classmethod
     def unknown(cls, robot: Robot) -> "Envelope":
-        """For a base that may be doing anything, and has just been told to stop."""
+        """The envelope of a base that may be doing anything, and has just been told to stop.
+
+        It assumes only that the base is within the robot's `max_speed` and `max_turn_rate`.
+        """
         return cls(STOP, (ZERO,), robot.max_speed, robot.max_speed, -robot.max_turn_rate, robot.max_turn_rate)
 
     @classmethod
     def enclosing(cls, envelopes: Sequence["Envelope"]) -> "Envelope":
-        """An envelope that holds all of these, under the command of the first."""
+        """An envelope that holds all that these do, under the command of the first.
+
+        There must be at least one. The result need not be the smallest such envelope.
+        """
         first = envelopes[0]
         if len(envelopes) == 1:
             return first
@@ -60,25 +86,46 @@ class Envelope(NamedTuple):
 
     @property
     def turn_rate(self) -> float:
-        """The fastest turn in the envelope, either way."""
+        """The fastest turn in the envelope, either way, in rad/s. It is never negative."""
         return max(-self.least_turn, self.most_turn)
 
     def settling_time(self, command: Command, robot: Robot, slip: float = 0.0) -> float:
-        """Seconds until the base is sure to match `command`, if its velocity is off by `slip` more."""
+        """The seconds after which a base that does not stall is sure to match `command`.
+
+        That is dv / max_accel + dw / max_turn_accel, where dv and dw bound the gaps between the command
+        and any velocity and turn rate in the envelope.
+
+        Args:
+            command: The command that the base follows from now on.
+            robot: Gives the two accelerations.
+            slip: How much farther from the command the velocity may get because the body turns, in m/s.
+        """
         linear = command.linear
         gap = max(math.dist(self.ends[0], linear), math.dist(self.ends[-1], linear)) + self.pad + slip
         return min(gap, self.speed + norm(linear)) / robot.max_accel + self._turning_time(command.turn, robot)
 
     def including(self, velocity: Command) -> "Envelope":
-        """An envelope that also holds `velocity`, under the same command."""
+        """An envelope that holds all that this one does and a measured `velocity`, under the same command."""
         return self._spanning(self.command, velocity)
 
     def commanded(self, command: Command) -> "Envelope":
-        """The envelope just after a new command."""
+        """The envelope just after `command` is sent.
+
+        It holds all that this one does and the command too, because the base may obey at once.
+        """
         return self if command == self.command else self._spanning(command, command)
 
     def after(self, seconds: float, robot: Robot) -> "Envelope":
-        """The envelope once the base has had this long to follow its command."""
+        """The envelope once the base has had this long to follow its command.
+
+        The envelope shrinks towards the command, to the share 1 - seconds / settling_time of its size, and
+        holds only the command once that time is up. A holonomic base that turns gains some padding, and a
+        differential base may keep its turn rate for longer.
+
+        Args:
+            seconds: How long the command has been in force since this envelope held. It is not negative.
+            robot: Gives the drive and the two accelerations.
+        """
         command, slip = self.command, 0.0
         linear, turn = command
         if self == _STILL:
@@ -106,7 +153,12 @@ class Envelope(NamedTuple):
         )._trimmed()
 
     def miss(self, linear: Vec) -> float:
-        """At least how far `linear` is from anything that this envelope, or a stall, explains."""
+        """How far a measured body velocity is from what this envelope or a stall explains, in m/s.
+
+        This is the distance to the nearest side of the triangle between zero and the two ends, less `pad`.
+        So a result of zero or less means that the velocity is explained. One deep inside the triangle
+        gets a positive result although a stall explains it, which errs on the safe side.
+        """
         a, b = self.ends[0], self.ends[-1]
         return min(distance_to_segment(linear, *edge) for edge in ((a, b), (ZERO, a), (ZERO, b))) - self.pad
 

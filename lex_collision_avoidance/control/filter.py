@@ -1,4 +1,18 @@
-"""Finds the safe command that is nearest to the one asked for."""
+"""The velocity filter: turns any command into one that keeps the robot inside its safe set.
+
+The guard calls `within_limits`, then `nearest_safe`, and then `eased` if it clipped the last command.
+Commands are in the body frame, in m/s and rad/s. Safe sets are in the fleet's frame, in metres.
+
+Assumes:
+    The robot and its poses keep to the figures in its `Robot`, as docs/safety.md lists them. Every
+    command to the base comes from this filter, and the next one follows within `reaction_time`. The
+    set never shrinks past the sweep of the last command, which `Part.commit` sees to.
+
+Promises:
+    Each result of `nearest_safe` is STOP, or a command whose sweep `SweepChecker` has passed. So a robot
+    whose true position starts within `pose_error` of each bound of its set stays that near to it.
+    The search for a near command affects only progress.
+"""
 
 import math
 from collections.abc import Callable
@@ -23,10 +37,21 @@ _PICK_UP = 0.25
 
 
 def within_limits(command: Command, robot: Robot, dimensions: int) -> Command:
-    """The command without the axes that the robot lacks, and no faster than it can go.
+    """Drop the axes that the robot lacks, and cut the command to the robot's limits.
 
-    A differential robot keeps its arc, which a base that clamps speed and turn rate apart would not.
-    Its outer wheel runs at |speed| + |turn rate| * wheel_separation / 2, which max_wheel_speed limits.
+    A holonomic robot's speed and turn rate are cut separately, and it keeps its course. A differential
+    robot's are cut by one factor, so it keeps its arc, which a base that clamps them separately would not.
+
+    Args:
+        command: Any finite command, in the body frame, in m/s and rad/s.
+        robot: Gives the drive and the limits.
+        dimensions: 2 or 3. The vertical velocity is dropped unless it is 3.
+
+    Returns:
+        A command with |v| <= max_speed and |turn| <= max_turn_rate, up to rounding. For a differential
+        robot it has no sideways velocity, and if max_wheel_speed is set, the outer wheel keeps to it:
+
+            |v| + |turn| * wheel_separation / 2 <= max_wheel_speed.
     """
     x, y, z = command.linear
     linear = (x, y if robot.holonomic else 0.0, z if dimensions == 3 else 0.0)
@@ -45,12 +70,22 @@ def within_limits(command: Command, robot: Robot, dimensions: int) -> Command:
 
 
 def nearest_safe(wanted: Command, forecast: Forecast, safe_set: SafeSet) -> Command:
-    """`wanted` if the robot can obey it and still brake inside the set; else the nearest that can.
+    """Return `wanted` if the robot can obey it and still brake inside the set, or else a command that can.
 
-    STOP needs no check: every earlier command was passed on the grounds that braking would do.
+    In place of `wanted`, a holonomic robot gets the nearest velocity that a short search finds, so it
+    slides along the boundary. A differential robot gets a share of `wanted`, or its turn alone. Neither
+    asks more of a wheel, so the result keeps to the limits that `wanted` does.
 
-    A differential robot gets a share of `wanted`, or its turn alone. Neither asks more of a wheel, so
-    the result keeps to the limits that `wanted` does.
+    STOP needs no check, because every earlier command was passed on the grounds that braking would do.
+
+    Args:
+        wanted: A result of `within_limits`, in the body frame, in m/s and rad/s.
+        forecast: The robot's forecast for this moment. It must know of every command sent so far.
+        safe_set: The set in force, in the fleet's frame.
+
+    Returns:
+        STOP, or a command whose sweep has no overshoot. It need not be the nearest such command.
+        If the pose is outside the set, only a command that leads back in has no overshoot.
     """
     if wanted == STOP:
         return STOP
@@ -74,10 +109,22 @@ def nearest_safe(wanted: Command, forecast: Forecast, safe_set: SafeSet) -> Comm
 
 
 def eased(safe: Command, forecast: Forecast, safe_set: SafeSet) -> Command:
-    """A safe command for a differential robot that has just been clipped, but little faster than the last.
+    """Limit how fast a differential robot speeds up again after its command was clipped.
 
     While its speed changes quickly, a base may keep any turn rate that it had. So a robot that leapt
     back to the largest safe speed would never be known to drive straight, and would stop and go for ever.
+    The speed is therefore cut, along the same arc, to
+
+        the speed of the last command + _PICK_UP * max_accel * reaction_time.
+
+    Args:
+        safe: What `nearest_safe` returned for this forecast and this set.
+        forecast: The robot's forecast for this moment.
+        safe_set: The set in force, in the fleet's frame.
+
+    Returns:
+        The slower command, if `nearest_safe` passes it unchanged. Otherwise `safe`, as also for a robot
+        that is holonomic or already slow enough. Either way, the promise of `nearest_safe` holds.
     """
     robot, speed = forecast.robot, norm(safe.linear)
     gentle = norm(forecast.last_command.linear) + _PICK_UP * robot.max_accel * robot.reaction_time

@@ -1,4 +1,17 @@
-"""Everywhere that a robot may go if it obeys a command for up to one reaction time and then brakes."""
+"""Bounds everywhere that a robot may go if it obeys a command for up to one reaction time and then brakes.
+
+Lengths are in metres, times in seconds and angles in radians. Commands and envelopes are in the body
+frame. Poses and sweeps are in the fleet's frame.
+
+Assumes:
+    The base follows its commands as `envelope` describes, and its wheels trail that as `lag` describes.
+    Heading error, slip and overshoot move it by at most `drift` times the distance that it travels.
+
+Promises:
+    A sweep holds the robot's true path, shifted so that it begins at the measured position. The error
+    of that position is left to `SweepChecker` and `Robot.size`. With motor lag, a sweep leaves out what
+    remains of a stop that has settled. That is at most LAG_RESIDUE, which `Robot.size` includes.
+"""
 
 import math
 from collections.abc import Sequence
@@ -22,13 +35,24 @@ _ROUNDING = 1e-7
 
 
 class Forecast:
-    """The sweeps of one robot at one moment.
+    """The sweeps of one robot at one moment. `StateEstimator.forecast` makes one for each decision.
 
     A sweep is the sum of two motions: the one made since the pose was taken, and the one to come.
     Each lies in the hull of a few moves. Both are turned to the middle of the headings that the
-    robot may take, and padded for the rest of those headings and for drift.
+    robot may take, and padded for the rest of those headings and for drift. So each pair of a past
+    and a future move gives one ball, with
 
-    With motor lag, `past` ends with the backlog at the time of the pose, as `lag` explains.
+        radius = doubt + (min(2, swing / 2) + drift) * (length + doubt) + _ROUNDING.
+
+    Here `length` is the path length of the two moves, `doubt` is how far the envelopes' pads may take the
+    robot from them, and `swing` is the range of its headings. Motor lag adds RESIDUE_PADDING to the drift.
+
+    Args:
+        robot: The robot's figures.
+        pose: Its newest pose, in the fleet's frame.
+        past: Intervals that cover all the time from one `latency` before the pose until now. With motor
+            lag, one more follows them for the backlog at the beginning of that time, as `lag` explains.
+        present: Every velocity that the base may have now.
     """
 
     def __init__(self, robot: Robot, pose: Pose, past: Sequence[VelocityInterval], present: Envelope) -> None:
@@ -43,9 +67,25 @@ class Forecast:
 
     @property
     def last_command(self) -> Command:
+        """The command that the base was last sent, in the body frame. It is STOP before the first."""
         return self._present.command
 
     def sweep(self, command: Command) -> Sweep:
+        """Bound the robot's path from its pose until it rests, if it is sent `command` now.
+
+        The sweep holds the path if STOP follows at any time within `reaction_time`, and also if the base
+        stalls on the way. For a robot that cruises straight at a speed v, with a pose of a given age, it
+        reaches ahead by about
+
+            (1 + drift) * v * (age + latency + motor_lag + reaction_time + v / (2 * max_accel)).
+
+        Args:
+            command: A finite command, in the body frame, in m/s and rad/s.
+
+        Returns:
+            A sweep in the fleet's frame, whose origin is the position of the pose. It has no balls if the
+            robot has not moved since that pose, cannot be moving, and is told at most to turn on the spot.
+        """
         if (known := self._sweeps.get(command)) is not None:
             return known
         if self._standing and command.linear == ZERO:
@@ -115,10 +155,19 @@ class Forecast:
 
 
 def travel(past: Sequence[VelocityInterval], steady: VelocityInterval, yaw: float, drift: float) -> Ball:
-    """A ball that holds the offset, in the fleet's frame, that a robot made from the heading `yaw`.
+    """Bound the offset that a robot made between two poses.
 
     `past` and `steady` each hold the whole motion, so the smaller of their two balls is taken.
-    The headings on the way come from `past`.
+
+    Args:
+        past: Intervals that cover the motion. The headings on the way come from these.
+        steady: One interval whose envelope holds every velocity of the same motion.
+        yaw: The heading at the earlier pose, in radians, in the fleet's frame.
+        drift: The share of the distance travelled by which the robot may stray.
+
+    Returns:
+        The centre and the radius of a ball that holds the offset, in metres, in the fleet's frame.
+        The base may have stalled, so the ball holds zero. It is (ZERO, 0.0) if the robot cannot have moved.
     """
     least, most = _swings(past)
     spread = min(2.0, (most - least) / 2) + drift

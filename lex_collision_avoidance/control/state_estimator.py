@@ -1,4 +1,20 @@
-"""Keeps track of where a robot was seen, and of how it may have moved since."""
+"""Keeps track of where a robot was seen, and of how it may have moved since.
+
+Times are in seconds, and all on one clock. Poses are in the fleet's frame, in metres and radians.
+Commands and measured velocities are in the body frame, in m/s and rad/s.
+
+Assumes:
+    `sent` is told of every command that goes to the base, and `now` never runs backwards. Poses are
+    finite. A command reaches the wheels, and a stamp is true, to within `latency`, and that delay is
+    steady. At first the base may be doing anything within its `max_speed` and `max_turn_rate`.
+
+Promises:
+    Each forecast allows for all the motion that its pose cannot show yet, and there is none without a
+    fresh pose. Poses are never smoothed, so a forecast begins at a measured position.
+
+If poses or odometry show a velocity that the commands do not explain, as after a push, later forecasts
+allow for it, up to twice the robot's limits. An unexplained turn on the spot is not looked for.
+"""
 
 import math
 from collections import deque
@@ -18,7 +34,15 @@ _NO_CREEP = 1e-7  # metres; less than this of the tail of a motor's lag counts a
 
 
 class StateEstimator:
-    """Joins poses with the commands sent since. Time must never run backwards."""
+    """Joins a robot's poses with the commands that it has been sent since.
+
+    Args:
+        robot: The robot's figures.
+        now: The time at which the record begins. Until the first `sent`, the base is not taken to brake.
+
+    Attributes:
+        pose: The newest pose, however old it is. It is None before the first, and after `forget_pose`.
+    """
 
     def __init__(self, robot: Robot, now: float) -> None:
         self._robot = robot
@@ -37,12 +61,19 @@ class StateEstimator:
         self._settling = robot.lag_settling_time
 
     def sent(self, command: Command, now: float) -> None:
-        """Note a command that went to the base."""
+        """Note a finite command that went to the base at the time `now`. It is in force until the next."""
         self._advance(now)
         self._envelope, self._in_charge = self._envelope.commanded(command), True
 
     def saw(self, pose: Pose, now: float) -> None:
-        """Note a pose, unless a newer one is known. One from the future has no known age, so is none."""
+        """Note a pose, unless a newer one has been seen.
+
+        A pose from the future, or whose time is NaN, has no known age. It counts as `forget_pose`.
+
+        Args:
+            pose: The measured pose and the time at which it was taken, with odometry's velocity if any.
+            now: The time at which it arrived.
+        """
         if not pose.time <= now + _ROUNDING:
             self.forget_pose()
             return
@@ -64,20 +95,32 @@ class StateEstimator:
         self._anchor = pose
 
     def forget_pose(self) -> None:
+        """Drop the pose, so that there is no forecast until `saw` gets one that is at least as new."""
         self.pose = self._anchor = None
 
     @property
     def at_rest(self) -> bool:
         """Whether the robot stands still, and already did when its pose was taken.
 
-        With motor lag, it may yet creep by LAG_RESIDUE, which `Robot.size` includes.
+        The poses must not show it rolling, and the envelope must have held no speed since
+
+            the time of the pose - latency - lag_settling_time.
+
+        The robot then stays where that pose was taken until it is told to move. It may be turning on the
+        spot. With motor lag, it may yet creep by LAG_RESIDUE, which `Robot.size` includes. The age of the
+        pose is not checked here; `forecast` does that.
         """
         if self.pose is None or self._envelope.speed or self._rolling:
             return False
         return self.pose.time >= self._moved_until + self._robot.latency + self._settling
 
     def forecast(self, now: float) -> Forecast | None:
-        """What each command would lead to. None without a fresh pose."""
+        """What each command would lead to, if it were sent at the time `now`.
+
+        Returns:
+            A forecast that holds for this moment only, or None if there is no pose or it is older than
+            `pose_timeout`. Without a forecast, the caller must send STOP.
+        """
         self._advance(now)
         if self.pose is None or now - self.pose.time > self._robot.pose_timeout:
             return None

@@ -1,4 +1,26 @@
-"""The rule that keeps corridors apart, and the dry run that shows it never jams."""
+"""The rule that keeps corridors apart, and the dry run that shows that they never jam.
+
+Permits and commitments are metres along a robot's route. Routes are in the fleet's frame, and
+differences in height count 1/stretch in every distance. A robot's *reach* is how far from its route its
+body may be: its `Robot.size` and its corridor's half-width together.
+
+The rule. A follower's permit ends where its route first comes within
+
+    D = the leader's reach + the follower's reach + GAP
+
+of the leader's route from the leader's commitment on.
+
+Assumes:
+    All routes have the same stretch. Each pair of routes that come within D has a precedence, and the
+    follower's start is more than D from the leader's route. Where a robot stands still in a tight spot,
+    the planner shows in another way that it is safe there. A guard enforces each commitment before it is
+    passed to `commit`. Nothing here checks these.
+
+Promises:
+    The bodies of a leader and its follower stay apart while each robot keeps to its corridor between its
+    commitment and its permit. Permits only grow with commitments, so a commitment that is late, lost or
+    repeated can cost only time.
+"""
 
 import heapq
 import math
@@ -27,18 +49,19 @@ class _Stop(NamedTuple):
 
 
 class Traffic:
-    """How far each robot may go, given how far its leaders have committed.
+    """How far each robot may go, given how far its leaders have committed. All commitments begin at 0.
 
-    A follower's permit ends before the first point of its route that is within reach of a leader's
-    route from that leader's commitment on. Such a stop only ever moves ahead, so it is worked out
-    afresh only once it is the follower's nearest: about one for each robot in a round.
+    Each leader sets one stop on its follower's route. A stop only ever moves ahead, so it is worked out
+    afresh only once it is the follower's nearest. That makes about one for each robot in a round.
 
     Args:
-        routes: Each robot's route.
-        reaches: For each robot, its radius, pose error and half-width together.
-        profiles: For each robot whose half-width varies, its reach along its route.
-        departures: For each robot in a tight spot, the length of its departure. Its permit stays 0
-            until it can have more than that.
+        routes: Each robot's route, at its true heights.
+        reaches: Each robot's reach, in metres.
+        precedences: A leader and a follower for each pair of routes that conflict.
+        profiles: For each robot whose half-width varies, its reach along its route. This replaces its
+            entry in `reaches`.
+        departures: For each robot in a tight spot, the length of its departure, in metres. While a leader
+            stops it within that length, its permit is 0.
     """
 
     def __init__(
@@ -65,7 +88,13 @@ class Traffic:
     def of(
         cls, parts: Mapping[str, Part], sizes: Mapping[str, float], precedences: Sequence[Precedence]
     ) -> "Traffic":
-        """The traffic of these corridors. A robot's size is its radius and its pose error together."""
+        """The traffic of a plan's corridors.
+
+        Args:
+            parts: Each robot's corridor.
+            sizes: Each robot's `Robot.size`: how far its body may reach from its pose, in metres.
+            precedences: A leader and a follower for each pair of corridors that conflict.
+        """
         return cls(
             {name: part.route for name, part in parts.items()},
             {name: sizes[name] + part.half_width for name, part in parts.items()},
@@ -79,14 +108,32 @@ class Traffic:
         )
 
     def commit(self, leader: str, commitment: float) -> list[str]:
-        """Note a commitment, and return the robots whose permits may have grown."""
+        """Note a commitment that a robot's guard already enforces.
+
+        Args:
+            leader: Any robot of the plan.
+            commitment: Metres along its route. It is ignored if it is NaN, or no larger than the last.
+
+        Returns:
+            The robots whose permits may have grown. The caller must not change the list.
+        """
         if not commitment > self._commitments[leader]:
             return []
         self._commitments[leader] = commitment
         return self._followers[leader]
 
     def ahead(self, name: str, horizon: float = math.inf) -> tuple[float, str | None]:
-        """The robot's permit, up to `horizon`, and the leader that sets it, if one does."""
+        """The permit that the rule gives a robot, from the commitments noted so far.
+
+        Args:
+            name: Any robot of the plan.
+            horizon: The largest permit that is wanted, in metres from the start of the route. A robot
+                cannot leave its tight spot unless this covers its departure.
+
+        Returns:
+            The permit in metres, and the leader that sets it. If no leader does, they are the lesser of
+            `horizon` and the route's length, and None.
+        """
         stops = self._stops[name]
         while stops and stops[0].along <= horizon:
             along, leader, commitment = stops[0]
@@ -128,10 +175,16 @@ class Traffic:
         return [(first, route.cut(first, last), reach) for first, last, reach in found]
 
     def jams(self) -> list[list[Precedence]]:
-        """The dry run: every robot jumps to its permit until nothing changes. Returns the rings left waiting.
+        """Do the dry run, in which every robot jumps to its permit until nothing changes.
 
-        Permits only grow with commitments, so real robots get this far whatever their timing.
-        A queue behind a robot that has finished counts as a ring. This uses up the Traffic.
+        Permits only grow with commitments, so real robots that keep advancing get this far whatever their
+        timing. A robot that a leader lets advance by less than _LEAST_STEP counts as waiting. The run
+        changes the commitments, so this Traffic must not grant real permits afterwards.
+
+        Returns:
+            The precedences of each ring of robots that wait for each other, and of each queue behind a
+            robot that has finished. Those who only queue behind such a jam are left out. The list is empty
+            only if every robot gets to the end of its route.
         """
         queue, queued = deque(self._routes), set(self._routes)
         while queue:

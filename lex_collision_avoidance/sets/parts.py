@@ -1,4 +1,19 @@
-"""One robot's part of a plan, and the safe set that a permit and a commitment cut from it."""
+"""One robot's part of a plan, and the safe set that a permit and a commitment cut from it.
+
+The permit P says how far ahead the robot may go, and the commitment C how far along it promises to stay.
+For a corridor, both are distances along the route. For a lens, both are levels. Points are in the
+fleet's frame. Lengths are in metres, and differences in height count 1/stretch, as `Route` measures them.
+
+Assumes:
+    Within one plan, P and C begin at `first_permit` and only grow, and each new C comes from `commit`.
+
+Promises:
+    A larger P never takes space from a set, and a larger C never adds any. So a guard that has missed a
+    permit, or whose commitment has not been heard, enforces a set inside the one that is kept for it.
+    A commitment never cuts into the sweep that it was made for, so the robot can always brake.
+
+That the sets of different robots stay apart is promised by the plan and the permits, and not here.
+"""
 
 import math
 from abc import ABC, abstractmethod
@@ -13,7 +28,7 @@ from .vectors import ZERO, Vec, squashed, sub, unit
 
 
 class Width(NamedTuple):
-    """A corridor's half-width, from `along` metres along its route until the next Width."""
+    """A corridor's half-width, from `along` metres along its route until the next Width. Both are metres."""
 
     along: float
     half_width: float
@@ -26,6 +41,10 @@ class Departure(NamedTuple):
     route's first leg, until it has committed to `length`, the end of that leg. The planner chose the
     leg so that no such move brings the true robot nearer to what it may be touching. A length of 0
     is for a robot that only has to stand still while others leave.
+
+    Attributes:
+        length: How far along the route the departure ends, in metres.
+        angle: How far a move may stray from the direction of the leg, in radians.
     """
 
     length: float = 0.0
@@ -33,9 +52,16 @@ class Departure(NamedTuple):
 
 
 def spans(widths: tuple[Width, ...], begin: float, end: float) -> list[tuple[float, float, float]]:
-    """The stretches of one width from `begin` to `end`: where each begins and ends, and its half-width.
+    """Cut the part of a route from `begin` to `end` into stretches of one width.
 
-    A stretch of no length that lies where the width changes has the smaller of the two.
+    Args:
+        widths: In order along the route. The first is at 0.
+        begin: Metres along the route, from 0 up.
+        end: Metres along the route. If it is not past `begin`, the result is one stretch of no length.
+
+    Returns:
+        For each stretch in order, where it begins, where it ends and its half-width, in metres. A stretch
+        of no length that lies where the width changes has the smaller of the two.
     """
     ends = [*(along for along, _ in widths[1:]), math.inf]
     found = [(max(a, begin), min(b, end), width) for (a, width), b in zip(widths, ends, strict=True)]
@@ -46,16 +72,17 @@ def spans(widths: tuple[Width, ...], begin: float, end: float) -> list[tuple[flo
 
 @dataclass(frozen=True)
 class Part(ABC):
-    """The constraint parameters of one robot.
+    """One robot's share of a plan: all that its safe sets depend on, besides its permit and commitment.
 
     Attributes:
-        route: From start to goal. One point for a parked robot.
+        sets: "lens" or "corridor".
+        route: The way from the start to the goal, in the fleet's frame. It is one point for a parked robot.
         spare: Whether the robot has no goal.
-        limit: The permit at which the robot can finish.
-        half_width: A lens's radius at the start and at the goal, or a corridor's least half-width.
-        heading: The yaw to take at the goal, if the goal has one.
+        limit: The permit at which the robot can finish, in metres.
+        half_width: A lens's radius at the start and at the goal, or a corridor's least half-width, in metres.
+        heading: The yaw to take at the goal, in radians, if the goal has one.
         widths: A corridor's half-widths, if they vary along its route. The first is at 0.
-        departure: For a corridor that begins in a tight spot.
+        departure: How the robot leaves its tight spot, if its corridor begins in one.
     """
 
     sets: ClassVar[str]
@@ -69,6 +96,7 @@ class Part(ABC):
 
     @property
     def goal(self) -> Vec:
+        """The end of the route, in the fleet's frame. A spare robot waits there."""
         return self.route.points[-1]
 
     @property
@@ -82,7 +110,7 @@ class Part(ABC):
         return self.widths or (Width(0.0, self.half_width),)
 
     def width_on(self, begin: float, end: float) -> float:
-        """The least half-width from `begin` to `end` along the route."""
+        """The least half-width from `begin` to `end` along the route. All three are in metres."""
         if not self.widths:
             return self.half_width
         return min([width for _, _, width in spans(self.widths, max(begin, 0.0), end)])
@@ -93,30 +121,52 @@ class Part(ABC):
 
     @property
     def first_direction(self) -> Vec:
-        """That of the route's first leg, as a unit vector."""
+        """The unit vector along the route's first leg, unsquashed. It is ZERO if there is no leg."""
         return unit(sub(self.route.points[:2][-1], self.route.points[0]))
 
     def drivable(self, permit: float) -> float:
-        """How far along the route a controller may drive, under this permit."""
+        """How many metres along the route a controller may drive under this permit. No guard relies on it."""
         return min(permit, self.route.length)
 
     @property
     @abstractmethod
     def first_permit(self) -> float:
-        """The permit and the commitment with which a mission begins."""
+        """The permit and the commitment with which a plan begins, in metres."""
 
     @abstractmethod
     def safe_set(self, permit: float, commitment: float) -> SafeSet:
-        """The set in force. It grows with the permit and shrinks with the commitment."""
+        """The set in force. It grows with the permit and shrinks with the commitment.
+
+        Args:
+            permit: The largest permit that the guard has been granted in this plan, in metres.
+            commitment: The guard's newest commitment, in metres.
+
+        Returns:
+            Where the robot's centre may be, in the fleet's frame. The true centre may be up to `pose_error`
+            outside each bound, and the plan leaves room for that and for the body.
+        """
 
     @abstractmethod
     def commit(self, sweep: Sweep, permit: float, commitment: float) -> float:
-        """A commitment, no smaller than the last, that leaves the sweep and some room inside."""
+        """Give up the space that the robot has left behind.
+
+        Args:
+            sweep: All that the robot may still do: the sweep of the command that is about to be sent.
+            permit: The permit in force, in metres.
+            commitment: The commitment in force, in metres.
+
+        Returns:
+            A commitment that is no smaller than the one in force. If it is larger, each bound that it
+            shrinks still holds the whole sweep. The guard must enforce it before it publishes it.
+        """
 
 
 @dataclass(frozen=True)
 class LensPart(Part):
-    """Within min(P, A) of the start, and within A - min(C, A) + delta of the goal."""
+    """The paper's safe set: within min(P, A) of the start, and within A - min(C, A) + delta of the goal.
+
+    A is `limit`, and delta is `half_width`. A spare robot has only the first of the two bounds.
+    """
 
     sets: ClassVar[str] = "lens"
     ROOM: ClassVar[float] = 0.25
@@ -124,13 +174,18 @@ class LensPart(Part):
 
     @property
     def first_permit(self) -> float:
+        """The first level, which is delta."""
         return self.half_width
 
     def drivable(self, permit: float) -> float:
-        """A corridor's round end lies past its permit, but a lens ends right there."""
+        """Stop a tenth of delta short of a permit that is below the limit.
+
+        A corridor's round end lies past its permit, but a lens ends right there.
+        """
         return super().drivable(permit - 0.1 * self.half_width if permit < self.limit else permit)
 
     def safe_set(self, permit: float, commitment: float) -> SafeSet:
+        """The ball around the start that P sets, and the one around the goal that C sets."""
         stretch = self.route.stretch
         near_start = Bound(self.route.points[:1], min(permit, self.limit), stretch)
         if self.spare:
@@ -139,6 +194,14 @@ class LensPart(Part):
         return SafeSet((near_start, near_goal))
 
     def commit(self, sweep: Sweep, permit: float, commitment: float) -> float:
+        """Shrink the ball around the goal until it has ROOM * delta to spare beyond the sweep.
+
+        If the far side of the sweep is d from the goal, the result is
+
+            max(C, min(A, A + (1 - ROOM) * delta - d)).
+
+        It may exceed the permit. A spare robot has no such ball, and commits to its limit at once.
+        """
         if self.spare:
             return max(commitment, self.limit)
         stretch = self.route.stretch
@@ -148,15 +211,24 @@ class LensPart(Part):
 
 @dataclass(frozen=True)
 class CorridorPart(Part):
-    """Within the half-width of the route from C to P."""
+    """Our safe set: the points within the half-width of the route from C to P.
+
+    `limit` is the length of the route. It is assumed that C <= P, and `commit` keeps it so, up to rounding.
+    """
 
     sets: ClassVar[str] = "corridor"
 
     @property
     def first_permit(self) -> float:
+        """Zero, for which the set is a ball around the start of the route."""
         return 0.0
 
     def safe_set(self, permit: float, commitment: float) -> SafeSet:
+        """One bound around the route from the commitment to the permit.
+
+        A robot with a departure may not move at all until its permit is above 0 and covers the whole
+        departure. From then until it has committed to the departure's end, its set has the departure's cone.
+        """
         route, departure = self.route, self.departure
         if departure and (permit <= 0.0 or permit < departure.length):
             return SafeSet((Bound(route.points[:1], 0.0, route.stretch),), Cone(ZERO, 0.0, route.points[0]))
@@ -166,6 +238,10 @@ class CorridorPart(Part):
         return SafeSet((self._bound(commitment, permit),))
 
     def commit(self, sweep: Sweep, permit: float, commitment: float) -> float:
+        """Take the farthest of three places near the robot from which the corridor holds the sweep.
+
+        If none does, the commitment stays. During a departure, the only place tried is the departure's end.
+        """
         if commitment >= permit:
             return commitment
         if self.departure and self.departs(commitment):

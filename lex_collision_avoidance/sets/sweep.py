@@ -1,4 +1,16 @@
-"""Whether everywhere that a robot may go next lies inside its safe set."""
+"""Checks whether everywhere that a robot may go next lies inside its safe set.
+
+Points are in the fleet's frame, and lengths are in metres. A bound is checked in *squashed* space, where
+heights are divided by its vertical stretch, which must be at least 1.
+
+Assumes:
+    A sweep holds the robot's path as it would be if the measured position were exact, and the true
+    position is within `pose_error` of the measured one.
+
+Promises:
+    The check errs only on the safe side: it may refuse a sweep that fits. Along a sweep that it passes,
+    a true position that began within `pose_error` of a bound stays that near to it. Nothing is sampled.
+"""
 
 import math
 from functools import cached_property
@@ -13,32 +25,49 @@ STANDOFF = 0.005
 """Metres that a robot keeps from the edge of its set; a fifth of the radius if that is less."""
 
 Ball = tuple[Vec, float]
+"""A centre and a radius, in metres."""
 
 
 class Sweep(NamedTuple):
-    """The convex hull of `origin`, where the robot was last seen, and some balls."""
+    """Everywhere that a robot's centre may go: the convex hull of `origin` and some balls.
+
+    Attributes:
+        origin: Where the robot was last seen, in the fleet's frame.
+        balls: Their centres are in the same frame. There are none if the robot stays where it is.
+    """
 
     origin: Vec
     balls: list[Ball]
 
     def squashed(self, stretch: float) -> "Sweep":
-        """A sweep that holds this one's image. Squashing only shrinks a ball, so radii stay."""
+        """A sweep that holds this one once every height is divided by `stretch`, which is at least 1.
+
+        Squashing only shrinks a ball, so the radii stay as they are.
+        """
         if stretch == 1.0:
             return self
         return Sweep(squashed(self.origin, stretch), [(squashed(c, stretch), r) for c, r in self.balls])
 
     def farthest(self, point: Vec) -> float:
-        """The distance from `point` to the far side of the sweep."""
+        """The greatest distance from `point` to any point of the sweep, in metres."""
         return max([math.dist(self.origin, point), *(math.dist(c, point) + r for c, r in self.balls)])
 
 
 class Overshoot(NamedTuple):
-    """How far a sweep goes where it may not, and in which direction. Not at all if depth <= 0."""
+    """How far a sweep goes where it may not, and in which direction.
+
+    Only the sign of `depth` bears on safety. The rest guides the filter's search for another command.
+
+    Attributes:
+        depth: The overshoot in metres. The sweep passes if this is zero or less.
+        outward: The direction of the overshoot, along the fleet's axes, and for a bound in squashed space.
+            It is a unit vector where the sweep leaves a capsule, and ZERO where the sweep passes.
+        nearness: Where the robot is in that direction, from 0 in the middle of the bound to 1 at its edge.
+    """
 
     depth: float
     outward: Vec
     nearness: float = 0.0
-    """Where the robot is in that direction: from 0 in the middle of the bound to 1 at its edge."""
 
 
 _NONE = Overshoot(0.0, ZERO)
@@ -47,9 +76,25 @@ _NONE = Overshoot(0.0, ZERO)
 class SweepChecker:
     """A safe set as seen from one position, ready to check many sweeps that start there.
 
-    From inside, a sweep has to stay inside. From outside, it has to lead back in for every true
-    position within `pose_error` of the origin, or else noise could walk a robot outwards. So the true
-    position stays within `pose_error` of each bound.
+    From inside a bound, a sweep has to stay inside and keep STANDOFF from the edge. A robot that is
+    already nearer to the edge may come no nearer.
+
+    From outside, a sweep has to lead back in for every true position within `pose_error` of the origin,
+    or else noise could walk a robot outwards. For each capsule that the robot may truly be in, or else the
+    nearest, every ball must lie inside the capsule or satisfy
+
+        then² + 2 * pose_error * move <= now².
+
+    Here `now` and `then` are the distances from the capsule's axis to the origin and to the far side of the
+    ball, and `move` is the distance from the origin to the far side of the ball.
+
+    If the set has a cone, that is checked in place of the bounds. Every move must lie in the cone, and
+    stop `pose_error` short of its end.
+
+    Args:
+        safe_set: The set in force.
+        origin: The robot's measured position, in the fleet's frame.
+        pose_error: How far the true position may be from it, in metres.
     """
 
     def __init__(self, safe_set: SafeSet, origin: Vec, pose_error: float) -> None:
@@ -60,12 +105,20 @@ class SweepChecker:
             self._views = [_View(bound, origin, pose_error) for bound in safe_set.bounds]
 
     def overshoot(self, sweep: Sweep) -> Overshoot:
-        """The worst overshoot of any bound."""
+        """The worst overshoot of any bound, or that of the cone.
+
+        Args:
+            sweep: It must begin at this checker's origin. One without balls always passes.
+        """
         return max([view.overshoot(sweep) for view in self._views]) if sweep.balls else _NONE
 
 
 def contains(bound: Bound, sweep: Sweep) -> bool:
-    """Whether the whole sweep, origin included, is inside the bound."""
+    """Whether the whole sweep, origin included, is sure to be inside the bound.
+
+    Unlike `SweepChecker`, this refuses a sweep that leads in from outside. It may also refuse one that
+    fits: one that moves out to within STANDOFF of the edge, or that no one convex piece of the bound holds.
+    """
     view = _View(bound, sweep.origin, 0.0)
     return view.inside and view.overshoot(sweep).depth <= 0.0
 

@@ -19,7 +19,8 @@ import pytest
 
 ROOT = Path(__file__).resolve().parents[1]
 PACKAGE = "lex_collision_avoidance"
-PATIENCE = 120.0  # seconds for the tests of one mutant
+PATIENCE = 120.0
+"""The tests of one mutant may take this many seconds."""
 
 
 class Mutant(NamedTuple):
@@ -112,7 +113,7 @@ MUTANTS = [
         ("along * self._sin + pad", "along * self._sin"),
         ("along + pad - self._length", "along - self._length"),
         ("max(outside, 2 * pose_error)", "max(outside, pose_error)"),
-        ("radius = min([own for", "radius = max([own for"),
+        ("radius = min([width for", "radius = max([width for"),
         ("radius -= max([0.0,", "radius -= min([0.0,"),
         ("radius - min(STANDOFF, radius / 5)", "radius"),
         ("math.hypot(x, y, z) + pad", "math.hypot(x, y, z)"),
@@ -171,8 +172,8 @@ MUTANTS = [
         ("max(0.0, present.most_turn, turn)", "max(0.0, present.most_turn)"),
         ("past_doubt + doubt", "doubt"),
         ("past_doubt + doubt", "past_doubt"),
-        ("past_length + length + vague", "length + vague"),
-        ("past_length + length + vague", "past_length + length"),
+        ("past_length + length + total_doubt", "length + total_doubt"),
+        ("past_length + length + total_doubt", "past_length + length"),
         ("spread * reach + _ROUNDING", "spread * reach"),
         ("total = reaction + braking / 2", "total = braking / 2"),
         ("total = reaction + braking / 2", "total = reaction + obedient / 2"),
@@ -182,7 +183,7 @@ MUTANTS = [
         ("braking += left * max(0.0, self._turn_rate - turn_rate)", "braking += 0.0"),
         ("present.settling_time(command, robot, slip)", "present.settling_time(command, robot)"),
         ("max(left, obedient / bend) if bend > obedient else 1.0", "1.0"),
-        ("/ 2) + drift", "/ 2)"),
+        ("least) / 2) + drift", "least) / 2)"),
         ("middle) + doubt + spread", "middle) + spread"),
     ),
     *_in(
@@ -193,8 +194,8 @@ MUTANTS = [
         ("self.pose.time - self._robot.latency", "self.pose.time"),
         ("self.pose.time - self._robot.latency", "now - self._robot.latency"),
         ("> self._robot.pose_timeout:", "> 2 * self._robot.pose_timeout:"),
-        ("spells.append((self._robot.motor_lag,", "spells.append((self._robot.motor_lag / 2,"),
-        ("if self._in_charge:", "if True:"),
+        ("intervals.append((self._robot.motor_lag,", "intervals.append((self._robot.motor_lag / 2,"),
+        ("if self._has_commanded:", "if True:"),
         ("start = begin - robot.latency", "start = begin"),
         ("seconds * robot.max_speed * (1 + robot.drift)", "seconds * robot.max_speed"),
         ("seconds *= 1 + EXCESS", "pass"),
@@ -226,7 +227,10 @@ MUTANTS = [
         ("if speed > robot.max_speed else", "if False else"),
         ("if abs(command.turn) > robot.max_turn_rate else", "if False else"),
         ("robot.wheel_separation / 2\n", "robot.wheel_separation / 4\n"),
-        ("if excess.depth <= 0.0:\n        return wanted", "if excess.depth <= 0.01:\n        return wanted"),
+        (
+            "if overshoot.depth <= 0.0:\n        return wanted",
+            "if overshoot.depth <= 0.01:\n        return wanted",
+        ),
         ("wanted.turn and check(turn).depth <= 0.0", "wanted.turn"),
         ("if check(creep).depth <= 0.0 else", "if True else"),
         ("check(blend(share)).depth <= 0.0", "check(blend(share)).depth <= 0.01"),
@@ -256,10 +260,10 @@ MUTANTS = [
         ("follower in self._profiles or leader in self._profiles", "leader in self._profiles"),
         ("self._reaches[leader] + self._reaches[follower]", "2 * self._reaches[leader]"),
         ("self._reaches[follower] + GAP", "self._reaches[follower]"),
-        ("reach + more + GAP", "reach + more"),
-        ("reach + more + GAP", "reach + GAP"),
-        ("reach + more + GAP", "more + GAP"),
-        ("for _, other, more in ahead)", "for _, other, more in ahead[:1])"),
+        ("reach + leader_reach + GAP", "reach + leader_reach"),
+        ("reach + leader_reach + GAP", "reach + GAP"),
+        ("reach + leader_reach + GAP", "leader_reach + GAP"),
+        ("leader_reach in ahead", "leader_reach in ahead[:1]"),
     ),
     # Left out: `separation`, which only prices a swerve.
     *_in(
@@ -287,8 +291,8 @@ MUTANTS = [
     *_in(
         "planning/corridors/conflict_graph.py",
         _CORRIDORS,
-        ("own.reach + other.reach + CLEARANCE", "own.reach + other.reach"),
-        ("own.reach + other.reach + CLEARANCE", "2 * own.reach + CLEARANCE"),
+        ("shape.reach + other.reach + CLEARANCE", "shape.reach + other.reach"),
+        ("shape.reach + other.reach + CLEARANCE", "2 * shape.reach + CLEARANCE"),
         ("product(a.shapes, b.shapes)", "product(a.shapes[:1], b.shapes[:1])"),
         ("room_to_lead(*corridors) > 0.0", "room_to_lead(*corridors) > -0.01"),
         ("for shape in corridor.shapes for point", "for shape in corridor.shapes[:1] for point"),
@@ -322,13 +326,13 @@ MUTANTS = [
     *_in(
         "planning/corridors/initial_corridors.py",
         _CORRIDORS,
-        ("terrain.rerouted(walled.squeezed(share))", "walled"),
+        ("static_obstacles.rerouted(walled.squeezed(share))", "walled"),
     ),
     # Left out: the reaches that push starts apart, for the same reason.
     *_in(
         "planning/corridors/initial_corridors.py",
         _CORRIDORS,
-        ("capped((x, y, max(0.0, z)), leashes[i])", "(x, y, max(0.0, z))"),
+        ("capped((x, y, max(0.0, z)), max_offsets[i])", "(x, y, max(0.0, z))"),
         ("max(0.0, z)", "z"),
         ("max(robot.least_half_width, least)", "robot.least_half_width"),
     ),
@@ -337,7 +341,7 @@ MUTANTS = [
     *_in(
         "planning/corridors/widening.py",
         _CORRIDORS,
-        ("replace(own, half_width=own.robot.half_width)", "own"),
+        ("replace(corridor, half_width=corridor.robot.half_width)", "corridor"),
         ("steps) - corridor.reach -", "steps) - corridor.reach + corridor.robot.pose_error -"),
         ("least_distances - corridor.reach -", "least_distances - corridor.robot.size -"),
         ("- shape.reach -", "- other.robot.size -"),
@@ -383,20 +387,20 @@ MUTANTS = [
         ("(*end[:2], end[2] * stretch)", "end"),
         ("reach = robot.size + width", "reach = robot.radius + width"),
         ("reach = robot.size + width", "reach = robot.size"),
-        ("own.name in standing and own.away[axis]", "own.name in standing"),
+        ("hazard.name in standing and hazard.away[axis]", "hazard.name in standing"),
         ("TightSpot(start, width, moves.angle,", "TightSpot(start, width, 1.1 * moves.angle,"),
         ("still.body_radii.get(name, 0.0)", "space.radius"),
         ("yield from wall_hazards(moves, problem.floor, near)", "pass"),
         ("reach + hazard.radius +", "reach +"),
         ("squashed(point, stretch) for point in hazard.spine", "point for point in hazard.spine"),
     ),
-    # Left out: the room for goals. It only words a refusal that the initial corridors make too.
+    # Left out: the room for goals. The initial corridors refuse such goals too, in other words.
     *_in("planning/checks.py", _DEPARTURES, ("<= max(robots[i].radius, robots[j].radius)", "<= 0.0")),
     *_in(
         "planning/corridors/corridor_plan.py",
         _DEPARTURES,
         (", departure=Departure())", ")"),
-        ("[own for own in problem.robots if own not in corridors]", "[]"),
+        ("[name for name in problem.robots if name not in corridors]", "[]"),
         ("squashed(problem.goals[order.goal], stretch)", "problem.goals[order.goal]"),
         ("squashed(problem.starts[name], problem.settings.stretch)", "problem.starts[name]"),
     ),
@@ -513,7 +517,7 @@ MUTANTS = [
 
 
 def _run_pytest(copy: Path, tests: list[str], mutated: bool) -> None:
-    """The whole life of a child process, which has not imported the package yet."""
+    """Run the tests and exit. This runs in a child process that has not imported the package yet."""
     os.chdir(copy)
     sys.path.insert(0, str(copy))
     os.environ["PYTEST_DISABLE_PLUGIN_AUTOLOAD"] = "1"
@@ -525,7 +529,7 @@ def _run_pytest(copy: Path, tests: list[str], mutated: bool) -> None:
 
 
 def _exit_code(copy: Path, tests: list[str], mutated: bool) -> int | None:
-    """That of pytest, or None if it did not end. A fork spares each run the import of SciPy."""
+    """The exit code of pytest, or None on a timeout. A fork spares each run the import of SciPy."""
     context = multiprocessing.get_context("forkserver")
     context.set_forkserver_preload(["pytest", "scipy.ndimage", "scipy.sparse.csgraph", "scipy.spatial"])
     child = context.Process(target=_run_pytest, args=(copy, tests, mutated))
@@ -537,7 +541,7 @@ def _exit_code(copy: Path, tests: list[str], mutated: bool) -> int | None:
     return code
 
 
-def fault_of(mutant: Mutant, copy: Path) -> str:
+def error_of(mutant: Mutant, copy: Path) -> str:
     """Why the mutant does not count as caught, or nothing if it does."""
     path = copy / PACKAGE / mutant.module
     source = path.read_text(encoding="utf-8") if path.exists() else ""
@@ -569,9 +573,9 @@ def main() -> int:
             print("The tests must pass without any mutant.")
             return 1
         for mutant in chosen:
-            if fault := fault_of(mutant, copy):
+            if error := error_of(mutant, copy):
                 missed += 1
-                print(f"{fault}: {mutant.module}: {mutant.text!r} -> {mutant.replacement!r}", flush=True)
+                print(f"{error}: {mutant.module}: {mutant.text!r} -> {mutant.replacement!r}", flush=True)
     print(f"{len(chosen) - missed} of {len(chosen)} mutants were caught")
     return int(missed > 0)
 

@@ -1,4 +1,4 @@
-"""Costs in, orders and margins out."""
+"""Assigns robots to goals from a matrix of costs, and gives the margin of each order."""
 
 from .lexicographic import Assignment, assign
 

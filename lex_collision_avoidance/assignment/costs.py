@@ -6,6 +6,7 @@ from numpy.typing import ArrayLike, NDArray
 from ..errors import InputError, NoAssignmentError
 
 _MOST_NAMED = 10
+"""An error lists at most this many robots or goals."""
 
 
 def checked_costs(costs: ArrayLike) -> NDArray[np.float64]:

@@ -22,7 +22,7 @@ class Arrival:
 
     def __init__(self, robot: Robot) -> None:
         self._robot = robot
-        self._ball: Ball | None = None  # holds the true position at the time of the newest pose
+        self._ball: Ball | None = None  # It holds the true position at the time of the newest pose.
         self.goal: Vec | None = None
 
     def on_pose(self, position: Vec, moved: Ball | None) -> None:

@@ -12,13 +12,19 @@ from ..fleet import Robot
 from ..sets.vectors import Vec, add, between, sub, turned, wrapped
 from .motion import Pose
 
-_JUMP = 0.25  # metres or radians between two readings, beyond what twice the robot's limits explain
-_HISTORY = 500  # readings of odometry among which a late fix can still be placed
-_LONGEST_GAP = 0.5  # seconds between two readings that a fix may be interpolated over
+_JUMP = 0.25
+"""Odometry has jumped if it moves this many metres or radians more than twice the robot's limits allow."""
+_HISTORY = 500
+"""This many readings of odometry are kept, so that a late fix can still be placed among them."""
+_LONGEST_GAP = 0.5
+"""A fix is interpolated only between readings that are at most this many seconds apart."""
 
 
 class OdometryMonitor:
-    """Odometry holds only near the last fix, and only until it jumps, as it does when a base restarts."""
+    """Decides whether odometry can still be trusted.
+
+    It can be only near the last fix, and only until it jumps, as it does when a base restarts.
+    """
 
     def __init__(self, robot: Robot) -> None:
         self._robot = robot

@@ -171,7 +171,7 @@ class Envelope(NamedTuple):
         return Envelope(command, ends, pad, max(self.speed, norm(other.linear)), *turns)._trimmed()
 
     def _trimmed(self) -> "Envelope":
-        """Once the padding alone would hold every speed, a ball around zero is the tighter bound."""
+        """This envelope, or a ball around zero if the pad exceeds the speed, as that is then tighter."""
         return self._replace(ends=(ZERO,), pad=self.speed) if self.pad > self.speed else self
 
 
@@ -179,7 +179,7 @@ _STILL = Envelope(STOP, (ZERO,), 0.0, 0.0, 0.0, 0.0)
 
 
 def _capsule_with(ends: tuple[Vec, ...], pad: float, point: Vec) -> tuple[tuple[Vec, ...], float]:
-    """A small capsule that holds another and a point: moved towards it, or drawn out to it."""
+    """A small capsule that holds the given one and a point. It is shifted or extended to the point."""
     a, b = ends[0], ends[-1]
     if not pad and len(ends) == 1:
         return (ends if point == a else (a, point)), 0.0

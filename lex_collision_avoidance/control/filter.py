@@ -25,11 +25,13 @@ from .forecast import Forecast
 from .motion import STOP, Command
 
 _HALVINGS = 6
+"""The most steps of bisection in one search for a share of a command."""
 _PUSHES = 3
+"""The most times that a holonomic robot's velocity is pushed inwards before it is slowed instead."""
 _TILT = 0.05
-"""Radians beyond its drift by which a sliding robot edges away from the boundary."""
-_LOYALTY = 0.15
-"""The share of its command that a sliding robot must gain to go straight on. Less makes it zigzag."""
+"""A sliding robot edges away from the boundary by this many radians more than it may drift."""
+_STRAIGHT_ON_GAIN = 0.15
+"""A sliding robot goes straight on only if that gains this share of its command. With less, it zigzags."""
 _CRAWL = 0.1
 """Below this share of its command, a differential robot turns on the spot rather than creep."""
 _PICK_UP = 0.25
@@ -89,16 +91,16 @@ def nearest_safe(wanted: Command, forecast: Forecast, safe_set: SafeSet) -> Comm
     """
     if wanted == STOP:
         return STOP
-    fence = SweepChecker(safe_set, forecast.pose.position, forecast.robot.pose_error)
+    checker = SweepChecker(safe_set, forecast.pose.position, forecast.robot.pose_error)
 
     def check(command: Command) -> Overshoot:
-        return fence.overshoot(forecast.sweep(command))
+        return checker.overshoot(forecast.sweep(command))
 
-    excess = check(wanted)
-    if excess.depth <= 0.0:
+    overshoot = check(wanted)
+    if overshoot.depth <= 0.0:
         return wanted
     if forecast.robot.holonomic:
-        safe = _slide(wanted, excess, forecast, check)
+        safe = _slide(wanted, overshoot, forecast, check)
     else:
         share = _largest_share(lambda share: check(wanted.scaled(share)).depth <= 0.0)
         safe = wanted.scaled(share) if share >= _CRAWL or not wanted.turn else STOP
@@ -135,51 +137,54 @@ def eased(safe: Command, forecast: Forecast, safe_set: SafeSet) -> Command:
 
 
 def _slide(
-    wanted: Command, excess: Overshoot, forecast: Forecast, check: Callable[[Command], Overshoot]
+    wanted: Command, overshoot: Overshoot, forecast: Forecast, check: Callable[[Command], Overshoot]
 ) -> Command:
-    """Take the outward part off the velocity until it fits, then give back what fits too."""
-    robot, linear, blocked = forecast.robot, wanted.linear, excess
+    """Remove outward velocity until the command fits, and then restore as much of it as still fits."""
+    robot, linear, blocked = forecast.robot, wanted.linear, overshoot
     for _ in range(_PUSHES):
-        outward, speed = turned(excess.outward, -forecast.pose.yaw), norm(linear)
-        # How fast the stopping point moves outwards as the velocity does.
+        outward, speed = turned(overshoot.outward, -forecast.pose.yaw), norm(linear)
+        # The stopping point moves outwards by about this many metres for each m/s of outward velocity.
         lever = robot.reaction_time + speed / (2 * robot.max_accel) * (1 + dot(unit(linear), outward) ** 2)
-        push = min(1.3 * excess.depth / lever + 0.02 * speed, max(0.0, dot(linear, outward)) + 0.3 * speed)
+        push = min(1.3 * overshoot.depth / lever + 0.02 * speed, max(0.0, dot(linear, outward)) + 0.3 * speed)
         linear = add(linear, outward, -push)
         if math.dist(linear, wanted.linear) >= norm(wanted.linear) or norm(linear) > robot.max_speed:
             break  # Stopping is nearer to what was asked.
-        depth, excess = excess.depth, check(Command(linear, wanted.turn))
-        if excess.depth <= 0.0:
+        depth, overshoot = overshoot.depth, check(Command(linear, wanted.turn))
+        if overshoot.depth <= 0.0:
             return _towards(Command(linear, wanted.turn), wanted, check, _HALVINGS // 2)
-        if excess.depth > 0.7 * depth:
+        if overshoot.depth > 0.7 * depth:
             break  # Pushing does not help.
     return _edge_along(wanted, blocked, forecast, check)
 
 
 def _edge_along(
-    wanted: Command, excess: Overshoot, forecast: Forecast, check: Callable[[Command], Overshoot]
+    wanted: Command, overshoot: Overshoot, forecast: Forecast, check: Callable[[Command], Overshoot]
 ) -> Command:
     """Slow down, either along the boundary or on the course asked for, whichever comes nearer.
 
-    Close to the boundary, a course that is exactly along it may drift out, so that one leans inwards.
+    Close to the boundary, a course that is exactly along it may drift out, so it is tilted inwards.
     """
-    if check(STOP).depth > 0.0:  # The base may stall under any command, so none does better.
+    # The base may stall under any command, so no command does better than STOP.
+    if check(STOP).depth > 0.0:
         return STOP
-    outward, drift = turned(excess.outward, -forecast.pose.yaw), forecast.robot.drift
+    outward, drift = turned(overshoot.outward, -forecast.pose.yaw), forecast.robot.drift
     along = add(wanted.linear, outward, -max(0.0, dot(wanted.linear, outward)))
-    course = unit(add(unit(along), outward, -excess.nearness * math.tan(math.asin(drift) + _TILT)))
+    course = unit(add(unit(along), outward, -overshoot.nearness * math.tan(math.asin(drift) + _TILT)))
     speed, best = dot(wanted.linear, course), STOP
     if speed > 0.0:
         best = _towards(STOP, Command(scale(course, speed), wanted.turn), check, _HALVINGS - 2)
     if best == STOP:
         creep = wanted.scaled(2.0 ** (1 - _HALVINGS))
         return _towards(creep, wanted, check, _HALVINGS - 2) if check(creep).depth <= 0.0 else STOP
-    share = 1.0 + _LOYALTY - math.dist(best.linear, wanted.linear) / norm(wanted.linear)
+    share = 1.0 + _STRAIGHT_ON_GAIN - math.dist(best.linear, wanted.linear) / norm(wanted.linear)
     if share < 1.0 and check(straight := wanted.scaled(share)).depth <= 0.0:
         return _towards(straight, wanted, check, 2)
     return best
 
 
 def _towards(safe: Command, wanted: Command, check: Callable[[Command], Overshoot], halvings: int) -> Command:
+    """The command between `safe` and `wanted` that bisection finds to fit and to be nearest to `wanted`."""
+
     def blend(share: float) -> Command:
         return Command(
             between(safe.linear, wanted.linear, share), safe.turn + share * (wanted.turn - safe.turn)

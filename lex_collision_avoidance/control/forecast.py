@@ -24,14 +24,14 @@ from .lag import RESIDUE_PADDING
 from .motion import Command, Pose
 
 VelocityInterval = tuple[float, Envelope]
-"""Some seconds, and every velocity that the base may have had during them."""
+"""A duration in seconds, and every velocity that the base may have had during it."""
 
 _Move = tuple[Vec, float, float]
-"""An offset in the body frame, the length of the path that makes it, and a radius of doubt."""
+"""An offset in the body frame, the length of its path, and how far it may be off, all in metres."""
 
 _STAY: _Move = (ZERO, 0.0, 0.0)
 _ROUNDING = 1e-7
-"""Metres added to every ball, or a crawl too slow to change a large coordinate would always pass."""
+"""Metres added to every ball. Otherwise a crawl too slow to change a large coordinate would always pass."""
 
 
 class Forecast:
@@ -101,10 +101,10 @@ class Forecast:
         balls = []
         for (fx, fy, fz), length, doubt in self._future_moves(command.linear, total, lag):
             for (px, py, pz), past_length, past_doubt in self._past_moves:
-                forward, left, vague = px + fx, py + fy, past_doubt + doubt
-                if reach := past_length + length + vague:
+                forward, left, total_doubt = px + fx, py + fy, past_doubt + doubt
+                if reach := past_length + length + total_doubt:
                     centre = (x + cos * forward - sin * left, y + sin * forward + cos * left, z + pz + fz)
-                    balls.append((centre, vague + spread * reach + _ROUNDING))
+                    balls.append((centre, total_doubt + spread * reach + _ROUNDING))
         sweep = self._sweeps[command] = Sweep(self.pose.position, balls)
         return sweep
 
@@ -140,6 +140,7 @@ class Forecast:
         return total, min(total, (settling * (1 - share * share) + share * (obedient + share * extra)) / 2)
 
     def _future_moves(self, u: Vec, total: float, lag: float) -> list[_Move]:
+        """Moves whose hull holds the motion to come, for the command `u` and the two bounds of `_times`."""
         (ux, uy, uz), speed, pad = u, math.hypot(*u), self._present.pad
         doubt, rest = pad * lag, total - lag
         moves: list[_Move] = [((ux * total, uy * total, uz * total), speed * total, 0.0)] if speed else []
@@ -151,7 +152,8 @@ class Forecast:
                     moves.append(
                         ((x + ux * rest, y + uy * rest, z + uz * rest), length + speed * rest, doubt)
                     )
-        return [_STAY, *(moves if pad > 1e-12 else _outermost(moves))]  # Padded moves are seldom copies.
+        # Padded moves are seldom scaled copies of each other, so it does not pay to look for those.
+        return [_STAY, *(moves if pad > 1e-12 else _outermost(moves))]
 
 
 def travel(past: Sequence[VelocityInterval], steady: VelocityInterval, yaw: float, drift: float) -> Ball:
@@ -197,7 +199,7 @@ def _past_moves(past: Sequence[VelocityInterval], reversing: bool = False) -> li
     With `reversing`, a robot that went both ways along one axis also gets the move that goes out and
     comes back. That move is short, but its path is long, and so it may stray the most.
     """
-    moving = [spell for spell in past if spell[1].speed]
+    moving = [interval for interval in past if interval[1].speed]
     if not moving:
         return [_STAY]
     if straight := _straight_moves(moving, reversing):
@@ -207,7 +209,7 @@ def _past_moves(past: Sequence[VelocityInterval], reversing: bool = False) -> li
 
 
 def _straight_moves(past: Sequence[VelocityInterval], reversing: bool) -> list[_Move]:
-    """If every velocity was along one axis of the body: how far it may have gone either way."""
+    """The farthest moves either way along one axis of the body, or none if a velocity was off that axis."""
     x, y, z = axis = unit(max(past[0][1].ends, key=norm))
     ahead = behind = 0.0
     for seconds, envelope in past:

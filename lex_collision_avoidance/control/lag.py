@@ -47,11 +47,12 @@ With x = T/τ, the last 2 T seconds have the weight 1 - exp(-2 x), and the backl
 has x exp(-2 x). The sum is largest at x = 3/2.
 """
 
-_NEGLIGIBLE = 1e-11  # metres or radians per second; far less than the rounding that each sweep allows for
+_NEGLIGIBLE = 1e-11
+"""Fewer m/s than this count as none. That is far less than the rounding that each sweep allows for."""
 
 
 class Backlog(NamedTuple):
-    """Every backlog that the base may have, over `motor_lag`. So these are velocities and turn rates.
+    """Every backlog that the base may have, divided by `motor_lag` to give velocities and turn rates.
 
     Attributes:
         a: One end of a segment. Every velocity is within `pad` of it.
@@ -142,9 +143,9 @@ def _faded(velocity: Vec, keep: float) -> Vec:
 
 def _segment_around(p: Vec, q: Vec, r: Vec) -> tuple[Vec, Vec, float]:
     """The longest side of a triangle, and how far the third corner is from it."""
-    if not (p[1] or p[2] or q[1] or q[2] or r[1] or r[2]):  # As for any differential robot.
+    if not (p[1] or p[2] or q[1] or q[2] or r[1] or r[2]):  # All lie along x, as on a differential robot.
         return min(p, q, r), max(p, q, r), 0.0
-    a, b, corner = max((p, q, r), (q, r, p), (r, p, q), key=lambda turn: math.dist(turn[0], turn[1]))
+    a, b, corner = max((p, q, r), (q, r, p), (r, p, q), key=lambda corners: math.dist(corners[0], corners[1]))
     return a, b, distance_to_segment(corner, a, b)
 
 

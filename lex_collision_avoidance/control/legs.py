@@ -12,7 +12,8 @@ from .motion import Pose
 
 HEADING_TOLERANCE = 0.15
 """Radians from a goal's heading within which the robot faces it."""
-_SPACING = 0.05  # metres between two poses of a path, which is one cell of a usual costmap
+_SPACING = 0.05
+"""The poses of a path are at most this many metres apart, which is one cell of a usual costmap."""
 
 
 class Waypoint(NamedTuple):
@@ -39,7 +40,7 @@ def stop_tolerance(robot: Robot) -> float:
 
 
 def look_ahead(robot: Robot) -> float:
-    """How far ahead on the path Nav2 steers at."""
+    """How many metres ahead on the path Nav2 aims."""
     return max(2 * robot.half_width, robot.stopping_distance)
 
 
@@ -75,8 +76,8 @@ def drive(points: tuple[Vec, ...], end: float, robot: Robot) -> Leg:
 def depart(position: Vec, direction: Vec, end: float, robot: Robot) -> Leg:
     """A leg out of a tight spot. The guard allows one direction only, so it begins wherever the pose is.
 
-    It is as long as the whole departure from there too, as the guard and not Nav2 decides where that ends.
-    A very short one is drawn out, as Nav2 does not steer at a point within about 3 cm.
+    From there it runs for the departure's whole length, because the guard, not Nav2, decides where to stop.
+    A very short leg is lengthened, because Nav2 does not steer at a point within about 3 cm.
     """
     length = max(end, 2 * _SPACING)
     return drive((position, add(position, direction, length)), end, robot)._replace(local=True)

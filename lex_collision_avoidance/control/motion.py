@@ -34,5 +34,5 @@ class Pose(NamedTuple):
     """What its odometry measured, if the pose came with that."""
 
     def in_dimensions(self, dimensions: int) -> "Pose":
-        """On a floor, the height counts for nothing."""
+        """The pose as it is in 3D, or with a height of zero for a fleet on a floor."""
         return self if dimensions == 3 else self._replace(position=(*self.position[:2], 0.0))

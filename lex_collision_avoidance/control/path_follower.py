@@ -12,19 +12,32 @@ from ..sets.sweep import Sweep, SweepChecker
 from ..sets.vectors import ZERO, Vec, add, between, capped, dot, norm, scale, sub, turned, unit
 from .motion import STOP, Command, Pose
 
-_BRAKING = 0.9  # the share of max_accel that it plans to brake with
-_WHILE_TURNING = 0.6  # the share of max_accel that a differential robot speeds up with while it turns
-_LOOK_AHEAD = 8.0  # half-widths
-_GAIN = 4.0  # per second: how fast it closes an error in heading or position, at most
-_TURN_FIRST = 0.5  # radians of heading error beyond which a differential robot turns on the spot
-_ALIGNED = 0.04  # radians of heading error that count as none
-_LEAST_TURN = 0.6  # radians per second on the spot; a deadband may swallow less
-_REVERSING = 3.0  # seconds at full speed for which it goes on backing, beyond what a departure needs
-_NEAR_THE_EDGE = 0.9  # half-widths from the route
+_BRAKING = 0.9
+"""The path follower plans to brake with this share of max_accel."""
+_WHILE_TURNING = 0.6
+"""While it turns, a differential robot speeds up with this share of max_accel."""
+_LOOK_AHEAD = 8.0
+"""The path follower looks ahead by at most this many half-widths."""
+_GAIN = 4.0
+"""The highest rate, per second, at which an error in heading or position is closed."""
+_TURN_FIRST = 0.5
+"""Beyond this many radians of heading error, a differential robot turns on the spot."""
+_ALIGNED = 0.04
+"""A heading error of up to this many radians counts as none."""
+_LEAST_TURN = 0.6
+"""A departing robot turns on the spot at this many rad/s or more, as a deadband may swallow less."""
+_REVERSING = 3.0
+"""A robot backs for this many seconds at full speed, beyond what a departure needs, before it turns."""
+_NEAR_THE_EDGE = 0.9
+"""A robot that is more than this many half-widths from its route is near the edge of its set."""
 _SWERVES = sorted((math.radians(degrees) for degrees in range(-170, 171, 10)), key=abs)
-_SLIGHT = 0.95  # the cosine of a change of course that a holonomic robot makes gradually
-_NOISE_AHEAD = 8.0  # pose errors that it looks ahead at least, so that a jump of the pose is a slight turn
-_DELAYS_AHEAD = 3.0  # delays of travel that it looks ahead at least; with fewer, it weaves
+"""The changes of course, in radians, that are tried for a way back in. The smallest come first."""
+_SLIGHT = 0.95
+"""A holonomic robot makes a change of course gradually if its cosine is above this."""
+_NOISE_AHEAD = 8.0
+"""The look-ahead aims for at least this many pose errors, so that a jump of the pose is a slight turn."""
+_DELAYS_AHEAD = 3.0
+"""The look-ahead aims for at least the travel of this many delays. With fewer, the robot weaves."""
 
 
 class PathFollower:
@@ -40,9 +53,10 @@ class PathFollower:
         self._part: Part | None = None
         self._along = self._commitment = 0.0
         self._last, self._last_time = STOP, -math.inf
-        self._reversed = 0.0  # metres of backing that it has asked for on this departure
-        self._pose_age = 0.0  # the oldest that poses have lately been
-        self._turns: deque[tuple[float, float]] = deque()  # when each command ended, and the angle it made
+        self._reversed = 0.0  # It has asked for this many metres of backing on this departure.
+        self._pose_age = 0.0  # This is the greatest recent age of a pose, in seconds.
+        # Each entry is the time at which a command ended, and the angle that it turned the robot by.
+        self._turns: deque[tuple[float, float]] = deque()
 
     def command(
         self, part: Part, permit: float, pose: Pose, now: float, commitment: float | None = None
@@ -54,7 +68,7 @@ class PathFollower:
             permit: How far along its route it may go.
             pose: Its newest pose.
             now: The time, on the clock of the pose.
-            commitment: The newest heard from its guard. Without it, the guard's is guessed from the poses.
+            commitment: The newest commitment heard from its guard. If None, it is guessed from the poses.
         """
         robot = self._robot
         if part is not self._part and part != self._part:
@@ -151,7 +165,10 @@ class PathFollower:
         return math.copysign(turn, error)
 
     def _is_there(self, route: Route, end: float, distance: float, width: float) -> bool:
-        """Whether to stop. Short of its goal it does not chase noise, if the guard can commit from here."""
+        """Whether the robot is near enough to `end` to stop.
+
+        Short of its goal, it does not chase pose noise, as long as the guard can commit from here.
+        """
         if distance < min(width, self._robot.arrival_radius) / 4:
             return True
         noise = min(2 * self._robot.pose_error, 0.8 * width)
@@ -162,11 +179,11 @@ class PathFollower:
 
         From outside the set, and above all in the crook of a bend, only a few are allowed.
         """
-        fence, step = SweepChecker(safe_set, position, self._robot.pose_error), width / 10
+        checker, step = SweepChecker(safe_set, position, self._robot.pose_error), width / 10
         pad = (self._robot.drift + 3 * _ALIGNED) * step
         for angle in _SWERVES:
             way = turned(unit(offset), angle)
-            if fence.overshoot(Sweep(position, [(add(position, way, step), pad)])).depth <= 0.0:
+            if checker.overshoot(Sweep(position, [(add(position, way, step), pad)])).depth <= 0.0:
                 return way
         return offset
 
@@ -189,7 +206,8 @@ class PathFollower:
         step = robot.max_accel * seconds
         if robot.holonomic:
             course = unit(offset)
-            if dot(course, unit(last.linear)) > _SLIGHT:  # It is likely noise, and a swerve widens the sweep.
+            # A slight change of course is likely to be noise, and a swerve would widen the sweep.
+            if dot(course, unit(last.linear)) > _SLIGHT:
                 course = unit(between(unit(last.linear), course, min(1.0, _gain(delay) * seconds)))
             velocity = scale(course, min(speed, norm(last.linear) + step))
             return Command(add(last.linear, capped(sub(velocity, last.linear), 2 * step)))
@@ -203,5 +221,5 @@ class PathFollower:
 
 
 def _gain(delay: float) -> float:
-    """Per second. A loop that corrects faster than its delay overshoots."""
+    """The rate per second at which to close an error. A loop that is faster than its delay overshoots."""
     return min(_GAIN, 1.0 / delay) if delay else _GAIN

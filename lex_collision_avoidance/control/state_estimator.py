@@ -26,11 +26,16 @@ from .forecast import Forecast, VelocityInterval, travel
 from .lag import EXCESS, MEMORY, BacklogHistory
 from .motion import Command, Pose
 
-_BASELINE = 0.2  # seconds between two poses whose difference gives a speed
-_TIMING_SLOP = 0.25  # the share of such a speed that jitter in the poses' times may explain
-_ROUNDING = 1e-9  # seconds
-_ODOMETRY_NOISE = 0.02  # metres per second that a base at rest may report
-_NO_CREEP = 1e-7  # metres; less than this of the tail of a motor's lag counts as none
+_BASELINE = 0.2
+"""Two poses must be this many seconds apart for their difference to give a speed."""
+_TIMING_SLOP = 0.25
+"""Jitter in the poses' times may explain this share of such a speed."""
+_ROUNDING = 1e-9
+"""Times that differ by less than this many seconds count as equal."""
+_ODOMETRY_NOISE = 0.02
+"""A base at rest may report a speed of up to this many m/s."""
+_NO_CREEP = 1e-7
+"""If less than this many metres are left of the tail of a motor's lag, that counts as none."""
 
 
 class StateEstimator:
@@ -49,21 +54,23 @@ class StateEstimator:
         self.pose: Pose | None = None
         self._anchor: Pose | None = None
         self._newest = -math.inf
-        self._in_charge = self._rolling = False
+        self._has_commanded = self._rolling = False
         self._now = now
         self._envelope = Envelope.unknown(robot)
-        self._history = deque([(now, self._envelope)])  # each held up to the time beside it
+        # Each entry is a time, and the envelope that held from the entry before until that time.
+        self._history = deque([(now, self._envelope)])
         self._forgotten_until = -math.inf  # The history no longer says what happened before this time.
         self._moved_until = now
         self._backlogs = BacklogHistory(robot, now) if robot.motor_lag else None
-        self._backlog = math.nan, self._envelope  # The last one looked up, as a pose serves several steps.
+        # The last backlog that was looked up is kept with its time, because one pose serves several steps.
+        self._backlog = math.nan, self._envelope
         self._memory = MEMORY * robot.motor_lag
         self._settling = robot.lag_settling_time
 
     def sent(self, command: Command, now: float) -> None:
         """Note a finite command that went to the base at the time `now`. It is in force until the next."""
         self._advance(now)
-        self._envelope, self._in_charge = self._envelope.commanded(command), True
+        self._envelope, self._has_commanded = self._envelope.commanded(command), True
 
     def saw(self, pose: Pose, now: float) -> None:
         """Note a pose, unless a newer one has been seen.
@@ -124,7 +131,7 @@ class StateEstimator:
         self._advance(now)
         if self.pose is None or now - self.pose.time > self._robot.pose_timeout:
             return None
-        # A late base runs the same course as a prompt one whose pose is that much older.
+        # A base that obeys late moves like one that obeys at once and whose pose is that much older.
         past = self._with_backlog(self.pose.time - self._robot.latency)
         return Forecast(self._robot, self.pose, past, self._envelope)
 
@@ -179,30 +186,31 @@ class StateEstimator:
             self._backlogs.record(self._now, self._envelope, oldest)
         while self._history[0][0] < oldest:
             self._forgotten_until = self._history.popleft()[0]
-        if self._in_charge:  # Until then, the base may be obeying a command from before we started.
+        # Until its first command from us, the base may be obeying one from before we started.
+        if self._has_commanded:
             self._envelope = self._envelope.after(now - self._now, self._robot)
         self._now = now
 
     def _since(self, time: float) -> list[VelocityInterval]:
         """What the base may have done from `time` on, newest first."""
-        spells = []
+        intervals = []
         entries = reversed(self._history)
         end, envelope = next(entries)
         for begin, earlier in entries:
             if begin <= time:
                 break
-            spells.append((end - begin, envelope))
+            intervals.append((end - begin, envelope))
             end, envelope = begin, earlier
-        return [*spells, (max(0.0, end - time), envelope)]
+        return [*intervals, (max(0.0, end - time), envelope)]
 
     def _with_backlog(self, time: float) -> list[VelocityInterval]:
-        """The spells since `time`, and then one for the motion that lag had held back until that time."""
-        spells = self._since(time)
+        """The intervals since `time`, and then one for the motion that lag had held back until that time."""
+        intervals = self._since(time)
         if self._backlogs:
             if self._backlog[0] != time:
                 self._backlog = time, self._backlogs.at(time).envelope
-            spells.append((self._robot.motor_lag, self._backlog[1]))
-        return spells
+            intervals.append((self._robot.motor_lag, self._backlog[1]))
+        return intervals
 
     def _measured(self, velocity: Command, noise: float, since: float) -> bool:
         """Whether the robot moved in a way that its commands do not explain. If so, allow for it."""
@@ -210,8 +218,8 @@ class StateEstimator:
         noise += 0.02 * robot.max_speed
         if min(norm(velocity.linear), math.dist(velocity.linear, self._envelope.command.linear)) <= noise:
             return False
-        spells = self._with_backlog(since - robot.latency - self._memory)
-        expected = Envelope.enclosing([envelope for _, envelope in spells])
+        intervals = self._with_backlog(since - robot.latency - self._memory)
+        expected = Envelope.enclosing([envelope for _, envelope in intervals])
         slop = robot.drift + _TIMING_SLOP + expected.turn_rate * (self._now - since)
         if self._backlogs:
             slop += EXCESS
@@ -231,11 +239,11 @@ class StateEstimator:
         return True
 
 
-def _without_newest(spells: list[VelocityInterval], seconds: float) -> list[VelocityInterval]:
-    """The spells, which come newest first, less their newest `seconds`. The oldest is always kept."""
+def _without_newest(intervals: list[VelocityInterval], seconds: float) -> list[VelocityInterval]:
+    """The intervals, which come newest first, less their newest `seconds`. The oldest is always kept."""
     index = 0
-    while index < len(spells) - 1 and spells[index][0] <= seconds:
-        seconds -= spells[index][0]
+    while index < len(intervals) - 1 and intervals[index][0] <= seconds:
+        seconds -= intervals[index][0]
         index += 1
-    length, envelope = spells[index]
-    return [(max(0.0, length - max(0.0, seconds)), envelope), *spells[index + 1 :]]
+    length, envelope = intervals[index]
+    return [(max(0.0, length - max(0.0, seconds)), envelope), *intervals[index + 1 :]]

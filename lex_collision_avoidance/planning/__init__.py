@@ -1,4 +1,4 @@
 """From a fleet and its goals to a plan: who goes where, inside which sets, and who goes first.
 
-`plan` and `traffic` are light. `planner` brings in the solver and scipy.
+`plan` and `traffic` are quick to import. `planner` imports the solver and SciPy.
 """

@@ -1,4 +1,4 @@
-"""Refuses, by name, the problems that no choice of sets could solve."""
+"""Refuses the problems that no choice of sets could solve, and names the robot or goal at fault."""
 
 import math
 from dataclasses import replace
@@ -50,9 +50,10 @@ def cleared(floor: Floor, problem: Problem) -> Floor:
 
 
 def cleared_as_planned(floor: Floor, problem: Problem) -> Floor:
-    """A new floor without the specks that were under the problem's robots on its own floor too.
+    """A new map without the specks under the problem's robots, if the problem's map had the same specks.
 
-    A mark that is new may be an obstacle on a place that its robot has left.
+    Otherwise the new map is returned as it is, because a new mark may be an obstacle on a place that its
+    robot has left.
     """
     before, after = problem.floor, cleared(floor, problem)
     if before is None or (before.extent, before.resolution) != (floor.extent, floor.resolution):

@@ -15,9 +15,10 @@ DIRECTIONS = {
     2: _HORIZONTAL,
     3: _HORIZONTAL + [unit((x, y, z)) for x, y, z in product((-1, 0, 1), (-1, 0, 1), (-1, 1))],
 }
-# How far out the corners must lie for the edges between neighbours to miss the bound.
 _OUTSET = {2: 1.002 / math.cos(math.pi / _SIDES), 3: 1.002 / math.cos(math.pi / 8)}
-_BEND = 0.05  # A robot slows at each corner, so one counts as this share of a bound's radius.
+"""Corners lie this many radii from a bound's spine, so that the edges between neighbours miss the bound."""
+_BEND = 0.05
+"""A robot slows at each corner, so a corner costs as much as this share of a bound's radius."""
 
 Path = tuple[Vec, ...]
 
@@ -47,7 +48,7 @@ def detour(
 def _search(
     route: Path, bounds: Sequence[Bound], dimensions: int, allowed: Callable[[Path], bool]
 ) -> Path | None:
-    """A*, testing an edge only once it is the best candidate."""
+    """Search the visibility graph with A*. An edge is tested only once it is the best candidate."""
     start, goal = route[0], route[-1]
     corners = (*route[1:-1], *_corners(bounds, dimensions))
     usable = (

@@ -28,17 +28,17 @@ class GoalChoice:
     """
 
     def __init__(self, problem: Problem) -> None:
-        self.problem, self.terrain = problem, StaticObstacles(problem)
-        self._places = free_places(self.terrain)
+        self.problem, self.static_obstacles = problem, StaticObstacles(problem)
+        self._places = free_places(self.static_obstacles)
         self._names, self._indices = list(problem.robots), list(problem.goals)
         self._goals = {
             index: squashed(goal, problem.settings.stretch) for index, goal in problem.goals.items()
         }
         goals = np.array(list(self._goals.values()))
-        self._lengths = self.terrain.costs(np.array(list(self._places.values())), goals)
+        self._lengths = self.static_obstacles.costs(np.array(list(self._places.values())), goals)
         if problem.obstacles:
             reaches = [robot.size + robot.least_half_width for robot in problem.robots.values()]
-            self._lengths[np.greater.outer(reaches, self.terrain.rooms(goals))] = np.inf
+            self._lengths[np.greater.outer(reaches, self.static_obstacles.rooms(goals))] = np.inf
 
     def assigned(self, by_time: bool, forbidden: Set[tuple[str, int]]) -> Assignment:
         """This wave's assignment, with the goals numbered as in the mission. It may have no pairs.
@@ -77,14 +77,14 @@ class GoalChoice:
 
     def _in_the_way(self, goal: Vec) -> list[str]:
         """The robots that stand at a goal, or else on the way to it from the nearest robot."""
-        name = min(self._names, key=lambda own: math.dist(self._places[own], goal))
+        name = min(self._names, key=lambda other: math.dist(self._places[other], goal))
         robot, obstacles = self.problem.robots[name], list(self.problem.obstacles)
-        grown = self.terrain.grown_obstacles(robot.size + robot.least_half_width + 2 * CLEARANCE)
+        grown = self.static_obstacles.grown_obstacles(robot.size + robot.least_half_width + 2 * CLEARANCE)
 
         def met_on(path: Sequence[Vec] | None) -> list[str]:
             return [
-                own
-                for own, bound in zip(obstacles, grown, strict=True)
+                other
+                for other, bound in zip(obstacles, grown, strict=True)
                 if path and not is_clear(path, [bound])
             ]
 
@@ -98,7 +98,8 @@ class GoalChoice:
             index = self._indices[possible.any(axis=0).argmin()]
             x, y, _ = goal = self._goals[index]
             name = min(
-                self._names, key=lambda own: (self._width_needed(own), math.dist(self._places[own], goal))
+                self._names,
+                key=lambda other: (self._width_needed(other), math.dist(self._places[other], goal)),
             )
             raise NoSafePlanError(
                 f"goal {index} at ({x:.2f}, {y:.2f}) cannot be reached: no robot has a wide enough way; "
@@ -109,7 +110,7 @@ class GoalChoice:
         trial = _fewest_impossible(self._lengths)
         if not (taken := possible[trial.robots, trial.goals]).all():
             name, column = self._names[trial.robots[taken.argmin()]], trial.goals[taken.argmin()]
-            able = [own for own, can in zip(self._names, possible[:, column], strict=True) if can]
+            able = [other for other, can in zip(self._names, possible[:, column], strict=True) if can]
             raise NoSafePlanError(
                 f"goal {self._indices[column]} can be reached only by {', '.join(able)}, and other goals "
                 f"need them too; {self._door(name, self._goals[self._indices[column]])}",
@@ -154,7 +155,7 @@ def _listed(items: Sequence[object]) -> str:
 
 
 def _fewest_impossible(costs: Array) -> Assignment:
-    """With a price above all others on them, the fewest impossible pairs are taken."""
+    """An assignment in which impossible pairs cost more than any other, so that the fewest are taken."""
     possible = np.isfinite(costs)
     return assign(
         costs if possible.all() else np.where(possible, costs, costs[possible].max(initial=0.0) + 1.0)

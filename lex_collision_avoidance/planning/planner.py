@@ -20,7 +20,8 @@ from .goal_choice import GoalChoice, waiting_text
 from .lens_plan import plan_lenses
 from .plan import Order, Plan, Problem
 
-_MOST_RETREATS = 40  # times that one wave gives up a pair of a robot and a goal
+_MOST_RETREATS = 40
+"""One wave gives up a pair of a robot and a goal at most this many times."""
 
 
 def make_plan(problem: Problem) -> Plan:
@@ -52,15 +53,17 @@ def plan_waves(problem: Problem) -> Iterator[Plan]:
 
 
 class _Wave:
-    """Tries for the best plan, and gives up a little each time that a robot is in the way of one."""
+    """Plans one wave. It tries for the best plan, and settles for less whenever a robot is in the way."""
 
     def __init__(self, problem: Problem) -> None:
         self._problem = problem
         self._by_time = problem.settings.assign_by == "time"
         self._left_out: dict[str, str] = {}
-        self._hemmed_in: set[str] = set()  # those of them that could leave if other robots were gone
+        # These robots are left out, but could leave if other robots were gone.
+        self._hemmed_in: set[str] = set()
         self._forbidden: set[tuple[str, int]] = set()
-        self._put_off: dict[int, Sequence[str]] = {}  # goals that a robot failed to get to, and for whom
+        # For each goal that a robot failed to get to, this holds the robots that were in its way.
+        self._put_off: dict[int, Sequence[str]] = {}
         self._failures: list[NoSafePlanError] = []
 
     def planned(self) -> Plan:
@@ -95,12 +98,10 @@ class _Wave:
         apart = safety_distance(problem.robots.values())
         try:
             lenses = plan_lenses(problem, assignment, _squashed(problem.starts, problem), apart)
-        except NoSafePlanError as objection:
+        except NoSafePlanError as error:
             if problem.settings.sets == "lens":
-                raise NoSafePlanError(
-                    f"{objection}; use `sets: auto` to allow corridors", objection.robots
-                ) from None
-            why = str(objection)
+                raise NoSafePlanError(f"{error}; use `sets: auto` to allow corridors", error.robots) from None
+            why = str(error)
         else:
             orders = [order._replace(limit=lenses[order.robot].limit) for order in orders]
             why = (
@@ -109,39 +110,40 @@ class _Wave:
                 else "there is only one robot"
             )
             return Plan("lens", why, apart, orders, lenses)
-        corridors, precedences = plan_corridors(problem, orders, choice.terrain)
+        corridors, precedences = plan_corridors(problem, orders, choice.static_obstacles)
         if aside := [name for name, part in corridors.items() if part.spare and not part.parked]:
             why += f"; {', '.join(aside)} must step aside from a goal or a route"
         return Plan("corridor", why, apart, orders, corridors, precedences)
 
     def _retreat(self, error: NoSafePlanError, orders: Sequence[Order], choice: GoalChoice) -> None:
-        """Give up what `error` blames, or raise it if that would not help.
+        """Relax the assignment to get around `error`, or raise an error if that would not help.
 
-        Assigned by time, a fast robot may have to overtake where it cannot, so distance is tried next.
-        Otherwise a robot that it names loses its goal, and the second time it sits this wave out.
+        If goals are assigned by time, a fast robot may have to overtake where it cannot, so distance is tried
+        next. Otherwise a robot that the error names loses its goal. If that happens to the same robot again,
+        it gets no goal in this wave.
         """
         problem = choice.problem
         blamed = [order for order in orders if order.robot in error.robots]
         if self._by_time and isinstance(error, JamError):
             self._by_time = False
             return
-        if not blamed or problem.settings.sets == "lens" or not self._may_pass(error, choice):
+        if not blamed or problem.settings.sets == "lens" or not self._is_due_to_starts(error, choice):
             raise self._failures[0] if self._failures else error
         self._failures.append(error)
         if len(self._failures) > _MOST_RETREATS:
             raise self._failures[0]
         name, goal = blamed[-1].robot, blamed[-1].goal
         again = any(robot == name for robot, _ in self._forbidden)
-        self._forbidden.update((name, own) for own in (problem.goals if again else [goal]))
+        self._forbidden.update((name, index) for index in (problem.goals if again else [goal]))
         self._put_off[goal] = [other for other in error.robots if other != name]
 
-    def _may_pass(self, error: NoSafePlanError, choice: GoalChoice) -> bool:
-        """Whether an error comes of where robots happen to stand, and not of the goals themselves."""
+    def _is_due_to_starts(self, error: NoSafePlanError, choice: GoalChoice) -> bool:
+        """Whether an error is due to where robots happen to stand, and not to the goals themselves."""
         problem, named = choice.problem, set(error.robots)
         if not named <= problem.robots.keys():
             return True  # It names an obstacle.
         by_chance = problem.floor is not None or any(problem.robots[name].pose_error for name in named)
-        return (by_chance and isinstance(error, JamError)) or bool(named & cramped(choice.terrain))
+        return (by_chance and isinstance(error, JamError)) or bool(named & cramped(choice.static_obstacles))
 
     def _completed(self, plan: Plan, waiting: dict[int, Sequence[str]]) -> Plan:
         """The plan with the robots that are left out, and with what an operator should know."""
@@ -158,7 +160,7 @@ class _Wave:
     def _refusal(self, waiting: dict[int, Sequence[str]]) -> NoSafePlanError:
         if self._failures:
             return self._failures[0]
-        names = list(dict.fromkeys(name for own in waiting.values() for name in own))
+        names = list(dict.fromkeys(name for blockers in waiting.values() for name in blockers))
         notes = [f"the goals that are left wait for {', '.join(names) or 'a robot'}", waiting_text(waiting)]
         idle = [name for name in self._problem.robots if name not in names and self._problem.floor is None]
         return NoSafePlanError(

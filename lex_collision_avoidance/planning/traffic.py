@@ -37,7 +37,8 @@ from .plan import Precedence
 
 GAP = 1e-5
 """Metres added to every separation: far above rounding error, and far below what matters."""
-_LEAST_STEP = 0.005  # metres; a dry run that only creeps counts as jammed
+_LEAST_STEP = 0.005
+"""A robot that can advance by fewer metres than this in the dry run counts as jammed."""
 
 
 class _Stop(NamedTuple):
@@ -79,7 +80,7 @@ class Traffic:
         self._reaches, self._profiles, self._departures = reaches, profiles or {}, departures or {}
         self._commitments = dict.fromkeys(routes, 0.0)
         self._followers: dict[str, list[str]] = {name: [] for name in routes}
-        self._stops: dict[str, list[_Stop]] = {name: [] for name in routes}  # each a heap
+        self._stops: dict[str, list[_Stop]] = {name: [] for name in routes}  # Each list is a heap.
         for leader, follower in precedences:
             self._followers[leader].append(follower)
             heapq.heappush(self._stops[follower], _Stop(0.0, leader, -math.inf))
@@ -159,10 +160,12 @@ class Traffic:
         return _Stop(along, leader, commitment)
 
     def _first_conflict(self, follower: str, leader: str, before: float) -> float:
-        """The same rule where widths vary: each stretch of one route against each of the other."""
+        """The follower's stop where widths vary. Each stretch of its route is held against the leader's."""
         ahead = self._stretches(leader, self._commitments[leader])
         for begin, points, reach in self._stretches(follower, before):
-            contact = min(first_contact(points, other, reach + more + GAP) for _, other, more in ahead)
+            contact = min(
+                first_contact(points, other, reach + leader_reach + GAP) for _, other, leader_reach in ahead
+            )
             if contact < math.inf:
                 return begin + contact
         return math.inf

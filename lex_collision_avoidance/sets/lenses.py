@@ -52,7 +52,8 @@ class LensSets:
 
     Attributes:
         delta: (mu - s)/2: the first level, and the radius of the last set around each goal.
-        limits: For each robot, the level at which its set stops changing: A_k, or a spare's fence.
+        limits: For each robot, the level at which its set stops changing. That is A_k for a robot with a
+            goal. A spare robot's is also low enough to keep it away from the other spare robots.
     """
 
     starts: Array
@@ -129,7 +130,7 @@ def lens_sets(
 
 
 def order_limits(assignment: Assignment, safety_distance: float, names: Sequence[str]) -> tuple[float, Array]:
-    """delta, and each order's limit A_k = min over l <= k of (w_l + mu_l) - (mu + s)/2."""
+    """Return delta, and each order's limit A_k = min over l <= k of (w_l + mu_l) - (mu + s)/2."""
     margin = assignment.margin
     if not margin > safety_distance:
         order = int(np.argmin(assignment.margins))
@@ -149,12 +150,16 @@ def order_limits(assignment: Assignment, safety_distance: float, names: Sequence
 def lens_limits(
     assignment: Assignment, starts: Array, safety_distance: float, metric: Metric, names: Sequence[str]
 ) -> tuple[float, Array]:
-    """delta, and each robot's limit: that of its order, or for a spare robot its fence."""
+    """Return delta, and each robot's limit.
+
+    A robot with a goal has the limit of its order. A spare robot has that of the last order, but at most
+    (d - s)/2, where d is the distance to the nearest other spare robot.
+    """
     delta, by_order = order_limits(assignment, safety_distance, names)
     limits = np.full(len(starts), by_order[-1])
     limits[assignment.robots] = by_order
 
-    # The paper lets spare robots meet each other. SweepChecker each to its half of the gap to the next.
+    # The paper lets spare robots meet each other. Limit each to its half of the gap to the nearest other.
     spares = np.setdiff1d(np.arange(len(starts)), assignment.robots)
     for spare in spares.tolist():
         gaps = metric.from_point(starts[spare], starts[spares]) - safety_distance

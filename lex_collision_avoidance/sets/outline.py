@@ -9,7 +9,8 @@ from typing import NamedTuple
 from .bounds import Bound, SafeSet
 from .vectors import Vec, add, between, scale, sub, unit
 
-_STEPS = 12  # along each arc of a profile
+_STEPS = 12
+"""Each arc of a profile is drawn in this many steps."""
 
 
 class Solid(NamedTuple):

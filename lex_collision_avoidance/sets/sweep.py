@@ -22,7 +22,7 @@ from .segments import Segment, distance_to_segment, nearest_share
 from .vectors import ZERO, Vec, add, between, dot, norm, scale, squashed, sub, unit
 
 STANDOFF = 0.005
-"""Metres that a robot keeps from the edge of its set; a fifth of the radius if that is less."""
+"""A robot keeps this many metres from the edge of its set, or a fifth of the radius if that is less."""
 
 Ball = tuple[Vec, float]
 """A centre and a radius, in metres."""
@@ -153,7 +153,8 @@ class _View:
     def __init__(self, bound: Bound, origin: Vec, pose_error: float) -> None:
         self._bound, self._pose_error = bound, pose_error
         self._origin = origin = squashed(origin, bound.stretch)
-        # For each capsule: how far outside it the origin is, how far from its axis, that axis, its radius.
+        # Each entry holds how far outside a capsule the origin is, how far it is from the capsule's axis,
+        # that axis, and the radius. The capsule that the origin is deepest in comes first.
         self._capsules = sorted(
             [
                 ((now := distance_to_segment(origin, a, b)) - radius, now, (a, b), radius)
@@ -191,14 +192,14 @@ class _View:
         )
 
     def _across_bend(self, balls: list[Ball]) -> Overshoot:
-        """Against a chord of the spine, thinned by as much as the spine strays from it."""
+        """The overshoot of a capsule around a chord of the spine, thinned by the spine's distance from it."""
         bound, origin = self._bound, self._origin
         spine, tip = bound.squashed_route, max(balls, key=lambda ball: math.dist(ball[0], origin))[0]
         begin, end = sorted((self._along, spine.project(tip)))
         bend, radius = spine.cut(begin, end), bound.radius
         if bound.radii:
             spans = zip(bound.radii, pairwise(spine.marks), strict=True)
-            radius = min([own for own, (a, b) in spans if a <= end and begin <= b], default=radius)
+            radius = min([width for width, (a, b) in spans if a <= end and begin <= b], default=radius)
         chord = bend[0], bend[-1]
         radius -= max([0.0, *(distance_to_segment(c, *chord) for c in bend[1:-1])])
         now = distance_to_segment(origin, *chord)
@@ -219,8 +220,9 @@ class _View:
         dx, dy, dz = bx - ax, by - ay, bz - az
         square = dx * dx + dy * dy + dz * dz
         allowed = max(radius - min(STANDOFF, radius / 5), min(now, radius))
-        worst, culprit = 0.0, (self._origin, 0.0)
-        for ball in balls:  # distance_to_segment, written out: a guard spends most of its time here
+        worst, worst_ball = 0.0, (self._origin, 0.0)
+        # This loop writes out distance_to_segment, because a guard spends most of its time here.
+        for ball in balls:
             (x, y, z), pad = ball
             x, y, z = x - ax, y - ay, z - az
             if (along := x * dx + y * dy + z * dz) > 0.0:
@@ -233,11 +235,11 @@ class _View:
                 move = math.dist(ball[0], self._origin) + pad
                 depth = min(depth, math.sqrt(then * then + 2 * self._pose_error * move) - now)
             if depth > worst:
-                worst, culprit = depth, ball
+                worst, worst_ball = depth, ball
         if not worst:
-            return _NONE, culprit
-        middle = between(a, b, nearest_share(culprit[0], a, b))
-        outward = unit(sub(culprit[0], middle))
+            return _NONE, worst_ball
+        middle = between(a, b, nearest_share(worst_ball[0], a, b))
+        outward = unit(sub(worst_ball[0], middle))
         aside = dot(sub(self._origin, middle), outward)
         nearness = 1.0 if aside >= radius else aside / radius if aside > 0.0 else 0.0
-        return Overshoot(worst, outward, nearness), culprit
+        return Overshoot(worst, outward, nearness), worst_ball

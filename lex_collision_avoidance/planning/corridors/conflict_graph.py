@@ -14,7 +14,9 @@ from .corridor import CLEARANCE, Corridor, room_to_lead
 
 
 class ConflictGraph:
-    """Corridors are compared exactly only if their boxes overlap, so the work follows the conflicts.
+    """The corridors, and the pairs of them that conflict.
+
+    Two corridors are compared exactly only if their boxes overlap, so the work grows with the conflicts.
 
     Attributes:
         conflicts: For each pair that conflicts, the precedences that are possible: none, one or both.
@@ -46,8 +48,8 @@ class ConflictGraph:
         first, second = self._names[i], self._names[j]
         a, b = self.corridors[first], self.corridors[second]
         if all(
-            first_contact(own.points, other.points, own.reach + other.reach + CLEARANCE) == math.inf
-            for own, other in product(a.shapes, b.shapes)
+            first_contact(shape.points, other.points, shape.reach + other.reach + CLEARANCE) == math.inf
+            for shape, other in product(a.shapes, b.shapes)
         ):
             self.conflicts.pop((first, second), None)
             return
@@ -58,14 +60,20 @@ class ConflictGraph:
 
 
 def traffic_of(corridors: Mapping[str, Corridor], precedences: Sequence[Precedence]) -> Traffic:
-    """A little stricter than the traffic of the finished plan, so that rounding cannot make that jam."""
+    """The traffic rule for a dry run of these corridors.
+
+    It is a little stricter than that of the finished plan, so that rounding cannot make the plan jam.
+    """
     parts = {name: corridor.part(spare=False) for name, corridor in corridors.items()}
     sizes = {name: corridor.robot.size + GAP / 4 for name, corridor in corridors.items()}
     return Traffic.of(parts, sizes, precedences)
 
 
 class Boxes:
-    """Each corridor lies in an upright box, and in a capsule around the chord from its start to its goal."""
+    """Finds quickly which corridors may be near each other.
+
+    Each corridor lies in an upright box, and in a capsule around the chord from its start to its goal.
+    """
 
     def __init__(self, corridors: list[Corridor]) -> None:
         self._low, self._high, self._starts, self._goals, self._sides = np.zeros((5, len(corridors), 3))

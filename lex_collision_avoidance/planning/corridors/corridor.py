@@ -31,7 +31,7 @@ class TightSpot(NamedTuple):
     """Where a robot stands still until its turn, and then leaves straight for the start of its route.
 
     Attributes:
-        half_width: Of the capsule from `place` to that start, which holds the robot on the way.
+        half_width: The radius of the capsule from `place` to that start, which holds the robot on the way.
         angle: Radians by which it may stray from the straight line.
         leaves: The robots that it cannot come nearer to on the way, as long as they stand still.
     """
@@ -97,7 +97,7 @@ class Corridor:
         route = Route(tuple((x, y, z * stretch) for x, y, z in (*lead, *self.route.points)), stretch)
         widths, departure = self.widths, Departure() if self.spot else None
         if self.spot and lead:
-            # It stops short of the route's end, so that the robot's last set has the corridor's width.
+            # The departure stops short of the route's end, so that the last set has the corridor's width.
             departure = Departure(min(route.marks[1], route.length - GAP / 10), self.spot.angle)
             rest = [Width(departure.length + a, w) for a, w in widths or [Width(0.0, self.half_width)]]
             widths = (Width(0.0, self.spot.half_width), *rest)
@@ -122,7 +122,7 @@ def half_width_at(robot: Robot, share: float) -> float:
 
 
 def separation(a: Corridor, b: Corridor) -> float:
-    """D: routes that come this close conflict."""
+    """The distance D within which the routes of these two corridors conflict."""
     return a.reach + b.reach + CLEARANCE
 
 

@@ -22,8 +22,10 @@ from ...sets.vectors import Vec, vec
 from ..maps import Floor
 
 Mask = NDArray[np.bool_]
-_STEPS = 8  # places tried along one pose error, to cover everywhere that the robot may truly be
-_STEP_ALONG = 0.02  # metres between two balls that stand for the space kept for a robot
+_STEPS = 8
+"""To cover everywhere that the robot may truly be, this many places are tried along one pose error."""
+_STEP_ALONG = 0.02
+"""The space kept for a robot is covered with balls that are at most this many metres apart."""
 
 
 class Moves(NamedTuple):
@@ -61,8 +63,8 @@ class Hazard(NamedTuple):
     """A piece of a wall, or of the space of a robot. A departure must clear it or lead away from it.
 
     Attributes:
-        name: Of the robot. Empty for a wall.
-        spine: With `radius`, everywhere that it may be.
+        name: The name of the robot, or empty for a wall.
+        spine: A polyline. The hazard lies within `radius` of it.
         away: For each cone of the Moves, whether it leads away.
     """
 
@@ -73,9 +75,10 @@ class Hazard(NamedTuple):
 
 
 def robot_hazards(moves: Moves, name: str, space: Bound, radius: float, near: float) -> Iterator[Hazard]:
-    """For a robot of this radius that is anywhere in `space`, and cannot reach ours where it stands now.
+    """The hazards of another robot of this radius, which may be anywhere in `space`.
 
-    Only the part of the space that is within `near` of our robot counts.
+    It is assumed not to reach our robot where that stands now. Only the part of the space that is within
+    `near` of our robot counts.
     """
     robot, route = moves.robot, Route(space.spine, max(space.stretch, moves.stretch))
     widest = max([space.radius, *space.radii])
@@ -136,7 +139,7 @@ def _window(grid: Mask, corner: NDArray[np.intp], side: int, outside: bool) -> M
 
 
 def _cover(place: Vec, robot: Robot) -> tuple[Array, float]:
-    """Points on a grid, and a distance: wherever the robot truly is, one of them is that near."""
+    """Points on a grid, and a distance such that the true robot is that near to one of the points."""
     error = robot.size - robot.radius
     if not error:
         return np.array([place[:2]]), 0.0
@@ -157,6 +160,9 @@ def _faces(cells: Mask) -> Array:
 
 
 def _offsets(points: Array, faces: Array) -> Array:
-    """By [face, point]: from the point to the nearest one of the face, which runs along x or y."""
+    """The offset from each point to the nearest point of each face, indexed by [face, point].
+
+    Each face runs along x or y.
+    """
     offsets: Array = points.clip(faces[:, :1], faces[:, 1:]) - points
     return offsets

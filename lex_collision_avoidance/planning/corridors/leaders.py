@@ -16,10 +16,14 @@ from .conflict_graph import ConflictGraph
 from .corridor import Corridor, separation
 
 _SAMPLES = 8
+"""A follower's delay is estimated at this many places along its leader's route."""
 
 
 def quickest_leaders(layout: ConflictGraph) -> list[Precedence]:
-    """For each pair, the precedence that makes the later arrival earlier; the most critical pair first."""
+    """For each conflict, choose the precedence that makes the later arrival earlier.
+
+    The most critical pair is decided first. `layout` is the conflict graph.
+    """
     corridors, schedule = layout.corridors, _Schedule(layout)
     lags = {
         precedence: _lag(corridors[precedence.leader], corridors[precedence.follower])
@@ -27,13 +31,13 @@ def quickest_leaders(layout: ConflictGraph) -> list[Precedence]:
         for precedence in options
     }
 
-    def stake(options: list[Precedence]) -> float:
+    def criticality(options: list[Precedence]) -> float:
         if len(options) == 1:
             return math.inf
         return max(lags[precedence] + schedule.durations[precedence.follower] for precedence in options)
 
     chosen = []
-    for options in sorted(layout.conflicts.values(), key=stake, reverse=True):
+    for options in sorted(layout.conflicts.values(), key=criticality, reverse=True):
         trials = [(schedule.delays_with(precedence, lags[precedence]), precedence) for precedence in options]
         delays, precedence = min(trials, key=lambda trial: (schedule.cost(trial[0]), lags[trial[1]]))
         schedule.adopt(precedence, lags[precedence], delays)
@@ -42,7 +46,10 @@ def quickest_leaders(layout: ConflictGraph) -> list[Precedence]:
 
 
 def ranked_leaders(layout: ConflictGraph) -> list[Precedence]:
-    """Precedences that add no cycle to the forced ones. Slower than `quickest_leaders`, but surer."""
+    """For each conflict, choose a precedence that adds no cycle to the forced ones.
+
+    Robots wait longer than with `quickest_leaders`, but jam less often. `layout` is the conflict graph.
+    """
     index = {name: i for i, name in enumerate(layout.corridors)}
     forced = [options[0] for options in layout.conflicts.values() if len(options) == 1]
     ends = (
@@ -51,7 +58,8 @@ def ranked_leaders(layout: ConflictGraph) -> list[Precedence]:
     )
     graph = csr_matrix((np.ones(len(forced)), ends), shape=(len(index), len(index)))
     _, groups = connected_components(graph, connection="strong")
-    depths: dict[int, int] = defaultdict(int)  # the longest chain of forced precedences above each group
+    # A group's depth is the length of the longest chain of forced precedences above it.
+    depths: dict[int, int] = defaultdict(int)
     links = {(groups[a], groups[b]) for a, b in zip(*ends, strict=True) if groups[a] != groups[b]}
     while deeper := {b: depths[a] + 1 for a, b in links if depths[b] <= depths[a]}:
         depths.update(deeper)
@@ -68,12 +76,12 @@ def ranked_leaders(layout: ConflictGraph) -> list[Precedence]:
 class _Schedule:
     """A model in which each robot waits at its start for a delay, and then drives at full speed."""
 
-    def __init__(self, layout: ConflictGraph) -> None:
+    def __init__(self, graph: ConflictGraph) -> None:
         self.durations = {
             name: corridor.route.length / corridor.robot.max_speed
-            for name, corridor in layout.corridors.items()
+            for name, corridor in graph.corridors.items()
         }
-        self._delays = dict.fromkeys(layout.corridors, 0.0)
+        self._delays = dict.fromkeys(graph.corridors, 0.0)
         self._lags: dict[str, list[tuple[str, float]]] = defaultdict(list)
 
     def delays_with(self, precedence: Precedence, lag: float) -> dict[str, float] | None:

@@ -20,11 +20,15 @@ from ..maps.smoothing import least_clearance, pulled_taut, pulled_taut_in_stretc
 from ..plan import Problem
 from .corridor import CLEARANCE, Corridor
 
-_FINEST = 8  # times finer than usual that a roadmap is made, to find a door with little room to spare
+_FINEST = 8
+"""To find a door with little room to spare, a roadmap is made up to this many times finer than usual."""
 
 
 class StaticObstacles:
-    """Answers in squashed space. The only part of the planner that knows whether there is a map."""
+    """Measures room and finds routes among walls and the space kept for robots, all in squashed space.
+
+    It hides from most of the corridor planner whether there is a map.
+    """
 
     def __init__(self, problem: Problem, fineness: int = 1) -> None:
         self._fineness = fineness
@@ -41,7 +45,7 @@ class StaticObstacles:
         self._router = lru_cache(maxsize=8)(self._router_for)
 
     def with_robots(self, names: Collection[str]) -> "StaticObstacles":
-        """The terrain with these robots as part of it, standing still where they are."""
+        """The static obstacles with these robots among them, standing still where they are."""
         return StaticObstacles(self.problem.without(names), self._fineness) if names else self
 
     def costs(self, starts: Array, goals: Array) -> Array:
@@ -50,7 +54,7 @@ class StaticObstacles:
             return np.asarray(cdist(starts, goals))
         sizes, costs = [_sizes(robot) for robot in self._robots], np.empty((len(starts), len(goals)))
         for kind in dict.fromkeys(sizes):
-            rows = [row for row, own in enumerate(sizes) if own == kind]
+            rows = [row for row, robot_sizes in enumerate(sizes) if robot_sizes == kind]
             costs[rows] = self._router(*kind).lengths(starts[rows], goals)
             if self._fineness < _FINEST and self._misses_a_door(kind, starts[rows], goals, costs[rows]):
                 self._fineness *= 2
@@ -108,7 +112,8 @@ class StaticObstacles:
         robot, route = corridor.robot, corridor.route
         full = replace(corridor, half_width=robot.half_width)
         straight = self._clears_walls(route.points, corridor)
-        ends = 3 * full.reach  # So near its start or its goal, a narrow stretch costs less than a bend.
+        # Within this distance of the start or the goal, a narrow stretch costs less than a bend.
+        ends = 3 * full.reach
         short = route.length <= 2 * ends
         if straight and (short or self._clears_walls(route.cut(ends, route.length - ends), full)):
             return corridor
@@ -117,14 +122,14 @@ class StaticObstacles:
             return corridor if straight else None
         room = least_clearance(self._floor, path, corridor.reach + 2 * CLEARANCE) - 1.5 * CLEARANCE
         bent = corridor.narrowed(room - robot.size)
-        reaches = (own.reach + 1.25 * CLEARANCE for own in (bent, full))
+        reaches = (each.reach + 1.25 * CLEARANCE for each in (bent, full))
         path = pulled_taut_in_stretches(self._floor, path, *reaches)
         if self._clears_walls(path, bent):
             return bent.along(*path)
         return corridor if straight else None
 
     def rerouted(self, corridor: Corridor, avoided: Sequence[Bound] = ()) -> Corridor | None:
-        """The corridor at its width, on a route that keeps out of `avoided` and clear of the terrain."""
+        """The corridor at its width, on a route that clears `avoided` and the static obstacles."""
         bounds = [*self.grown_obstacles(corridor.reach + CLEARANCE), *avoided]
         path = detour(
             corridor.route.points, bounds, self.dimensions, lambda leg: self._clears_walls(leg, corridor)
@@ -157,5 +162,5 @@ class StaticObstacles:
 
 
 def _sizes(robot: Robot) -> tuple[float, float, float]:
-    """Robots that agree in these take the same paths."""
+    """The figures that decide a robot's paths. Robots that agree in them share a router."""
     return robot.size, robot.least_half_width, robot.half_width

@@ -50,7 +50,7 @@ def narrowest_place(floor: Floor, start: Vec, goal: Vec) -> Door | None:
         return None
     free = np.pad(floor.free, 1)
     rows, columns = _cells(floor, np.array([start, goal]))
-    # With no two cells alike, one cell is the last that the way needs.
+    # A tiny slope breaks all ties, so that exactly one cell is the narrowest on the way.
     rooms = distance_transform_edt(free) + free * np.linspace(0.0, 1e-4, free.size).reshape(free.shape)
 
     def cut_off(least: float) -> bool:
@@ -64,7 +64,7 @@ def narrowest_place(floor: Floor, start: Vec, goal: Vec) -> Door | None:
     cell, reach = np.argwhere(rooms == room)[0], math.ceil(room) + 2
     low = np.maximum(cell - reach, 0)
     walls = np.argwhere(~free[low[0] : cell[0] + reach + 1, low[1] : cell[1] + reach + 1]) + low - cell
-    offsets = np.sign(walls) * (np.abs(walls) - 0.5)  # to the nearest point of each
+    offsets = np.sign(walls) * (np.abs(walls) - 0.5)  # They lead to the nearest point of each cell.
     offsets = offsets[np.argsort(np.hypot(*offsets.T), kind="stable")]
     near = offsets[0]
     across = offsets[offsets @ near < -0.5 * np.hypot(*near) * np.hypot(*offsets.T)]

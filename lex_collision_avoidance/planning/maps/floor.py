@@ -14,7 +14,8 @@ from .walls import Walls
 FREE, OCCUPIED, UNKNOWN = 0, 100, -1
 MAX_CELLS = 16_000_000
 RESOLUTIONS = (0.001, 10.0)
-_OVERLAP = 1e-3  # of a cell. Less is rounding: a message holds its resolution in 32 bits.
+_OVERLAP = 1e-3
+"""An overlap below this share of a cell is rounding, as a message holds its resolution in 32 bits."""
 
 
 @dataclass(frozen=True, eq=False)

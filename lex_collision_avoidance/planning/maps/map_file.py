@@ -87,7 +87,8 @@ def _pixels(path: Path) -> tuple[NDArray[np.uint8], NDArray[np.bool_]]:
             image = Image.open(path, formats=_FORMATS)
         with image:
             check_size(*image.size)
-            if image.mode.startswith("I"):  # 16 bits, which Pillow's conversion would clip, not scale
+            # Pillow's conversion would clip a 16-bit image, so it is scaled here.
+            if image.mode.startswith("I"):
                 deep = np.asarray(image).astype(np.int32).clip(0, 65535)
                 return ((deep + 128) // 257).astype(np.uint8), deep != image.info.get("transparency", -1)
             coloured = image.convert("RGBA")

@@ -16,7 +16,8 @@ from .floor import MAX_CELLS, Floor
 _STEPS = ((0, 1), (1, 0), (1, 1), (1, -1), (1, 2), (1, -2), (2, 1), (2, -1))
 _MOST_BLOCKS = 1_000_000
 _STRIDES = (1, 2, 4)
-_BAND = 4  # strides from the nearest place where the largest robot fits, within which a stride is used
+_BAND = 4
+"""A stride is used within this many of its lengths of where the largest robot just fits."""
 
 Indices = NDArray[np.intp]
 
@@ -30,9 +31,9 @@ class Roadmap:
         fineness: How many times smaller than that a block is.
 
     Attributes:
-        nodes: A row of x and y for each.
+        nodes: A row of x and y for each node.
         tails: For each edge, the node it leaves. Edges run both ways, and are sorted by this.
-        heads: The node it enters.
+        heads: For each edge, the node it enters.
         rooms: No point of the edge is nearer to a wall than this.
         ceilings: The room at the tighter of the edge's ends.
     """
@@ -68,7 +69,7 @@ class Roadmap:
 
 @lru_cache(maxsize=3)
 def roadmap_of(floor: Floor, smallest: float, largest: float, fineness: int = 1) -> Roadmap:
-    """The same fleet plans on the same floor again and again."""
+    """The roadmap for these sizes. It is cached, as the same fleet plans on one floor again and again."""
     return Roadmap(floor, smallest, largest, fineness)
 
 

@@ -16,10 +16,12 @@ from ...sets.vectors import Vec, vec
 from ..detours import Path, is_clear
 from .roadmap import Indices, Roadmap
 
-_LINKS = 20  # nodes to which a start or a goal tries to join
-_NEARBY = 12  # blocks within which a start may go straight to a goal
+_LINKS = 20
+"""A start or a goal tries to join the roadmap at this many of its nearest nodes."""
+_NEARBY = 12
+"""A start may go straight to a goal that is within this many blocks."""
 _TIGHT, _TIGHTEST = 3.0, 12.0
-"""A metre of path weighs this many where a corridor must narrow at all, and where it must narrow in full."""
+"""A metre of path costs _TIGHT where a corridor must narrow at all, and _TIGHTEST where it is narrowest."""
 
 
 class _Links(NamedTuple):
@@ -41,7 +43,7 @@ class Router:
         self._map, self._least, self._most, self._bounds = roadmap, least, most, bounds
         rooms, nodes = roadmap.rooms.copy(), roadmap.nodes
         (unsure,) = np.nonzero((rooms < least) & (roadmap.ceilings >= least))
-        # Only the short edges are measured exactly. Each long one has some beside it.
+        # Only the short edges are measured exactly. Each long edge has short ones beside it.
         unsure = unsure[roadmap.lengths[unsure] < 2.5 * roadmap.spacing]
         rooms[unsure] = roadmap.floor.clearance_along(
             nodes[roadmap.tails[unsure]], nodes[roadmap.heads[unsure]], most
@@ -114,10 +116,12 @@ class Router:
     def _links(self, points: Array) -> _Links:
         lengths, nodes = self._map.tree.query(points, range(1, min(_LINKS, len(self._map.nodes)) + 1))
         tails, heads = points.repeat(nodes.shape[1], axis=0), self._map.nodes[nodes.ravel()]
-        own = self._map.floor.clearance(points).repeat(nodes.shape[1]) * (1 - 1e-9)
+        end_rooms = self._map.floor.clearance(points).repeat(nodes.shape[1]) * (1 - 1e-9)
         rooms = self._rooms(tails, heads)
         tolls = np.where(
-            rooms >= np.minimum(own, self._least), self._toll(rooms, np.minimum(own, self._most)), np.inf
+            rooms >= np.minimum(end_rooms, self._least),
+            self._toll(rooms, np.minimum(end_rooms, self._most)),
+            np.inf,
         )
         # A sparse graph has no edges of weight 0.
         return _Links(nodes, lengths, np.maximum(lengths, 1e-9) * tolls.reshape(nodes.shape))
@@ -125,9 +129,9 @@ class Router:
     def _straight(self, starts: Array, goals: Array, squeeze: NDArray[np.bool_]) -> NDArray[np.bool_]:
         """Which lines have as much room as their ends can use; or, if they may `squeeze`, just enough."""
         clearance = self._map.floor.clearance
-        own = np.minimum(clearance(starts), clearance(goals)) * (1 - 1e-9)
+        end_rooms = np.minimum(clearance(starts), clearance(goals)) * (1 - 1e-9)
         return np.asarray(
-            self._rooms(starts, goals) >= np.minimum(own, np.where(squeeze, self._least, self._most))
+            self._rooms(starts, goals) >= np.minimum(end_rooms, np.where(squeeze, self._least, self._most))
         )
 
     def _rooms(self, tails: Array, heads: Array) -> Array:

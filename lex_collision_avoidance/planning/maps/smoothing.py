@@ -12,8 +12,10 @@ from ...sets.vectors import vec
 from ..detours import Path, is_clear
 from .floor import Floor
 
-_BATCH = 48  # places looked at in one go
-_WORTH_A_BEND = 4.0  # reaches; a shorter stretch with room is not kept apart from the tight ones around it
+_BATCH = 48
+"""The lines of sight to this many places are checked at once."""
+_WORTH_A_BEND = 4.0
+"""A roomy stretch shorter than this many reaches is smoothed together with the tight ones around it."""
 
 
 def least_clearance(floor: Floor, path: Path, most: float) -> float:
@@ -22,7 +24,7 @@ def least_clearance(floor: Floor, path: Path, most: float) -> float:
 
 
 def pulled_taut(floor: Floor, path: Path, reach: float, bounds: Sequence[Bound] = ()) -> Path:
-    """From a path that clears the bounds, and the walls by `reach`: one that does too, and is no longer.
+    """Shorten a path that clears the bounds, and the walls by `reach`, so that it still clears them.
 
     A pass goes from bend to bend, each as far along as can be seen from the one before. That
     overshoots each corner of the walls, so a second pass comes from the other end.

@@ -12,7 +12,7 @@ from .floor import FREE, UNKNOWN, Floor, floor_from_grid
 
 
 def without_specks(floor: Floor, robots: Iterable[tuple[Robot, Vec]]) -> Floor:
-    """The floor less the islands under these robots that cannot be real. The same floor if there are none.
+    """Clear the islands under these robots that cannot be real. If there are none, return the same floor.
 
     An island is a patch of cells that are not free, with free cells all around it. One is cleared if
     it surely lies wholly under a robot. So is one that has only unknown cells, is no larger than the

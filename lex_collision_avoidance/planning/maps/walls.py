@@ -15,12 +15,17 @@ from ...sets.metrics import Array
 
 _HALF_DIAGONAL = math.sqrt(0.5) + 1e-6
 _CORNERS = ((0.5, 0.5), (0.5, -0.5), (-0.5, 0.5), (-0.5, -0.5))
-_PIECE = 32.0  # Long segments are cut into pieces, so that each is compared with nearby cells only.
-_BATCH = 4096  # pieces at a time, which bounds the memory
+_PIECE = 32.0
+"""Segments are cut into pieces of at most this many cells, so each is compared with nearby cells only."""
+_BATCH = 4096
+"""This many pieces are measured at a time, which bounds the memory."""
 
 
 class Walls:
-    """Keeps only the cells that border on free ones: from a free point, one of them is nearest."""
+    """Measures distances to the cells that are not free.
+
+    It keeps only those that border on free cells, because one of them is nearest to any free point.
+    """
 
     def __init__(self, free: NDArray[np.bool_]) -> None:
         self._free = np.pad(free, 1)
@@ -49,14 +54,16 @@ class Walls:
         segments = np.repeat(np.arange(len(starts)), counts)
         ranks = np.arange(len(segments)) - (counts.cumsum() - counts)[segments]
         for first in range(0, len(segments), _BATCH):
-            own, rank = segments[first : first + _BATCH], ranks[first : first + _BATCH]
-            halves = steps[own] / (2 * counts[own, None])
-            middles = starts[own] + (2 * rank[:, None] + 1) * halves
+            segment, rank = segments[first : first + _BATCH], ranks[first : first + _BATCH]
+            halves = steps[segment] / (2 * counts[segment, None])
+            middles = starts[segment] + (2 * rank[:, None] + 1) * halves
             pieces, centres = self._near(middles, np.hypot(*halves.T) + most)
             offsets, halves = middles[pieces] - centres, halves[pieces]
             (x, y), (u, v) = offsets.T, halves.T
             beside = (x * v - y * u) ** 2 <= (most + _HALF_DIAGONAL) ** 2 * (u * u + v * v)
-            np.minimum.at(distances, own[pieces[beside]], _segment_to_square(offsets[beside], halves[beside]))
+            np.minimum.at(
+                distances, segment[pieces[beside]], _segment_to_square(offsets[beside], halves[beside])
+            )
         return distances
 
     def _is_free(self, points: Array) -> NDArray[np.bool_]:

@@ -89,7 +89,7 @@ def test_is_exact_from_the_smallest_float_to_the_largest():
 
 
 @pytest.mark.parametrize(
-    ("costs", "orders", "complaint"),
+    ("costs", "orders", "error"),
     [
         (SMALL_EXAMPLE, [(1, 1, 4, 3), (3, 0, 2, np.nextafter(2, 3)), (0, 2, 2, 6)], "wrong margin"),
         (SMALL_EXAMPLE, [(0, 0, 4, 0), (1, 1, 4, 5), (3, 2, 1, 7)], "not the largest margin"),
@@ -99,6 +99,6 @@ def test_is_exact_from_the_smallest_float_to_the_largest():
         (TRAP, [(0, 0, 2, 0), (1, 1, 1, np.inf)], "not the lexicographic optimum"),
     ],
 )
-def test_the_oracle_rejects_a_wrong_result(costs, orders, complaint):
-    with pytest.raises(AssertionError, match=complaint):
+def test_the_oracle_rejects_a_wrong_result(costs, orders, error):
+    with pytest.raises(AssertionError, match=error):
         check_by_brute_force(costs, Assignment(*map(np.array, zip(*orders, strict=True))))

@@ -1,4 +1,4 @@
-"""Each margin of the envelope, forecast, tracker and filter, against exact figures."""
+"""Each margin of the envelope, forecast, state estimator and filter, against exact figures."""
 
 import math
 from random import Random
@@ -46,12 +46,12 @@ def about(metres):
     return pytest.approx(metres, abs=1e-6)
 
 
-def driven(own, command, seconds):
-    """A tracker that has sent this command ten times a second, from time 0."""
-    tracker = StateEstimator(own, 0.0)
+def driven(figures, command, seconds):
+    """A state estimator that has sent this command ten times a second, from time 0."""
+    estimator = StateEstimator(figures, 0.0)
     for step in range(10 * seconds + 1):
-        tracker.sent(command, step / 10)
-    return tracker
+        estimator.sent(command, step / 10)
+    return estimator
 
 
 def test_an_unknown_base_may_have_any_velocity_within_its_limits():
@@ -143,44 +143,44 @@ def test_travel_holds_the_doubt_about_the_velocity_and_drift_on_it():
 
 @pytest.mark.parametrize(("lag", "drift"), [(0.0, 0.1), (0.2, LAG_DRIFT)])
 def test_a_forecast_adds_the_age_of_the_pose_the_latency_and_the_lag(lag, drift):
-    tracker = driven(robot(motor_lag=lag), AHEAD, 8)
-    tracker.saw(Pose(at(0), 0.0, 7.7), 8.0)
-    assert front(tracker.forecast(8.0).sweep(AHEAD)) == about((0.3 + 0.05 + lag + 0.1 + 0.5) * (1 + drift))
-    assert tracker.forecast(8.21) is None
+    estimator = driven(robot(motor_lag=lag), AHEAD, 8)
+    estimator.saw(Pose(at(0), 0.0, 7.7), 8.0)
+    assert front(estimator.forecast(8.0).sweep(AHEAD)) == about((0.3 + 0.05 + lag + 0.1 + 0.5) * (1 + drift))
+    assert estimator.forecast(8.21) is None
 
 
 @pytest.mark.parametrize(("lag", "settling"), [(0.0, 0.0), (0.2, 0.2 * math.log(1000))])
 def test_a_robot_is_at_rest_one_latency_and_the_tail_of_its_lag_after_it_has_braked(lag, settling):
-    tracker = driven(robot(motor_lag=lag), STOP, 0)
-    tracker.sent(STOP, 2.0)
+    estimator = driven(robot(motor_lag=lag), STOP, 0)
+    estimator.sent(STOP, 2.0)
     for extra, rests in ((0.049, False), (0.051, True)):
-        tracker.saw(Pose(at(0), 0.0, now := 2.0 + settling + extra), now)
-        assert tracker.at_rest == rests
+        estimator.saw(Pose(at(0), 0.0, now := 2.0 + settling + extra), now)
+        assert estimator.at_rest == rests
 
 
 def test_a_base_that_has_been_sent_nothing_may_still_be_at_full_speed():
-    tracker = StateEstimator(robot(), 0.0)
-    tracker.saw(Pose(at(0), 0.0, 9.0), 9.0)
-    assert tracker.forecast(9.0).sweep(STOP).farthest(at(0)) > 0.5
+    estimator = StateEstimator(robot(), 0.0)
+    estimator.saw(Pose(at(0), 0.0, 9.0), 9.0)
+    assert estimator.forecast(9.0).sweep(STOP).farthest(at(0)) > 0.5
 
 
 @pytest.mark.parametrize(("lag", "drift"), [(0.0, 0.1), (0.2, LAG_DRIFT)])
 def test_a_speed_that_no_command_explains_counts_from_one_latency_before_its_pose(lag, drift):
-    tracker = driven(robot(motor_lag=lag), STOP, 8)
-    tracker.saw(Pose(at(0), 0.0, 8.0, AHEAD), 8.0)
-    assert front(tracker.forecast(8.0).sweep(STOP)) == about((0.05 + lag + 0.5) * (1 + drift))
+    estimator = driven(robot(motor_lag=lag), STOP, 8)
+    estimator.saw(Pose(at(0), 0.0, 8.0, AHEAD), 8.0)
+    assert front(estimator.forecast(8.0).sweep(STOP)) == about((0.05 + lag + 0.5) * (1 + drift))
 
 
 def test_a_late_base_may_move_between_two_poses_that_both_follow_its_stop():
-    tracker = driven(robot(), STOP, 0)
-    tracker.sent(STOP, 2.0)
-    tracker.sent(STOP, 2.2)
-    assert tracker.displacement(2.01, 2.2, 0.0)[1] >= 0.04
+    estimator = driven(robot(), STOP, 0)
+    estimator.sent(STOP, 2.0)
+    estimator.sent(STOP, 2.2)
+    assert estimator.displacement(2.01, 2.2, 0.0)[1] >= 0.04
 
 
 def test_between_poses_that_are_too_old_a_robot_may_have_gone_at_full_speed_and_drifted():
-    tracker = driven(robot(), AHEAD, 8)
-    assert tracker.displacement(0.0, 8.0, 0.0) == (at(0), about(8 * 1.1))
+    estimator = driven(robot(), AHEAD, 8)
+    assert estimator.displacement(0.0, 8.0, 0.0) == (at(0), about(8 * 1.1))
 
 
 def test_between_two_poses_a_lagging_base_may_exceed_its_recent_speeds():
@@ -189,8 +189,8 @@ def test_between_two_poses_a_lagging_base_may_exceed_its_recent_speeds():
 
 
 def test_a_lagging_base_that_counts_as_at_rest_may_still_creep():
-    tracker = driven(LAGGING, STOP, 3)
-    assert 0.0 < tracker.displacement(2.9, 3.0, 0.0)[1] <= 0.0002
+    estimator = driven(LAGGING, STOP, 3)
+    assert 0.0 < estimator.displacement(2.9, 3.0, 0.0)[1] <= 0.0002
 
 
 def test_a_backlog_halves_in_one_half_life_and_takes_the_rest_from_the_envelope():
@@ -223,8 +223,8 @@ def test_the_tail_of_a_backlog_is_cut_only_once_it_has_settled_and_is_then_remem
     ("asked", "wheel", "share"), [((2.0, 0.0), 0.0, 0.5), ((0.1, 4.0), 0.0, 0.25), ((1.0, 1.0), 0.6, 0.5)]
 )
 def test_a_command_is_cut_to_the_speed_the_turn_rate_and_the_outer_wheel(asked, wheel, share):
-    own = robot(drive="differential", max_wheel_speed=wheel, wheel_separation=0.4)
-    kept = within_limits(Command(at(asked[0]), asked[1]), own, 2)
+    figures = robot(drive="differential", max_wheel_speed=wheel, wheel_separation=0.4)
+    kept = within_limits(Command(at(asked[0]), asked[1]), figures, 2)
     assert (kept.linear[0], kept.turn) == pytest.approx((share * asked[0], share * asked[1]))
 
 
@@ -237,13 +237,13 @@ def test_the_filter_doubts_a_slight_move_inwards_by_the_pose_error(error, passes
 
 @pytest.mark.parametrize("drive", ["holonomic", "differential"])
 def test_the_filter_returns_only_stop_or_a_command_whose_sweep_fits(drive):
-    random, own, clipped = Random(2), robot(drive=drive), 0
+    random, figures, clipped = Random(2), robot(drive=drive), 0
     for _ in range(600):
         pose = Pose(at(1.0 - 0.5 * random.random() ** 3), random.uniform(-math.pi, math.pi), 0.0)
         present = steady(random.choice((0.0, random.random())), random.choice((0.0, random.uniform(-1, 1))))
-        forecast = Forecast(own, pose, [], present)
+        forecast = Forecast(figures, pose, [], present)
         asked = Command(at(random.uniform(-1, 1), random.uniform(-1, 1)), random.uniform(-1, 1))
-        wanted = within_limits(asked, own, 2)
+        wanted = within_limits(asked, figures, 2)
         safe = nearest_safe(wanted, forecast, DISC)
         clipped += safe not in (wanted, STOP)
         for command in {safe, eased(safe, forecast, DISC)} - {STOP}:

@@ -10,7 +10,7 @@ from lex_collision_avoidance.control.envelope import Envelope
 from lex_collision_avoidance.control.motion import STOP, Command
 from lex_collision_avoidance.sets.segments import distance_to_polyline
 from support import bases
-from support.bases import TICK, Base, robot_with, whims
+from support.bases import TICK, Base, random_commands, robot_with
 
 
 def worst_miss(robot, law, commands):
@@ -34,12 +34,12 @@ def worst_miss(robot, law, commands):
 @pytest.mark.parametrize(("drive", "dimensions"), [("differential", 2), ("holonomic", 2), ("holonomic", 3)])
 def test_the_velocity_of_a_base_is_always_in_the_envelope(drive, dimensions, law):
     robot = robot_with(drive)
-    assert worst_miss(robot, law, islice(whims(Random(0), robot, dimensions), 400)) < 1e-9
+    assert worst_miss(robot, law, islice(random_commands(Random(0), robot, dimensions), 400)) < 1e-9
 
 
 def test_a_base_that_is_weaker_than_declared_leaves_the_envelope():
     robot = robot_with()
-    assert worst_miss(robot, bases.feeble, islice(whims(Random(0), robot, 2), 400)) > 0.1
+    assert worst_miss(robot, bases.feeble, islice(random_commands(Random(0), robot, 2), 400)) > 0.1
 
 
 def test_a_base_that_spins_too_fast_to_catch_up_is_in_the_envelope():

@@ -12,7 +12,7 @@ from lex_collision_avoidance.sets.bounds import Bound, SafeSet
 from lex_collision_avoidance.sets.outline import enclosure
 from lex_collision_avoidance.sets.vectors import ZERO, add, norm, scale, sub, turned, unit
 from support import bases
-from support.bases import Base, Rig, direction, robot_with, whims
+from support.bases import Base, Rig, direction, random_commands, robot_with
 
 DISC = SafeSet((Bound((ZERO,), 1.0),))
 STRAIGHT = SafeSet((Bound(((-1.0, 0.0, 0.0), (100.0, 0.0, 0.0)), 0.1),))
@@ -48,7 +48,7 @@ def worst_depth(drive, law, shape, seed, hidden_error=0.0):
     base = Base(robot, law, (far, -far, 0.0), random.uniform(-3, 3), random.choice((0.0, robot.latency)))
     rig, commands = (
         Rig(base, safe_set, dimensions, random.choice((0.0, 0.2))),
-        whims(random, robot, dimensions),
+        random_commands(random, robot, dimensions),
     )
     stalls, pose_share = random.random() < 0.5, random.choice((1.0, 0.3))
     for _ in range(200):
@@ -166,7 +166,10 @@ def test_a_resting_robot_may_turn_on_the_spot_and_move_inwards_wherever_it_is(dr
 @pytest.mark.parametrize("drive", bases.LAWS)
 def test_from_outside_a_robot_only_ever_comes_nearer(drive):
     random, robot = Random(2), robot_with(drive)
-    rig, commands = Rig(Base(robot, bases.slowest, (2.0, 0.0, 0.0), 2.0), DISC), whims(random, robot, 2)
+    rig, commands = (
+        Rig(Base(robot, bases.slowest, (2.0, 0.0, 0.0), 2.0), DISC),
+        random_commands(random, robot, 2),
+    )
     distances = []
     for _ in range(300):
         rig.drive(next(commands), 0.05)
@@ -215,7 +218,7 @@ def test_nothing_that_the_filter_passes_asks_too_much_of_a_wheel(limit, kept):
     robot = robot_with(max_wheel_speed=limit, wheel_separation=0.3)
     rig, commands = (
         Rig(Base(robot, bases.slowest), SafeSet((Bound((ZERO,), 0.2),))),
-        whims(Random(0), robot, 2),
+        random_commands(Random(0), robot, 2),
     )
     passed = [rig.drive(next(commands), bases.TICK)[0] for _ in range(300)]
     assert (max(abs(linear[0]) + abs(turn) * 0.15 for linear, turn in passed) <= 0.3 + 1e-12) == kept

@@ -6,7 +6,7 @@ import pytest
 
 from lex_collision_avoidance.control.motion import STOP, Command
 from support import bases
-from support.bases import Base, Rig, escape, robot_with, whims
+from support.bases import Base, Rig, escape, random_commands, robot_with
 
 
 def worst_escape(drive, law, seed, drift=0.0, stalls=False, hidden_delay=0.0):
@@ -21,13 +21,16 @@ def worst_escape(drive, law, seed, drift=0.0, stalls=False, hidden_delay=0.0):
         reaction_time=random.choice((0.05, 0.1, 0.3)),
     )
     base = Base(robot, law, yaw=seed, delay=random.choice((0.0, robot.latency)) + hidden_delay)
-    rig, commands = Rig(base, None, dimensions, random.choice((0.0, 0.2))), whims(random, robot, dimensions)
+    rig, commands = (
+        Rig(base, None, dimensions, random.choice((0.0, 0.2))),
+        random_commands(random, robot, dimensions),
+    )
     worst = 0.0
     for tick in range(60):
         if random.random() < 0.7:
             rig.look()
         base.stalled ^= stalls and random.random() < 0.12
-        command, forecast = next(commands), rig.tracker.forecast(rig.now)
+        command, forecast = next(commands), rig.estimator.forecast(rig.now)
         if forecast and tick % 5 == 4:
             path = base.braking_path(command, random.choice((0.0, 0.03, robot.reaction_time)))
             worst = max(worst, escape(forecast.sweep(command), path[::-6], dimensions))
@@ -60,7 +63,7 @@ def test_the_sweep_holds_a_stop_that_comes_before_the_base_has_changed_course(se
     rig.send(Command((1.9, 0.0, 0.0)), 3.0)
     rig.send(Command((1.9, 0.0, 0.0)))
     rig.look()
-    sweep = rig.tracker.forecast(rig.now).sweep(swerve)
+    sweep = rig.estimator.forecast(rig.now).sweep(swerve)
     assert escape(sweep, rig.base.braking_path(swerve, seconds), 2) < 1e-4
 
 
@@ -70,7 +73,7 @@ def test_the_sweep_of_a_cruising_robot_is_no_longer_than_its_stopping_distance(d
     for _ in range(20):
         rig.send(cruise)
     rig.look()
-    forecast = rig.tracker.forecast(rig.now)
+    forecast = rig.estimator.forecast(rig.now)
     assert forecast.sweep(cruise).farthest(rig.base.position) == pytest.approx(0.2, abs=1e-6)
     assert forecast.sweep(STOP).farthest(rig.base.position) == pytest.approx(0.15, abs=1e-6)
 
@@ -81,4 +84,4 @@ def test_the_sweep_holds_a_base_whose_wheels_keep_it_turning_while_it_speeds_up(
         rig.send(command)
     rig.look()
     assert rig.base.state[3] == pytest.approx(1.0)
-    assert escape(rig.tracker.forecast(rig.now).sweep(ahead), rig.base.braking_path(ahead, 0.1), 2) < 1e-4
+    assert escape(rig.estimator.forecast(rig.now).sweep(ahead), rig.base.braking_path(ahead, 0.1), 2) < 1e-4

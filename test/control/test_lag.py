@@ -5,7 +5,7 @@ from random import Random
 
 import pytest
 
-from lex_collision_avoidance.control import state_estimator as tracker_module
+from lex_collision_avoidance.control import state_estimator
 from lex_collision_avoidance.control.motion import STOP, Command, Pose
 from lex_collision_avoidance.fleet import Robot
 from lex_collision_avoidance.fleet.presets import PRESETS
@@ -13,7 +13,7 @@ from lex_collision_avoidance.fleet.robot import LAG_RESIDUE
 from lex_collision_avoidance.sets.bounds import Bound, SafeSet
 from lex_collision_avoidance.sets.vectors import ZERO, dot, sub, turned
 from support import bases
-from support.bases import TICK, Base, Rig, escape, robot_with, whims
+from support.bases import TICK, Base, Rig, escape, random_commands, robot_with
 
 LAG = 0.2
 AHEAD, BACK, SPIN = Command((0.3, 0.0, 0.0)), Command((-0.3, 0.0, 0.0)), Command(turn=1.9)
@@ -31,7 +31,7 @@ def hold(rig, command, seconds):
 
 
 def random_rig(drive, seed, declared=True, drift=0.0):
-    """A base with any law, whose time constants are at most the one that may be declared, and its whims."""
+    """A base with any law, whose time constants are at most what may be declared, and its commands."""
     random = Random(seed)
     lag, dimensions = random.choice((0.05, LAG, 0.4)), random.choice((2, 3)) if drive == "holonomic" else 2
     robot = robot_with(
@@ -46,7 +46,11 @@ def random_rig(drive, seed, declared=True, drift=0.0):
     law, delay = laws[seed % len(laws)], random.choice((0.0, robot.latency))
     lags = [lag * random.choice((1, 1, 0.4)) for _ in range(2)] if law else (0.0, 0.0)
     base = Base(robot, law or bases.saturating(lag), (0.0, 0.0, 0.0), seed, delay, *lags)
-    return Rig(base, None, dimensions, random.choice((0.0, 0.1))), whims(random, robot, dimensions), random
+    return (
+        Rig(base, None, dimensions, random.choice((0.0, 0.1))),
+        random_commands(random, robot, dimensions),
+        random,
+    )
 
 
 def worst_escape(drive, seed, declared=True, stalls=False):
@@ -56,7 +60,7 @@ def worst_escape(drive, seed, declared=True, stalls=False):
         if random.random() < 0.7:
             rig.look()
         rig.base.stalled ^= stalls and random.random() < 0.12
-        command, forecast = next(commands), rig.tracker.forecast(rig.now)
+        command, forecast = next(commands), rig.estimator.forecast(rig.now)
         if forecast and tick % 10 == 9:
             path = rig.base.braking_path(command, random.choice((0.0, rig.robot.reaction_time)))
             worst = max(worst, escape(forecast.sweep(command), path[::-10], rig.dimensions))
@@ -81,7 +85,7 @@ def test_the_sweep_holds_a_base_that_still_turns_as_it_drives_off(turn, declared
     rig = Rig(Base(turtlebot4(motor_lag=declared, drift=0.0), bases.slowest, lag=0.0, turn_lag=LAG))
     hold(rig, turn, 2.0)
     hold(rig, STOP, 0.8)
-    sweep = rig.tracker.forecast(rig.now).sweep(AHEAD)
+    sweep = rig.estimator.forecast(rig.now).sweep(AHEAD)
     inside = turned((0.0, math.copysign(1.0, turn.turn), 0.0), rig.base.yaw)
     allowed = max(dot(centre, inside) + radius for centre, radius in sweep.balls)
     assert (dot(rig.base.braking_path(AHEAD, 0.1)[-1], inside) <= allowed) == holds
@@ -94,10 +98,10 @@ def worst_displacement(drive, seed, declared=True):
     for tick in range(120):
         rig.send(next(commands) if tick < 50 else STOP)
         if tick % ticks_per_pose == 0:
-            before = rig.tracker.pose
+            before = rig.estimator.pose
             rig.look()
-            pose = rig.tracker.pose
-            centre, radius = rig.tracker.displacement(before.time, pose.time, before.yaw)
+            pose = rig.estimator.pose
+            centre, radius = rig.estimator.displacement(before.time, pose.time, before.yaw)
             worst = max(worst, math.dist(sub(pose.position, before.position), centre) - radius)
     return worst
 
@@ -111,9 +115,9 @@ def test_the_offset_of_a_lagging_base_between_two_poses_is_in_its_ball_only_if_t
 def test_the_ball_between_two_poses_is_small_at_full_speed_and_nothing_some_time_after_a_stop():
     rig = Rig(Base(turtlebot4(), bases.slowest, lag=LAG))
     hold(rig, AHEAD, 3.0)
-    assert rig.tracker.displacement(rig.now - 0.2, rig.now, 0.0)[1] < 0.62 * 0.06
+    assert rig.estimator.displacement(rig.now - 0.2, rig.now, 0.0)[1] < 0.62 * 0.06
     hold(rig, SPIN, 5.0)
-    assert rig.tracker.displacement(rig.now - 0.2, rig.now, 0.0) == (ZERO, 0.0)
+    assert rig.estimator.displacement(rig.now - 0.2, rig.now, 0.0) == (ZERO, 0.0)
 
 
 def stop_from_full_speed(robot, lag):
@@ -121,9 +125,9 @@ def stop_from_full_speed(robot, lag):
     rig = Rig(Base(robot, bases.slowest, delay=robot.latency, lag=lag))
     hold(rig, Command((robot.max_speed, 0.0, 0.0)), 2.0 + 6 * lag)
     begin = rig.now
-    while not rig.tracker.at_rest and rig.now < begin + 20.0:
+    while not rig.estimator.at_rest and rig.now < begin + 20.0:
         hold(rig, STOP, TICK)
-    return rig.now - begin, math.dist(rig.tracker.pose.position, rig.base.braking_path(STOP, 0.0)[-1])
+    return rig.now - begin, math.dist(rig.estimator.pose.position, rig.base.braking_path(STOP, 0.0)[-1])
 
 
 @pytest.mark.parametrize(("lag", "speed"), [(0.02, 0.1), (LAG, 0.3), (0.6, 1.0)])
@@ -144,8 +148,8 @@ def test_a_robot_that_has_come_to_rest_may_turn_on_the_spot_anywhere(before):
     hold(rig, before, 2.0)
     hold(rig, STOP, 1.7)
     for _ in range(20):
-        assert rig.tracker.at_rest
-        assert not rig.tracker.forecast(rig.now).sweep(SPIN).balls
+        assert rig.estimator.at_rest
+        assert not rig.estimator.forecast(rig.now).sweep(SPIN).balls
         hold(rig, SPIN, TICK)
 
 
@@ -155,7 +159,7 @@ def test_soon_after_a_stop_it_drives_off_within_a_narrow_cone_about_its_heading(
     hold(rig, before, 2.0)
     hold(rig, STOP, wait)
     for _ in range(20):
-        forecast = rig.tracker.forecast(rig.now)
+        forecast = rig.estimator.forecast(rig.now)
         for centre, radius in forecast.sweep(AHEAD).balls:
             x, y, _ = sub(centre, forecast.pose.position)
             aside = abs(math.remainder(math.atan2(y, x) - forecast.pose.yaw, math.tau))
@@ -167,7 +171,7 @@ def test_lag_lengthens_the_sweep_of_a_cruising_robot_by_little_more_than_speed_t
     rig = Rig(Base(turtlebot4(drift=0.0), bases.slowest, lag=LAG))
     hold(rig, AHEAD, 4.0)
     needed = 0.3 * (0.05 + 0.1 + LAG + 0.3 / 1.4)
-    assert needed <= rig.tracker.forecast(rig.now).sweep(AHEAD).farthest(rig.base.position) < 1.02 * needed
+    assert needed <= rig.estimator.forecast(rig.now).sweep(AHEAD).farthest(rig.base.position) < 1.02 * needed
 
 
 @pytest.mark.parametrize(("declared", "stays"), [(LAG, True), (0.0, False)])
@@ -197,10 +201,10 @@ def test_a_turtlebot4_with_slow_poses_holds_full_speed_in_its_default_corridor(d
 
 def surprises(drive, seed, declared, monkeypatch):
     """How often poses or odometry seem to show motion that the commands do not explain."""
-    verdicts, measured = [], tracker_module.StateEstimator._measured
+    verdicts, measured = [], state_estimator.StateEstimator._measured
     with monkeypatch.context() as patch:
         patch.setattr(
-            tracker_module.StateEstimator,
+            state_estimator.StateEstimator,
             "_measured",
             lambda *a: verdicts.append(measured(*a)) or verdicts[-1],
         )
@@ -208,7 +212,7 @@ def surprises(drive, seed, declared, monkeypatch):
         for tick in range(100):
             *linear, turn = rig.base.state
             pose = Pose(rig.base.position, rig.base.yaw, rig.now, Command(tuple(linear), turn))
-            rig.tracker.saw(pose, rig.now)
+            rig.estimator.saw(pose, rig.now)
             rig.send(next(commands) if tick % 50 < 25 else STOP)
     return sum(verdicts)
 
@@ -221,12 +225,12 @@ def test_only_a_lag_that_is_not_declared_is_taken_for_unexplained_motion(drive, 
 
 def test_a_speed_that_no_command_explains_is_taken_to_fade_with_the_lag_too():
     rig = Rig(Base(turtlebot4(drift=0.0, latency=0.0), bases.instant))
-    rig.tracker.saw(Pose(ZERO, 0.0, 0.0, AHEAD), 0.0)
-    assert not rig.tracker.at_rest
-    assert rig.tracker.forecast(0.0).sweep(STOP).farthest(ZERO) >= 0.3 * (LAG + 0.3 / 1.4) - 1e-9
+    rig.estimator.saw(Pose(ZERO, 0.0, 0.0, AHEAD), 0.0)
+    assert not rig.estimator.at_rest
+    assert rig.estimator.forecast(0.0).sweep(STOP).farthest(ZERO) >= 0.3 * (LAG + 0.3 / 1.4) - 1e-9
 
 
 def test_a_new_guard_allows_for_the_lag_of_a_base_that_was_at_full_speed():
-    tracker = tracker_module.StateEstimator(turtlebot4(drift=0.0, latency=0.0), 0.0)
-    tracker.saw(Pose(ZERO, 0.0, 0.0), 0.0)
-    assert tracker.forecast(0.0).sweep(STOP).farthest(ZERO) >= 0.3 * (LAG + 0.3 / 1.4) - 1e-9
+    estimator = state_estimator.StateEstimator(turtlebot4(drift=0.0, latency=0.0), 0.0)
+    estimator.saw(Pose(ZERO, 0.0, 0.0), 0.0)
+    assert estimator.forecast(0.0).sweep(STOP).farthest(ZERO) >= 0.3 * (LAG + 0.3 / 1.4) - 1e-9

@@ -9,29 +9,29 @@ from lex_collision_avoidance.control.motion import STOP, Command, Pose
 from lex_collision_avoidance.control.state_estimator import StateEstimator
 from lex_collision_avoidance.sets.vectors import ZERO, scale, sub
 from support import bases
-from support.bases import TICK, Base, Rig, direction, robot_with, whims
+from support.bases import TICK, Base, Rig, direction, random_commands, robot_with
 
 
 def rest_verdicts(robot, pose_at):
     """at_rest on each tick from the second second on, for a robot that is told to stop throughout."""
-    tracker, verdicts = StateEstimator(robot, 0.0), []
+    estimator, verdicts = StateEstimator(robot, 0.0), []
     for tick in range(100):
-        tracker.saw(pose_at(tick * TICK), tick * TICK)
-        tracker.sent(STOP, tick * TICK)
-        verdicts.append(tracker.at_rest)
+        estimator.saw(pose_at(tick * TICK), tick * TICK)
+        estimator.sent(STOP, tick * TICK)
+        verdicts.append(estimator.at_rest)
     return verdicts[30:]
 
 
 def false_rests(drive, law):
     """How often at_rest holds though the base will not end up at its pose, and how often it holds."""
     random, robot = Random(0), robot_with(drive, latency=0.2)
-    rig, commands = Rig(Base(robot, law, delay=0.2), pose_age=0.1), whims(random, robot, 2)
+    rig, commands = Rig(Base(robot, law, delay=0.2), pose_age=0.1), random_commands(random, robot, 2)
     errors = []
     for tick in range(480):
         rig.look()
         rig.send(next(commands) if tick % 60 < 20 else STOP)
-        if rig.tracker.at_rest and tick % 60 >= 20:
-            errors.append(math.dist(rig.tracker.pose.position, rig.base.braking_path(STOP, 0.0)[-1]))
+        if rig.estimator.at_rest and tick % 60 >= 20:
+            errors.append(math.dist(rig.estimator.pose.position, rig.base.braking_path(STOP, 0.0)[-1]))
     return sum(error > 1e-4 for error in errors), len(errors)
 
 
@@ -69,47 +69,47 @@ def test_a_robot_that_is_seen_to_roll_is_not_at_rest(speed):
 
 def test_a_speed_that_no_command_explains_counts_for_the_whole_age_of_its_pose():
     rig = Rig(Base(robot_with(drift=0.0), bases.instant))
-    rig.tracker.saw(Pose(ZERO, 0.0, -0.4, Command((0.5, 0.0, 0.0))), 0.0)
-    assert rig.tracker.forecast(0.0).sweep(STOP).farthest(ZERO) >= 0.4 * 0.5 + 0.125
+    rig.estimator.saw(Pose(ZERO, 0.0, -0.4, Command((0.5, 0.0, 0.0))), 0.0)
+    assert rig.estimator.forecast(0.0).sweep(STOP).farthest(ZERO) >= 0.4 * 0.5 + 0.125
 
 
 def test_a_base_is_not_assumed_to_brake_before_it_has_been_told_to():
-    tracker = StateEstimator(robot_with(), 0.0)
-    tracker.saw(Pose(ZERO, 0.0, 9.0), 9.0)
-    tracker.saw(Pose(ZERO, 0.0, 9.1), 9.1)
-    assert not tracker.at_rest
-    assert tracker.forecast(9.1).sweep(STOP).farthest(ZERO) > 0.125
+    estimator = StateEstimator(robot_with(), 0.0)
+    estimator.saw(Pose(ZERO, 0.0, 9.0), 9.0)
+    estimator.saw(Pose(ZERO, 0.0, 9.1), 9.1)
+    assert not estimator.at_rest
+    assert estimator.forecast(9.1).sweep(STOP).farthest(ZERO) > 0.125
 
 
 @pytest.mark.parametrize("time", [math.nan, math.inf, 1.5, -math.inf, 0.4])
 def test_a_pose_that_is_stale_or_of_unknown_age_gives_no_forecast_until_a_good_one_comes(time):
-    tracker = StateEstimator(robot_with(), 0.0)
-    tracker.saw(Pose(ZERO, 0.0, time), 1.0)
-    assert tracker.forecast(1.0) is None
-    tracker.saw(Pose(ZERO, 0.0, 1.1), 1.1)
-    assert tracker.forecast(1.1) is not None
+    estimator = StateEstimator(robot_with(), 0.0)
+    estimator.saw(Pose(ZERO, 0.0, time), 1.0)
+    assert estimator.forecast(1.0) is None
+    estimator.saw(Pose(ZERO, 0.0, 1.1), 1.1)
+    assert estimator.forecast(1.1) is not None
 
 
 def test_an_older_pose_never_follows_a_newer_one_even_if_that_was_forgotten():
-    tracker = StateEstimator(robot_with(), 0.0)
-    tracker.saw(Pose(ZERO, 0.0, 1.0), 1.0)
-    tracker.saw(Pose((1.0, 0.0, 0.0), 0.0, 0.9), 1.0)
-    assert tracker.pose.position == ZERO
-    tracker.forget_pose()
-    tracker.saw(Pose((1.0, 0.0, 0.0), 0.0, 0.9), 1.0)
-    assert tracker.pose is None
+    estimator = StateEstimator(robot_with(), 0.0)
+    estimator.saw(Pose(ZERO, 0.0, 1.0), 1.0)
+    estimator.saw(Pose((1.0, 0.0, 0.0), 0.0, 0.9), 1.0)
+    assert estimator.pose.position == ZERO
+    estimator.forget_pose()
+    estimator.saw(Pose((1.0, 0.0, 0.0), 0.0, 0.9), 1.0)
+    assert estimator.pose is None
 
 
 def displacements(rig, commands, ticks_per_pose):
-    """For each two successive poses: the true offset between them, and the tracker's ball."""
+    """For each two successive poses: the true offset between them, and the state estimator's ball."""
     rig.look()
     for tick, command in enumerate(commands, 1):
         rig.send(command)
         if tick % ticks_per_pose == 0:
-            before = rig.tracker.pose
+            before = rig.estimator.pose
             rig.look()
-            pose = rig.tracker.pose
-            centre, radius = rig.tracker.displacement(before.time, pose.time, before.yaw)
+            pose = rig.estimator.pose
+            centre, radius = rig.estimator.displacement(before.time, pose.time, before.yaw)
             yield sub(pose.position, before.position), centre, radius
 
 
@@ -118,7 +118,7 @@ def worst_displacement(drive, law, seed, hidden_delay=0.0):
     random = Random(seed)
     robot = robot_with(drive, drift=0.0, latency=random.choice((0.0, 0.05, 0.2)))
     base = Base(robot, law, yaw=seed, delay=random.choice((0.0, robot.latency)) + hidden_delay)
-    rig, commands = Rig(base, pose_age=random.choice((0.0, 0.1))), whims(random, robot, 2)
+    rig, commands = Rig(base, pose_age=random.choice((0.0, 0.1))), random_commands(random, robot, 2)
     found = displacements(rig, [next(commands) for _ in range(80)], random.choice((1, 4, 40)))
     return max(math.dist(true, centre) - radius for true, centre, radius in found)
 

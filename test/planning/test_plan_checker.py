@@ -36,7 +36,7 @@ def test_a_sound_plan_is_accepted(problem):
 
 
 @pytest.mark.parametrize(
-    ("problem", "damage", "complaint"),
+    ("problem", "damage", "error"),
     [
         (QUEUE, lambda plan: replace(plan, precedences=[]), "neither leads"),
         (QUEUE, lambda plan: replace(plan, precedences=[Precedence("r0", "r1")]), "may touch"),
@@ -54,8 +54,8 @@ def test_a_sound_plan_is_accepted(problem):
         (LENSES, lambda plan: with_part(plan, "r0", limit=0.5), "empty"),
     ],
 )
-def test_a_broken_plan_is_rejected(problem, damage, complaint):
-    with pytest.raises(BrokenPlanError, match=complaint):
+def test_a_broken_plan_is_rejected(problem, damage, error):
+    with pytest.raises(BrokenPlanError, match=error):
         check_plan(problem, damage(make_plan(problem)))
 
 
@@ -65,7 +65,7 @@ def test_permits_that_ignore_the_leader_are_rejected():
 
 
 @pytest.mark.parametrize(
-    ("change", "complaint"),
+    ("change", "error"),
     [
         ({"obstacles": {"mute": Bound(((2.5, 0.56, 0.0),), 0.2)}}, "kept for mute"),
         ({"floor": drawn(5, 3, walls=[(2, 0.75, 2.05, 0.8)])}, "wall"),
@@ -73,8 +73,8 @@ def test_permits_that_ignore_the_leader_are_rejected():
         ({"floor": drawn(4.2, 3)}, "wall"),
     ],
 )
-def test_a_plan_that_ignores_the_terrain_is_rejected(change, complaint):
-    with pytest.raises(BrokenPlanError, match=complaint):
+def test_a_plan_that_ignores_the_static_obstacles_is_rejected(change, error):
+    with pytest.raises(BrokenPlanError, match=error):
         check_plan(replace(ABREAST, **change), make_plan(ABREAST))
 
 

@@ -5,7 +5,7 @@ import pytest
 
 from lex_collision_avoidance.coordination.dispatch.permits import permits_for
 from lex_collision_avoidance.planning import traffic
-from lex_collision_avoidance.planning.corridors import conflict_graph as layout
+from lex_collision_avoidance.planning.corridors import conflict_graph
 from lex_collision_avoidance.planning.plan import Precedence
 from lex_collision_avoidance.planning.planner import make_plan
 from lex_collision_avoidance.planning.traffic import Traffic
@@ -90,7 +90,7 @@ def counted(monkeypatch, module):
 
 @pytest.mark.parametrize("shift", [(50, 0), (50, 50)])
 def test_routes_side_by_side_are_never_compared(monkeypatch, shift):
-    calls, starts = counted(monkeypatch, layout), np.arange(100)[:, None] * (-shift[1], shift[0]) / 50
+    calls, starts = counted(monkeypatch, conflict_graph), np.arange(100)[:, None] * (-shift[1], shift[0]) / 50
     assert make_plan(problem_of(starts, starts + shift)).precedences == []
     assert calls == []
 

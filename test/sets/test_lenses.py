@@ -86,7 +86,7 @@ def test_points_that_the_sets_contain_are_more_than_s_apart(metric):
         assert min(distances(metric, a[:25], b[:25]).min() for a, b in combinations(clouds, 2)) > 0.5
 
 
-def test_spare_robots_are_fenced_from_each_other_where_the_paper_lets_them_meet():
+def test_spare_robots_are_kept_from_each_other_where_the_paper_lets_them_meet():
     sets = lens_sets([[0, 0], [20, 0], [21, 0]], [[5, 0]], 0.4)
     assert sets.limits[1:] == pytest.approx([0.3, 0.3])
     assert least_excess(replace(sets, limits=np.full(3, sets.limits[0])), 2) < 0

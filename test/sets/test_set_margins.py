@@ -1,4 +1,4 @@
-"""Each margin of the sets and of the fence, against exact figures."""
+"""Each margin of the sets and of the sweep check, against exact figures."""
 
 import math
 
@@ -35,7 +35,7 @@ def test_room_counts_height_by_the_stretch():
 @pytest.mark.parametrize(("permit", "commitment", "radii"), [(2, 1, [2, 3.5]), (9, 4, [4, 0.5])])
 def test_a_lens_ends_at_its_permit_or_limit_and_at_its_commitment(permit, commitment, radii):
     assert [
-        own.radius for own in LensPart(LINE, False, 4.0, 0.5).safe_set(permit, commitment).bounds
+        bound.radius for bound in LensPart(LINE, False, 4.0, 0.5).safe_set(permit, commitment).bounds
     ] == radii
 
 

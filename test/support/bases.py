@@ -112,10 +112,10 @@ class Base:
         self.queue = deque([STOP] * round(delay / SUBSTEP))
 
     def copy(self):
-        twin = Base(self.robot, self.law, self.position, self.yaw)
-        twin.state, twin.queue = self.state, deque(self.queue)
-        twin.ramped, twin.lags = self.ramped, self.lags
-        return twin
+        clone = Base(self.robot, self.law, self.position, self.yaw)
+        clone.state, clone.queue = self.state, deque(self.queue)
+        clone.ramped, clone.lags = self.ramped, self.lags
+        return clone
 
     def substep(self, command):
         self.queue.append(command)
@@ -146,12 +146,12 @@ class Base:
 
     def braking_path(self, command, seconds):
         """Where a copy goes if it gets `command` for this long, and then STOP."""
-        twin, path = self.copy(), []
+        clone, path = self.copy(), []
         still = 1e-5 if any(self.lags) or self.robot.motor_lag else 1e-12  # A lagging base never quite stops.
         for step in range(10_000):
-            twin.substep(command if step < round(seconds / SUBSTEP) else STOP)
-            path.append(twin.position)
-            if max(map(abs, twin.state + twin.ramped)) < still and not any(c != STOP for c in twin.queue):
+            clone.substep(command if step < round(seconds / SUBSTEP) else STOP)
+            path.append(clone.position)
+            if max(map(abs, clone.state + clone.ramped)) < still and not any(c != STOP for c in clone.queue):
                 return path
         raise AssertionError("the base never stops")
 
@@ -167,21 +167,21 @@ class Rig:
     def __init__(self, base, safe_set=None, dimensions=2, pose_age=0.0):
         self.base, self.robot, self.safe_set, self.dimensions = base, base.robot, safe_set, dimensions
         self.error, self.depth, self.now = (0.0, 0.0, 0.0), -math.inf, 0.0
-        self.tracker = StateEstimator(self.robot, -100.0)
-        self.tracker.sent(STOP, -100.0)
-        self.tracker.sent(STOP, -50.0)
-        self.tracker.sent(STOP, -1.0)
+        self.estimator = StateEstimator(self.robot, -100.0)
+        self.estimator.sent(STOP, -100.0)
+        self.estimator.sent(STOP, -50.0)
+        self.estimator.sent(STOP, -1.0)
         steps = round(pose_age / SUBSTEP) + 1
         self._trail = deque([(base.position, base.yaw)] * steps, maxlen=steps)
 
     def look(self):
-        """Give the tracker a pose."""
+        """Give the state estimator a pose."""
         position, yaw = self._trail[0]
         seen = tuple(p + e for p, e in zip(position, self.error, strict=True))
-        self.tracker.saw(Pose(seen, yaw, self.now - (len(self._trail) - 1) * SUBSTEP), self.now)
+        self.estimator.saw(Pose(seen, yaw, self.now - (len(self._trail) - 1) * SUBSTEP), self.now)
 
     def send(self, command, seconds=TICK):
-        self.tracker.sent(command, self.now)
+        self.estimator.sent(command, self.now)
         for _ in range(round(seconds / SUBSTEP)):
             self.base.substep(command)
             self._trail.append((self.base.position, self.base.yaw))
@@ -190,7 +190,10 @@ class Rig:
             self.depth = max(self.depth, -self.safe_set.room(self.base.position))
 
     def filtered(self, wanted):
-        forecast, wanted = self.tracker.forecast(self.now), within_limits(wanted, self.robot, self.dimensions)
+        forecast, wanted = (
+            self.estimator.forecast(self.now),
+            within_limits(wanted, self.robot, self.dimensions),
+        )
         return nearest_safe(wanted, forecast, self.safe_set) if forecast else STOP
 
     def drive(self, wanted, seconds):
@@ -208,7 +211,7 @@ def direction(random: Random, dimensions):
     return tuple(value / math.hypot(*vector) for value in vector)
 
 
-def whims(random: Random, robot, dimensions):
+def random_commands(random: Random, robot, dimensions):
     """An endless run of commands that are held, swept round, ramped or changed on every tick."""
     while True:
         linear = direction(random, dimensions) if robot.holonomic else (random.choice((-1, 1, 1)), 0.0, 0.0)

@@ -1,4 +1,4 @@
-"""Seeded layouts, and the problems and fleets made of them."""
+"""Seeded layouts of starts and goals, and the problems and fleets made of them."""
 
 import numpy as np
 
@@ -39,9 +39,9 @@ def ring(count, step=1.0, turn=0.0):
 def fleet_of(starts, goals, each=None, settings=None, **robot):
     """Robots r0, r1, ... with the keys in `robot`, and over those the keys that `each` lists for them."""
     names = [f"r{i}" for i in range(len(starts))]
-    own = dict(zip(names, each or [], strict=False))
+    overrides = dict(zip(names, each or [], strict=False))
     return Fleet(
-        {name: Robot(name=name, **ROBOT | robot | own.get(name, {})) for name in names},
+        {name: Robot(name=name, **ROBOT | robot | overrides.get(name, {})) for name in names},
         Settings(**{"sets": "corridor", "dimensions": len(starts[0])} | (settings or {})),
         {name: vec(start) for name, start in zip(names, starts, strict=True)},
         goals=tuple(map(vec, goals)),

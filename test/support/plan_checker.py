@@ -35,14 +35,14 @@ def check_plan(problem, plan, grant=None, seed=0):
     close = [(a, b) for a, b in combinations(robots.values(), 2) if not _apart(a.pieces(), b.pieces())]
     ordered = {frozenset(pair) for pair in plan.precedences}
     for a, b in close:
-        still = any(own.departure is not None and not own.length for own in (a, b))
+        still = any(robot.departure is not None and not robot.length for robot in (a, b))
         _require(still or {a.name, b.name} in ordered, f"{a.name} and {b.name} conflict, and neither leads")
     _replay(robots, close, grant or _Rule(robots, plan.precedences), Random(seed))
 
 
-def _require(condition, complaint):
+def _require(condition, error):
     if not condition:
-        raise BrokenPlanError(complaint)
+        raise BrokenPlanError(error)
 
 
 class _Robot:

@@ -1,4 +1,4 @@
-"""Each margin between corridors, and to the terrain, against exact figures."""
+"""Each margin between corridors, and to static obstacles, against exact figures."""
 
 import math
 from dataclasses import replace
@@ -46,13 +46,13 @@ def corridor(name, *points, half_width=0.2, spot=None):
     return Corridor(robot(name), Route(points), half_width, 0.085, spot=spot)
 
 
-def terrain(**more):
+def static_obstacles(**more):
     return StaticObstacles(Problem({"a": robot()}, {"a": at(1, 2)}, {}, **more))
 
 
 @pytest.mark.parametrize(("leaders", "followers"), list(product([0.1, 0.4], [0.1, 0.25])))
 def test_a_follower_stops_both_sizes_and_both_widths_before_a_crossing(leaders, followers):
-    widths = [(Width(0.0, 0.1), Width(2.0, own)) if own > 0.1 else () for own in (leaders, followers)]
+    widths = [(Width(0.0, 0.1), Width(2.0, width)) if width > 0.1 else () for width in (leaders, followers)]
     permit = permit_behind(part(at(-5), at(5), widths=widths[0]), part(at(0, -5), at(0, 5), widths=widths[1]))
     assert permit == exactly(5 - 0.2 - 0.3 - leaders - followers - GAP)
 
@@ -85,8 +85,8 @@ def test_a_departure_counts_unless_it_leads_away_from_a_robot_that_stands_still(
 
 
 def test_a_part_has_its_departure_first_then_the_widths_behind_it_and_true_heights():
-    own = corridor("a", at(1, 0, 1), at(5, 0, 1), spot=TightSpot(at(0, 0, 1), 0.1, 0.3))
-    made = replace(own, widths=(Width(0.0, 0.2), Width(2.0, 0.4))).part(False, 2.0)
+    tested = corridor("a", at(1, 0, 1), at(5, 0, 1), spot=TightSpot(at(0, 0, 1), 0.1, 0.3))
+    made = replace(tested, widths=(Width(0.0, 0.2), Width(2.0, 0.4))).part(False, 2.0)
     route, widths = Route((at(0, 0, 2), at(1, 0, 2), at(5, 0, 2)), 2.0), ((0, 0.1), (1, 0.2), (3, 0.4))
     assert made == CorridorPart(route, False, 5.0, 0.1, widths=widths, departure=Departure(1.0, 0.3))
 
@@ -112,30 +112,32 @@ def test_a_corridor_is_never_narrowed_past_the_width_that_holds_its_robot():
 def test_corridors_conflict_within_both_reaches_of_a_route_a_bend_or_a_departure(
     shape, edge, extra, conflicts, side
 ):
-    own = shape.along(*(at(x, side * y) for x, y, _ in shape.route.points))
-    own = replace(own, spot=own.spot and own.spot._replace(place=at(0, side * 3)))
+    tested = shape.along(*(at(x, side * y) for x, y, _ in shape.route.points))
+    tested = replace(tested, spot=tested.spot and tested.spot._replace(place=at(0, side * 3)))
     y = side * (edge + 0.55 + extra)
     other = corridor("b", at(-9, y), at(9, y), half_width=0.3)
-    assert bool(ConflictGraph({"a": own, "b": other}).conflicts) == conflicts
+    assert bool(ConflictGraph({"a": tested, "b": other}).conflicts) == conflicts
 
 
 @pytest.mark.parametrize(("start", "leaders"), [(0.899, ["b"]), (0.901, ["a", "b"])])
 def test_a_robot_that_starts_within_reach_of_a_route_must_lead(start, leaders):
-    layout = ConflictGraph({"a": corridor("a", at(-5), at(5)), "b": corridor("b", at(0, -start), at(0, 5))})
-    assert [option.leader for option in layout.conflicts["a", "b"]] == leaders
+    graph = ConflictGraph({"a": corridor("a", at(-5), at(5)), "b": corridor("b", at(0, -start), at(0, 5))})
+    assert [option.leader for option in graph.conflicts["a", "b"]] == leaders
 
 
 @pytest.mark.parametrize(("extra", "clear"), [(1.9 * GAP, False), (2.1 * GAP, True)])
 @pytest.mark.parametrize("more", [{"floor": FLOOR}, {"obstacles": {"b": Bound((at(4, 0.7),), 0.3)}}])
-def test_a_corridor_clears_the_terrain_by_its_radius_its_pose_error_and_its_half_width(more, extra, clear):
-    around, own = terrain(**more), corridor("a", at(2.8, 1.45 + extra), at(5.2, 1.45 + extra))
-    assert around.is_clear(own) == clear
-    walled = around.past_walls(own)
-    assert (walled is not None and around.rerouted(walled) == own) == clear
+def test_a_corridor_clears_static_obstacles_by_its_radius_its_pose_error_and_its_half_width(
+    more, extra, clear
+):
+    around, tested = static_obstacles(**more), corridor("a", at(2.8, 1.45 + extra), at(5.2, 1.45 + extra))
+    assert around.is_clear(tested) == clear
+    walled = around.past_walls(tested)
+    assert (walled is not None and around.rerouted(walled) == tested) == clear
 
 
 def test_a_detour_takes_the_long_way_round_if_a_wall_is_in_the_short_one():
-    around = terrain(floor=FLOOR, obstacles={"b": Bound((at(4, 2.1),), 0.3)})
+    around = static_obstacles(floor=FLOOR, obstacles={"b": Bound((at(4, 2.1),), 0.3)})
     route = around.rerouted(corridor("a", at(1, 2), at(7, 2))).route
     assert max(y for _, y, _ in route.points) > 2.1 + 0.3 + 0.45
 
@@ -143,25 +145,25 @@ def test_a_detour_takes_the_long_way_round_if_a_wall_is_in_the_short_one():
 @pytest.mark.parametrize(("stretch", "radius"), [(2.0, 0.3), (4.0, 0.6)])
 def test_an_obstacle_counts_with_its_widest_part_and_its_whole_height(stretch, radius):
     space = Bound((at(0, 0, 4), at(1, 0, 4), at(2, 0, 4)), 0.1, stretch, (0.1, 0.3))
-    around = terrain(settings=AIR, obstacles={"b": space})
+    around = static_obstacles(settings=AIR, obstacles={"b": space})
     rooms = [around.room(at(2, 0, 1)), *around.rooms(np.array([at(2, 0, 1)]))]
     assert rooms == exactly([1 - radius - 4 * GAP] * 2)
 
 
-def test_a_draft_goes_around_the_space_of_a_robot_that_is_left_out():
-    around = terrain(obstacles={"b": Bound((at(4, 2.1),), 0.3)})
-    draft = initial_corridors([corridor("a", at(1, 2))], {"a": at(7, 2)}, around)["a"]
-    assert distance_to_polyline(at(4, 2.1), draft.route.points) > 0.3 + 0.25 + draft.half_width
+def test_an_initial_corridor_goes_around_the_space_of_a_robot_that_is_left_out():
+    around = static_obstacles(obstacles={"b": Bound((at(4, 2.1),), 0.3)})
+    initial = initial_corridors([corridor("a", at(1, 2))], {"a": at(7, 2)}, around)["a"]
+    assert distance_to_polyline(at(4, 2.1), initial.route.points) > 0.3 + 0.25 + initial.half_width
 
 
 @pytest.mark.parametrize("roomy", [False, True])
 def test_a_start_that_is_moved_keeps_its_robot_inside_and_never_goes_down(roomy):
     starts, robots = [at(0, 0, 0.54 * i) for i in range(4)], [robot(name) for name in "abcd"]
-    corridors = corridors_at_rest(robots, starts, terrain(settings=AIR), roomy)
+    corridors = corridors_at_rest(robots, starts, static_obstacles(settings=AIR), roomy)
     assert corridors[-1].start != starts[-1]
-    for start, own in zip(starts, corridors, strict=True):
-        assert math.dist(start, own.start) < own.least
-        assert own.start[2] >= start[2]
+    for start, resting in zip(starts, corridors, strict=True):
+        assert math.dist(start, resting.start) < resting.least
+        assert resting.start[2] >= start[2]
 
 
 def narrow(name, *points):
@@ -169,10 +171,10 @@ def narrow(name, *points):
     return Corridor(robot(name, half_width=0.8), Route(points), 0.1, 0.085)
 
 
-def room_beside(own, point):
+def room_beside(tested, point):
     """From a point to the body of a robot in a corridor that runs along the x axis from 0."""
     x, y, _ = point
-    stretches = spans(own.part(False).profile, 0.0, own.route.length)
+    stretches = spans(tested.part(False).profile, 0.0, tested.route.length)
     return min(math.hypot(max(a - x, 0.0, x - b), y) - 0.25 - width for a, b, width in stretches)
 
 
@@ -183,11 +185,11 @@ def test_a_corridor_widens_no_farther_than_an_obstacle_between_two_of_its_steps_
     widths = set()
     for gap, x in product(GAPS, (3.7, 3.8)):
         post = at(x, 0.35 + gap)
-        own = widened({"a": narrow("a", at(0), at(8))}, [], terrain(obstacles={"b": Bound((post,), 0.0)}))[
-            "a"
-        ]
-        assert room_beside(own, post) > 0.0
-        widths.add(own.part(False).width_on(x, x))
+        tested = widened(
+            {"a": narrow("a", at(0), at(8))}, [], static_obstacles(obstacles={"b": Bound((post,), 0.0)})
+        )["a"]
+        assert room_beside(tested, post) > 0.0
+        widths.add(tested.part(False).width_on(x, x))
     assert len(widths) > 4
 
 
@@ -196,7 +198,7 @@ def test_corridors_side_by_side_widen_by_no_more_than_the_gap_between_them(both)
     for gap in GAPS:
         y = 0.35 + (0.35 if both else 0.45) + gap
         other = (narrow if both else corridor)("b", at(0, y), at(8, y))
-        a, b = widened({"a": narrow("a", at(0), at(8)), "b": other}, [], terrain()).values()
+        a, b = widened({"a": narrow("a", at(0), at(8)), "b": other}, [], static_obstacles()).values()
         assert room_beside(a, at(4, y)) > 0.25 + b.part(False).width_on(4.0, 4.0)
     assert a.widths
 
@@ -205,26 +207,26 @@ def test_a_corridor_does_not_widen_into_the_departure_of_another():
     for gap in GAPS:
         place = at(4, 0.35 + 0.35 + gap)
         other = corridor("b", at(4, 3), at(4, 5), spot=TightSpot(place, 0.1))
-        own = widened({"a": narrow("a", at(0), at(8)), "b": other}, [], terrain())["a"]
-        assert own.widths
-        assert room_beside(own, place) > 0.35
+        tested = widened({"a": narrow("a", at(0), at(8)), "b": other}, [], static_obstacles())["a"]
+        assert tested.widths
+        assert room_beside(tested, place) > 0.35
 
 
 def test_a_leader_does_not_widen_into_the_start_of_its_follower():
     for gap in GAPS:
         start = at(4, 0.35 + 0.45 + gap)
         corridors = {"a": narrow("a", at(0), at(8)), "b": corridor("b", start, at(4, -5))}
-        own = widened(corridors, A_FIRST, terrain())["a"]
-        assert own.widths
-        assert room_beside(own, start) > 0.45
+        tested = widened(corridors, A_FIRST, static_obstacles())["a"]
+        assert tested.widths
+        assert room_beside(tested, start) > 0.45
 
 
 def test_a_follower_does_not_widen_its_start_into_the_route_of_its_leader():
     for gap in GAPS:
         x = 0.35 + 0.45 + gap
         corridors = {"a": corridor("a", at(x, -5), at(x, 5)), "b": narrow("b", at(0), at(8))}
-        own = widened(corridors, A_FIRST, terrain())["b"]
-        assert own.widths[0].half_width + 0.25 + 0.45 < x
+        tested = widened(corridors, A_FIRST, static_obstacles())["b"]
+        assert tested.widths[0].half_width + 0.25 + 0.45 < x
 
 
 def far_apart(**more):
@@ -238,7 +240,7 @@ def test_planned_lenses_leave_both_sizes_between_them_and_have_the_fleets_stretc
 
 
 @pytest.mark.parametrize("more", [{"floor": FLOOR}, {"obstacles": {"c": Bound((at(4, 2),), 0.3)}}])
-def test_lenses_are_not_used_where_there_is_terrain(more):
+def test_lenses_are_not_used_where_there_are_static_obstacles(more):
     assert make_plan(far_apart(**more)).sets == "corridor"
 
 

@@ -257,10 +257,10 @@ def test_a_robot_right_beside_a_silent_one_gets_away_with_a_usable_width(gap):
     assert widths(plan)[0] >= min(0.04, 5 * gap)
 
 
-def test_a_robot_fenced_in_or_a_goal_taken_by_a_silent_robot_is_refused_by_name():
-    fence = Bound(tuple((x, y, 0.0) for x, y in [(1, 1), (-1, 1), (-1, -1), (1, -1), (1, 1)]), 0.2)
-    assert refusal([(0, 0)], [(3, 0)], obstacles={"mute": fence}).robots == ("r0", "mute")
-    assert refusal([(3, 0)], [(1.2, 0)], obstacles={"mute": fence}).robots == ("r0", "mute")
+def test_a_robot_walled_in_or_a_goal_taken_by_a_silent_robot_is_refused_by_name():
+    pen = Bound(tuple((x, y, 0.0) for x, y in [(1, 1), (-1, 1), (-1, -1), (1, -1), (1, 1)]), 0.2)
+    assert refusal([(0, 0)], [(3, 0)], obstacles={"mute": pen}).robots == ("r0", "mute")
+    assert refusal([(3, 0)], [(1.2, 0)], obstacles={"mute": pen}).robots == ("r0", "mute")
 
 
 @pytest.mark.parametrize("seed", range(6))
@@ -293,7 +293,7 @@ def test_any_cramped_layout_ends_in_a_sound_plan_or_a_refusal_with_names(seed):
 
 
 @pytest.mark.parametrize(
-    ("change", "complaint"),
+    ("change", "error"),
     [
         ({"robots": {}}, "at least one robot"),
         ({"goals": {}}, "from 1 to"),
@@ -304,8 +304,8 @@ def test_any_cramped_layout_ends_in_a_sound_plan_or_a_refusal_with_names(seed):
         ({"obstacles": {"mute": Bound((), 1.0)}}, "kept for mute"),
     ],
 )
-def test_bad_input_is_named(change, complaint):
-    with pytest.raises(InputError, match=complaint):
+def test_bad_input_is_named(change, error):
+    with pytest.raises(InputError, match=error):
         make_plan(replace(problem_of([(0, 0)], [(1, 0)]), **change))
 
 

@@ -100,11 +100,11 @@ def departure(others, goal, settings=None, floor=None):
 
 
 def test_a_departure_is_as_wide_as_its_cone_from_a_pose_error_behind_to_its_end():
-    own = departure([at(0, 0, -0.6)], at(0, 0, 5), AIR)
-    x, y, z = own.start
+    leaving = departure([at(0, 0, -0.6)], at(0, 0, 5), AIR)
+    x, y, z = leaving.start
     assert z > 0.2
-    assert own.spot.angle == pytest.approx(ANGLE)
-    assert own.spot.half_width == pytest.approx((math.hypot(x, y, 2 * z) + 0.05) * math.tan(ANGLE))
+    assert leaving.spot.angle == pytest.approx(ANGLE)
+    assert leaving.spot.half_width == pytest.approx((math.hypot(x, y, 2 * z) + 0.05) * math.tan(ANGLE))
 
 
 def leads_away(end, other, doubt):
@@ -121,13 +121,16 @@ def test_a_departure_clears_or_leads_away_from_every_robot_that_is_left_out(sett
         beside = turned(at(random.uniform(0.5, 0.8), 0, height), random.uniform(-2.0, 2.0))
         others = [at(-random.uniform(0.33, 0.5)), beside]
         try:
-            own = departure(others, turned(at(5), random.uniform(-2.0, 2.0)), settings)
+            leaving = departure(others, turned(at(5), random.uniform(-2.0, 2.0)), settings)
         except StuckError:
             continue
         checked += 1
         for x, y, z in others:
-            clears = distance_to_polyline((x, y, z / stretch), (at(0), own.start)) > 0.5 + own.spot.half_width
-            end = (*own.start[:2], own.start[2] * stretch)
+            clears = (
+                distance_to_polyline((x, y, z / stretch), (at(0), leaving.start))
+                > 0.5 + leaving.spot.half_width
+            )
+            end = (*leaving.start[:2], leaving.start[2] * stretch)
             assert clears or leads_away(end, (x, y, z), 0.05 + 0.05)
     assert checked > 40
 
@@ -185,6 +188,6 @@ def test_a_mark_is_cleared_only_if_it_is_surely_under_the_robot_or_small_unseen_
     walls, unknown, cleared
 ):
     # One more speck, right under the robot, makes sure that the others are looked at.
-    boxes = [np.add(own, 1.0).tolist() for own in ([*walls, (-0.02, 0.0, 0.0, 0.02)], unknown)]
+    boxes = [np.add(group, 1.0).tolist() for group in ([*walls, (-0.02, 0.0, 0.0, 0.02)], unknown)]
     floor = drawn(2, 2, *boxes, resolution=0.02, origin=(-1.0, -1.0))
     assert without_specks(floor, [(robot(), at(0))]).free.all() == cleared

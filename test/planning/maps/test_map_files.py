@@ -87,7 +87,7 @@ def test_a_map_file_saved_on_windows_is_the_same_map(tmp_path, encoding):
 
 
 @pytest.mark.parametrize(
-    ("keys", "complaint"),
+    ("keys", "error"),
     [
         ({"negate": None, "origin": None}, "needs origin, negate"),
         ({"image": "gone.pgm"}, "map.yaml:1: image: there is no file"),
@@ -104,13 +104,13 @@ def test_a_map_file_saved_on_windows_is_the_same_map(tmp_path, encoding):
         ({"mode": "binary"}, "trinary"),
     ],
 )
-def test_a_bad_map_file_is_named(tmp_path, keys, complaint):
-    with pytest.raises(InputError, match=complaint):
+def test_a_bad_map_file_is_named(tmp_path, keys, error):
+    with pytest.raises(InputError, match=error):
         load_floor(written(tmp_path, **keys))
 
 
 @pytest.mark.parametrize(
-    ("arguments", "complaint"),
+    ("arguments", "error"),
     [
         (([0, 0], 0.05, (0, 0)), "rows"),
         (([[]], 0.05, (0, 0)), "from 1 to"),
@@ -121,8 +121,8 @@ def test_a_bad_map_file_is_named(tmp_path, keys, complaint):
         (([[0]], 0.05, (0, 0), [[0, 0]]), "shape"),
     ],
 )
-def test_a_bad_grid_is_named(arguments, complaint):
-    with pytest.raises(InputError, match=complaint):
+def test_a_bad_grid_is_named(arguments, error):
+    with pytest.raises(InputError, match=error):
         floor_from_grid(*arguments)
 
 

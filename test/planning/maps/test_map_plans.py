@@ -100,7 +100,7 @@ def test_a_goal_near_a_wall_is_reached_exactly():
 
 
 @pytest.mark.parametrize(
-    ("goal", "complaint"),
+    ("goal", "error"),
     [
         ((3, 1), "is in a wall"),
         ((7, 1), "is off the map"),
@@ -110,11 +110,11 @@ def test_a_goal_near_a_wall_is_reached_exactly():
         ((5, 1), "cannot be reached"),
     ],
 )
-def test_a_bad_goal_is_refused_by_name(goal, complaint):
+def test_a_bad_goal_is_refused_by_name(goal, error):
     cells = drawn(6, 3, walls=[(2.9, 0, 3.1, 3)], unknown=[(1, 2, 2, 3)]).cells
     floor = floor_from_grid(cells, 0.05, (0, 0), drawn(1, 1, walls=[(0, 0, 0.5, 0.5)]))
     message = str(refusal(floor, [(1, 1)], [(2, 1), goal]))
-    assert message.startswith(f"goal 1 at ({goal[0]:.2f}, {goal[1]:.2f}) {complaint}")
+    assert message.startswith(f"goal 1 at ({goal[0]:.2f}, {goal[1]:.2f}) {error}")
 
 
 def test_a_robot_in_a_wall_and_a_room_with_too_few_robots_are_named():

@@ -60,6 +60,18 @@ def member_that_hears(reported, listed=None, settings=SETTINGS, **more):
 
 
 @pytest.mark.parametrize(
+    ("first", "kept"),
+    [({}, True), ({"position": at(5)}, False), ({"breach": True}, False), ({"frame": "odom"}, False)],
+    ids=["where it was", "moved", "breach", "another frame"],
+)
+def test_the_first_report_of_a_restarted_guard_can_show_that_its_robot_is_anywhere(first, kept):
+    member = member_that_hears(robot(), at_rest=True)
+    report = replace(member.report, guard_id=8, sequence=1, **first)
+    assert "restarted" in member.hear(report, EPOCH, SETTINGS, 1.0)
+    assert (member.claim is not None) == kept
+
+
+@pytest.mark.parametrize(
     ("figures", "size"),
     [
         ({"radius": 0.3, "pose_error": 0.0}, 0.35),

@@ -198,9 +198,8 @@ class Member:
         present epoch can raise the commitment or set `rest`.
 
         The claim is forgotten on a breach: when the guard reports one, when the position is more than
-        `robot.breach_depth` outside the claim, or when the guard's settings do not match the fleet's. A
-        report that reveals a new or a duplicate process only asks for a hold. Its position and its breach are
-        not looked at, so the claim stays until the next report.
+        `robot.breach_depth` outside the claim, or when the guard's settings do not match the fleet's. That
+        goes for the first report of a new process too, which may be its last.
 
         Args:
             report: A report from a guard with this robot's name.
@@ -242,7 +241,7 @@ class Member:
             self._handovers = report.handovers + (report.epoch.node_id != epoch.node_id)
         elif self._hears_duplicate_node(report, epoch):
             self.duplicate_node_until, reason = now + DUPLICATE_TIMEOUT, f"{name} hears two assignment nodes"
-        return reason or self._locate(report, epoch, settings.stretch)
+        return self._locate(report, epoch, settings.stretch, reason)
 
     def _believed(self, report: Report, settings: Settings) -> Report:
         """The report, or a breach with no position if the guard's settings do not match the fleet's."""
@@ -259,23 +258,27 @@ class Member:
             self._handovers = report.handovers
         return report.handovers > explained
 
-    def _locate(self, report: Report, epoch: Epoch, stretch: float) -> str:
-        """Update the commitment, the rest position and the claim. Returns a reason to hold, or ""."""
-        current = report.epoch == epoch
+    def _locate(self, report: Report, epoch: Epoch, stretch: float, reason: str) -> str:
+        """Update the commitment, the rest position and the claim. Returns a reason to hold, or "".
+
+        With a `reason` to hold already, the report may show a breach, but it frees no space.
+        """
+        current = report.epoch == epoch and not reason
         if current and self.part and report.has_part:
             self.commitment = max(self.commitment, report.commitment)
         claim, position = self.claim, report.position
         strayed = bool(claim and position and claim.room(position) < -self.robot.breach_depth)
         if claim and (report.breach or strayed):
             self.forget_claim()
-            return f"breach by {self.robot.name}: {report.reason if report.breach else 'it has been moved'}"
+            how = report.reason if report.breach else "it has been moved"
+            return reason or f"breach by {self.robot.name}: {how}"
         if current and self.part and report.stranded:
             return f"{self.robot.name} has left its tight spot, but its pose is off its route"
         if current and self.part is None:
             self.rest = position if report.at_rest else None
             if self.rest is not None:
                 self._claim = SafeSet((Bound((self.rest,), 0.0, stretch),))
-        return ""
+        return reason
 
     def directive(
         self, epoch: Epoch, mission: int, paused: bool, now: float, joined: tuple[str, ...] = ()

@@ -17,7 +17,11 @@ from .plan import Problem
 def plan_lenses(
     problem: Problem, assignment: Assignment, starts: Array, safety_distance: float
 ) -> Mapping[str, Part]:
-    """Every robot's lens, or else NoSafePlanError with the reason to take corridors."""
+    """Every robot's lens, or else NoSafePlanError with the reason to take corridors.
+
+    On an open floor, `assignment` must come from the true distance of every robot to every goal that it
+    fills. With any pair left out, its margins would not keep the lenses apart.
+    """
     settings, names = problem.settings, list(problem.robots)
     if settings.sets == "corridor":
         raise NoSafePlanError("`sets: corridor` asks for them")

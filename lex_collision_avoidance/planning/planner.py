@@ -97,6 +97,9 @@ class _Wave:
         problem = choice.problem
         apart = safety_distance(problem.robots.values())
         try:
+            if self._forbidden and problem.settings.sets == "auto":
+                # A forbidden pair has an infinite cost, which makes the margins larger than they are.
+                raise NoSafePlanError("lenses need the best assignment, and a robot cannot get to its goal")
             lenses = plan_lenses(problem, assignment, _squashed(problem.starts, problem), apart)
         except NoSafePlanError as error:
             if problem.settings.sets == "lens":

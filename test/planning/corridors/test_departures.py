@@ -218,3 +218,13 @@ def test_only_marks_that_cannot_be_real_are_cleared_from_under_a_robot(value, bo
         floor_from_grid(cells, 0.05, (0, 0)), [(robot_with(pose_error=0.05), (1.0, 1.0, 0.0))]
     )
     assert floor.free.all() == cleared
+
+
+def test_a_wave_that_gave_up_a_pair_takes_no_lenses():
+    """Without that pair the margin is infinite, which says nothing of the true distances."""
+    starts, goals = [[0.06, 0.34], [0.34, 0.07]], [[0.07, 0.06], [0.39, 0.43]]
+    problem = problem_of(starts, goals, settings={"sets": "auto"}, pose_error=0.01)
+    plan = make_plan(problem)
+    assert plan.sets == "corridor"
+    assert "lenses need the best assignment" in plan.why
+    check_plan(problem, plan)

@@ -1,7 +1,7 @@
-"""The metrics that lenses can be built on."""
+"""Distances over arrays of points: the metrics that lenses can be built on, and distances to a polyline."""
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from itertools import product
 
@@ -9,6 +9,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..errors import InputError
+from .segments import segments_of
+from .vectors import Vec
 
 Array = NDArray[np.float64]
 Distance = Callable[[Array, Array], float]
@@ -44,3 +46,13 @@ class Metric:
         if self.kind == math.inf:
             return np.vstack([np.eye(dimensions), -np.eye(dimensions)])
         raise InputError("only the 1- and infinity-norms give half-spaces; use the centres and radii")
+
+
+def distances_to(points: Array, spine: Sequence[Vec]) -> Array:
+    """The distance from each row of (x, y) or (x, y, z) to a polyline."""
+    distances, axes = np.full(len(points), np.inf), points.shape[1]
+    for a, b in segments_of(spine):
+        offsets, step = points - a[:axes], np.subtract(b, a)[:axes]
+        shares = (offsets @ step / (step @ step or 1.0)).clip(0.0, 1.0)
+        distances = np.minimum(distances, np.linalg.norm(offsets - shares[:, None] * step, axis=1))
+    return distances

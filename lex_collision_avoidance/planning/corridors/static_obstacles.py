@@ -10,12 +10,12 @@ from scipy.spatial.distance import cdist
 
 from ...fleet import Robot
 from ...sets.bounds import Bound
-from ...sets.metrics import Array
+from ...sets.metrics import Array, distances_to
 from ...sets.vectors import Vec, add, squashed, unit, vec
 from ..detours import Path, detour, is_clear
 from ..maps.doors import joined
 from ..maps.roadmap import roadmap_of
-from ..maps.router import Router, distances_to
+from ..maps.router import Router
 from ..maps.smoothing import least_clearance, pulled_taut, pulled_taut_in_stretches
 from ..plan import Problem
 from .corridor import CLEARANCE, Corridor

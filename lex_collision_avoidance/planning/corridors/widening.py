@@ -7,9 +7,8 @@ from dataclasses import replace
 import numpy as np
 from scipy.ndimage import grey_opening
 
-from ...sets.metrics import Array
+from ...sets.metrics import Array, distances_to
 from ...sets.parts import Width
-from ..maps.router import distances_to
 from ..plan import Precedence
 from .conflict_graph import Boxes, traffic_of
 from .corridor import CLEARANCE, Capsules, Corridor

@@ -10,8 +10,7 @@ from scipy.sparse.csgraph import dijkstra
 from scipy.spatial import cKDTree
 
 from ...sets.bounds import Bound
-from ...sets.metrics import Array
-from ...sets.segments import segments_of
+from ...sets.metrics import Array, distances_to
 from ...sets.vectors import Vec, vec
 from ..detours import Path, is_clear
 from .roadmap import Indices, Roadmap
@@ -145,13 +144,3 @@ class Router:
     def _toll(self, rooms: Array, wanted: Array | float) -> Array:
         lost = (wanted - rooms) / max(self._most - self._least, 1e-9)
         return np.where(lost > 0.0, _TIGHT + (_TIGHTEST - _TIGHT) * lost.clip(0.0, 1.0), 1.0)
-
-
-def distances_to(points: Array, spine: Sequence[Vec]) -> Array:
-    """From each row of (x, y) or (x, y, z) to a polyline."""
-    distances, axes = np.full(len(points), np.inf), points.shape[1]
-    for a, b in segments_of(spine):
-        offsets, step = points - a[:axes], np.subtract(b, a)[:axes]
-        shares = (offsets @ step / (step @ step or 1.0)).clip(0.0, 1.0)
-        distances = np.minimum(distances, np.linalg.norm(offsets - shares[:, None] * step, axis=1))
-    return distances

@@ -1,4 +1,8 @@
-"""The guard of one robot, between its controller and its base."""
+"""The node of one robot's guard, between its controller and its base.
+
+It only passes messages and observations on. In coordination/onboard, guard.py decides what the base is
+sent, and fault_policy.py decides which observations are faults.
+"""
 
 from typing import Any
 
@@ -8,10 +12,16 @@ from std_msgs.msg import Header, String
 
 from .. import msg
 from ..control.motion import STOP, Command, Pose
-from ..coordination.messages import State
-from ..coordination.onboard.guard import Fault, Guard
-from ..fleet import Fleet
-from ..fleet.health_checks import UNSTAMPED
+from ..coordination.onboard.fault_policy import (
+    CHECK_PERIOD,
+    FaultPolicy,
+    Notice,
+    Observations,
+    ResolvedNames,
+    Severity,
+    start_notice,
+)
+from ..coordination.onboard.guard import Guard
 from . import topics
 from .conversions.geometry import COMMAND_TYPES, from_twist, to_twist
 from .conversions.protocol import from_directive, to_report, to_safe_set
@@ -22,9 +32,7 @@ from .runtime.diagnostics import ERROR, OK, WARN, Diagnostics, ignoring_bad
 from .runtime.parameters import robot_parameters
 from .runtime.runner import new_id, run
 
-_CHECK_PERIOD = 0.5  # seconds of real time between two looks at the wiring and the clock
-_GRACE_CHECKS = 10  # Until discovery is through, a missing pose is only a warning.
-_LONGEST_REASON = 300
+_LEVELS = {Severity.OK: OK, Severity.WARNING: WARN, Severity.ERROR: ERROR}
 # Deeper than one, or the directives of a second assignment node could hide those of the first.
 _DIRECTIVES = QoSProfile(depth=8, reliability=ReliabilityPolicy.BEST_EFFORT)
 
@@ -38,10 +46,9 @@ class GuardNode(Node):
             COMMAND_TYPES[robot.output_type], robot.output_topic, topics.COMMANDS
         )
         self._send(STOP)
-        self._announce(fleet)
+        self._log(start_notice(fleet, robot.name))
         self.guard = guard = Guard(robot, fleet.settings, new_id(), self._time.now())
-        self._stepped, self._longest_gap = self._time.now(), 0.0
-        self._resets, self._grace, self._warned_of_stamps = 0, _GRACE_CHECKS, False
+        began, self._resets = self._time.now(), 0
 
         reports = topics.REPORTS if fleet.settings.peers else topics.under(fleet_namespace, topics.REPORTS)
         self._reports = self.create_publisher(msg.Report, reports, topics.NEWEST)
@@ -50,33 +57,32 @@ class GuardNode(Node):
         self._safe_sets = self.create_publisher(msg.SafeSet, topics.SAFE_SET, topics.COMMANDS)
         self._diagnostics = Diagnostics(self, fleet_namespace, robot.name)
         self._poses = PoseInput(self, self._time, robot, fleet, self._on_pose, guard.on_bad_pose)
-        if robot.pose_source == "topic":  # The other sources say what they wait for themselves.
-            guard.on_bad_pose(f"no pose has arrived on {self._poses.subscription.topic_name}")
+        names = ResolvedNames(
+            node=self.get_fully_qualified_name(),
+            pose_topic=self._poses.subscription.topic_name,
+            input_topic=self.resolve_topic_name(robot.input_topic),
+            output_topic=self._output.topic_name,
+        )
+        self._policy = FaultPolicy(guard, names, began)
         self.create_subscription(msg.Directive, topics.DIRECTIVE, self._on_directive, _DIRECTIVES)
         self._give_up = self.create_subscription(String, topics.GIVE_UP, self._on_give_up, topics.LATCHED)
         self._input = None
-        if self.resolve_topic_name(robot.input_topic) == self._output.topic_name:
-            reason = f"input_topic and output_topic are both {self._output.topic_name}; change one"
-            guard.faults["loop"] = Fault(reason, unguarded=True)
-        else:
+        if not self._policy.is_looped:
             kind = COMMAND_TYPES[robot.input_type]
             self._input = self.create_subscription(kind, robot.input_topic, self._on_command, topics.NEWEST)
         self._timer = self._time.every(0.6 * robot.reaction_time, self._step)
-        self._time.every(_CHECK_PERIOD, self._check, real_time=True)
+        self._time.every(CHECK_PERIOD, self._check, real_time=True)
 
     def sign_off(self) -> None:
         """Leave the base at zero. Some bases keep their last command for ever."""
         for _ in range(3):
             self._send(STOP)
 
-    def _announce(self, fleet: Fleet) -> None:
-        """Only an unset pose_error is a warning: the other defaults leave some room."""
-        assumed = fleet.assumed(self._robot.name)
-        text = f"assuming {', '.join(assumed.values())}; the guarantee rests on that, so set what you know"
-        if "pose_error" in assumed:
-            self.get_logger().warning(text)
-        elif assumed:
-            self.get_logger().info(text)
+    def _log(self, notice: Notice | None) -> None:
+        if notice and notice.severity is Severity.OK:
+            self.get_logger().info(notice.text)
+        elif notice:
+            self.get_logger().warning(notice.text)
 
     def _send(self, command: Command) -> None:
         robot = self._robot
@@ -84,10 +90,7 @@ class GuardNode(Node):
         self._output.publish(to_twist(command, robot.output_type, stamp, robot.base_frame))
 
     def _on_pose(self, pose: Pose) -> None:
-        if self._poses.unstamped and not self._warned_of_stamps:
-            self._warned_of_stamps = True
-            self.get_logger().warning(UNSTAMPED)
-        self._grace = 0
+        self._log(self._policy.on_pose(self._poses.unstamped))
         self.guard.on_pose(pose, self._time.now())
 
     def _on_command(self, message: Any) -> None:
@@ -104,71 +107,43 @@ class GuardNode(Node):
             self._step()
 
     def _on_give_up(self, message: Any) -> None:
-        """The controller cannot get on, and says why; or with no text, it can again."""
-        self._note({"give_up": Fault(message.data[:_LONGEST_REASON])})
+        self._policy.on_give_up(message.data)
 
     def _step(self) -> None:
         now = self._time.now()
         if self._time.resets != self._resets:
             self._resets = self._time.resets
-            self.guard.on_bad_pose("simulated time on /clock started over, and no pose has come since")
-            self._note({"clock": Fault(self._time.error())})
+            self._policy.on_clock_reset(self._time.error())
         self._send(self.guard.step(now))
         self._timer.reset()
-        self._longest_gap, self._stepped = max(self._longest_gap, now - self._stepped), now
+        self._policy.on_step(now)
         if report := self.guard.report(now):
             self._reports.publish(to_report(report))
             if self._safe_sets.get_subscription_count():
                 header = Header(stamp=self._time.stamp(), frame_id=self._frame)
                 self._safe_sets.publish(to_safe_set(self.guard.reservation.safe_set, header))
 
-    def _note(self, faults: dict[str, Fault]) -> None:
-        """Set the faults that have a reason, and clear the others."""
-        for key, fault in faults.items():
-            if fault.reason:
-                self.guard.faults[key] = fault
-            else:
-                self.guard.faults.pop(key, None)
-
     def _check(self) -> None:
-        guard = self.guard
-        self._note(self._faults())
-        if "give_up" in guard.faults and not self.count_publishers(self._give_up.topic_name):
-            del guard.faults["give_up"]  # That controller is gone, and another may take over.
-        if guard.faults or guard.state is State.FAULT:
-            self._step()  # The main timer stands still when simulated time does, and a fault may be over.
+        self._policy.on_check(self._observe())
+        if self._policy.needs_step:
+            self._step()
+        severity, text = self._policy.diagnose()
+        reservation = self.guard.reservation
+        values = {"permit": reservation.permit, "commitment": reservation.commitment}
+        self._diagnostics.publish(_LEVELS[severity], text, values)
 
-        level = {State.FAULT: ERROR, State.BREACH: ERROR}.get(guard.state, OK)
-        self._grace -= 1
-        if level == ERROR and not guard.faults and self._grace >= 0:
-            level = WARN
-        message = f"{guard.state.value}: {guard.reason}" if guard.reason else guard.state.value
-        if level == OK and guard.reservation.part and self._longest_gap > self._robot.reaction_time:
-            level = WARN
-            message += (
-                f"; the guard ran {self._longest_gap:.2f} s apart, so raise reaction_time or free the CPU"
-            )
-        reservation, self._longest_gap = guard.reservation, 0.0
-        self._diagnostics.publish(
-            level, message, {"permit": reservation.permit, "commitment": reservation.commitment}
+    def _observe(self) -> Observations:
+        poses, commands = self._poses.subscription, self._input
+        return Observations(
+            other_publishers=wiring.other_publishers(self, self._output),
+            clock_error=self._time.error(),
+            pose_topic_error=wiring.unheard_publisher(self, poses, self._policy.pose_advice),
+            input_topic_error=wiring.unheard_publisher(self, commands, "change input_type")
+            if commands
+            else "",
+            output_topic_error=wiring.unreached_subscriber(self, self._output, "change output_type"),
+            has_give_up_publisher=self.count_publishers(self._give_up.topic_name) > 0,
         )
-
-    def _faults(self) -> dict[str, Fault]:
-        rivals = wiring.other_publishers(self, self._output)
-        topic = self._output.topic_name
-        advice = f"{rivals} also publishes on {topic}; send that to input_topic, or change output_topic"
-        if rivals == self.get_fully_qualified_name():
-            advice = f"two guards are named {self._robot.name}; stop one, or change its namespace"
-        pose_key = "pose_type" if self._robot.pose_source == "topic" else "pose_source"
-        return {
-            "clock": Fault(self._time.error()),
-            "rival": Fault(advice if rivals else "", unguarded=True),
-            "pose": Fault(wiring.unheard_publisher(self, self._poses.subscription, f"change {pose_key}")),
-            "input": Fault(
-                wiring.unheard_publisher(self, self._input, "change input_type") if self._input else ""
-            ),
-            "output": Fault(wiring.unreached_subscriber(self, self._output, "change output_type")),
-        }
 
 
 def main() -> None:

@@ -26,7 +26,7 @@ from . import topics
 from .conversions.geometry import COMMAND_TYPES, from_twist, to_twist
 from .conversions.protocol import from_directive, to_report, to_safe_set
 from .poses.pose_input import PoseInput
-from .runtime import wiring
+from .runtime import rclpy_internals, wiring
 from .runtime.clock import NodeClock
 from .runtime.diagnostics import ERROR, OK, WARN, Diagnostics, ignoring_bad
 from .runtime.parameters import robot_parameters
@@ -40,6 +40,7 @@ _DIRECTIVES = QoSProfile(depth=8, reliability=ReliabilityPolicy.BEST_EFFORT)
 class GuardNode(Node):
     def __init__(self, **options: Any) -> None:
         super().__init__("guard", **options)
+        rclpy_internals.check_calls(self)
         robot, fleet, fleet_namespace = robot_parameters(self)
         self._robot, self._frame, self._time = robot, fleet.settings.frame, NodeClock(self)
         self._output = self.create_publisher(

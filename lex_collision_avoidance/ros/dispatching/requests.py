@@ -24,7 +24,7 @@ from ..runtime.clock import NodeClock
 class _Call:
     """A mission that came through the action."""
 
-    handle: Any
+    goal_handle: Any
     mission: Mission
     ended: Future
 
@@ -63,7 +63,7 @@ class Requests:
     def serve(self) -> None:
         """Act on cancels, and answer the calls whose missions have ended."""
         for call in self._calls:
-            if call.handle.is_cancel_requested and call.mission.outcome is None:
+            if call.goal_handle.is_cancel_requested and call.mission.outcome is None:
                 self._dispatcher.cancel()
             if call.mission.outcome is not None:
                 call.ended.set_result(None)
@@ -71,8 +71,8 @@ class Requests:
 
     def feed_back(self, status: Callable[[], Any]) -> None:
         for call in self._calls:
-            call.handle.publish_feedback(action.Mission.Feedback(status=status()))
-        if any(call.handle.is_cancel_requested for call in self._calls):
+            call.goal_handle.publish_feedback(action.Mission.Feedback(status=status()))
+        if any(call.goal_handle.is_cancel_requested for call in self._calls):
             self._on_change()  # Nothing else would while simulated time stands still.
 
     def _submit(self, message: PoseArray, unless_running: bool = False) -> Mission:

@@ -11,6 +11,8 @@ from rclpy.clock import Clock, ClockType
 from rclpy.node import Node
 from rclpy.timer import Timer
 
+from .rclpy_internals import filter_clock_messages
+
 _RESET = 0.5  # seconds; a smaller step back is several bridges publishing /clock
 _FROZEN = 0.5  # seconds of real time without a tick of simulated time
 _QUARREL = 2.0  # seconds of real time; two resets within them are two clocks that disagree
@@ -28,9 +30,7 @@ class NodeClock:
         self._ticked = time.monotonic()
         self._last_resets = (-math.inf, -math.inf)
         node.add_on_set_parameters_callback(self._keep_source)
-        for subscription in node.subscriptions:
-            if subscription.msg_type.__module__.startswith("rosgraph_msgs.msg._clock"):
-                subscription.callback = _without_nonsense(subscription.callback)
+        filter_clock_messages(node, _is_valid_time)
 
     def now(self) -> float:
         if not self.simulated:
@@ -72,6 +72,6 @@ class NodeClock:
         return SetParametersResult(successful=True)
 
 
-def _without_nonsense(hear: Callable[[Any], None]) -> Callable[[Any], None]:
+def _is_valid_time(message: Any) -> bool:
     """A negative or overflowing time on /clock makes rclpy raise, which would end the node."""
-    return lambda message: hear(message) if message.clock.sec >= 0 and message.clock.nanosec < 1e9 else None
+    return bool(message.clock.sec >= 0 and message.clock.nanosec < 1e9)

@@ -12,13 +12,13 @@ import time
 from contextlib import suppress
 from typing import Any
 
-from rclpy.exceptions import InvalidHandle
 from rclpy.executors import SingleThreadedExecutor, TimeoutException
-from rclpy.impl.implementation_singleton import rclpy_implementation
 from rclpy.node import Node
 from rclpy.service import Service
 from rclpy.subscription import Subscription
 from rclpy.timer import Timer
+
+from .rclpy_internals import WaitSet, run_if_due, run_messages
 
 _MOST_CALLBACKS = 200  # from one source in a row, so that a flood cannot starve the timers
 _SERVICE_PERIOD = 0.5
@@ -36,8 +36,7 @@ class LeanExecutor:
     def __init__(self) -> None:
         self._services = _ServiceExecutor()
         self._nodes: list[Node] = []
-        self._wait_set: Any = None
-        self._sizes = (0, 0)
+        self._wait_set = WaitSet(self._services.context)
         self._service_period, self._served = _SERVICE_PERIOD, 0.0
 
     def add(self, node: Node) -> None:
@@ -51,7 +50,7 @@ class LeanExecutor:
         self._nodes.remove(node)
 
     def shutdown(self) -> None:
-        self._wait_set = None
+        self._wait_set.close()
         self._services.shutdown()
 
     def spin_once(self) -> None:
@@ -61,10 +60,11 @@ class LeanExecutor:
             [own for node in self._nodes for own in node.timers],
         )
         for subscription in subscriptions:
-            _drain(subscription)
+            run_messages(
+                subscription, min(subscription.qos_profile.depth or _MOST_CALLBACKS, _MOST_CALLBACKS)
+            )
         for timer in timers:
-            if _due(timer):
-                timer.callback()
+            run_if_due(timer)
         if time.monotonic() - self._served >= self._service_period:
             self._served = time.monotonic()
             self._serve()
@@ -79,25 +79,10 @@ class LeanExecutor:
         if not (subscriptions or timers):
             time.sleep(self._service_period)
             return [], []
-        if self._sizes != (len(subscriptions), len(timers)):
-            self._sizes = len(subscriptions), len(timers)
-            self._wait_set = rclpy_implementation.WaitSet(
-                len(subscriptions), 0, len(timers), 0, 0, 0, self._services.context.handle
-            )
-        self._wait_set.clear_entities()
-        for subscription in subscriptions:
-            self._wait_set.add_subscription(subscription.handle)
-        for timer in timers:
-            self._wait_set.add_timer(timer.handle)
-        self._wait_set.wait(round(self._service_period * 1e9))
-        ready = self._ready("subscription", subscriptions)
+        ready, due = self._wait_set.wait(subscriptions, timers, self._service_period)
         # A message on /clock can make any timer due, and the next wake-up would be a tick late.
         ticked = any(own.msg_type.__name__ == "Clock" for own in ready)
-        return ready, timers if ticked else self._ready("timer", timers)
-
-    def _ready(self, kind: str, entities: list[Any]) -> list[Any]:
-        pointers = set(self._wait_set.get_ready_entities(kind))
-        return [own for own in entities if own.handle.pointer in pointers] if pointers else []
+        return ready, timers if ticked else due
 
     def _serve(self, nodes: list[Node] | None = None) -> None:
         with suppress(TimeoutException):
@@ -113,27 +98,3 @@ class LeanExecutor:
                     raise error
                 text = f"ignored a request to {entity.srv_name}: {error}"
                 node.get_logger().error(text[:300], throttle_duration_sec=5.0)
-
-
-def _drain(subscription: Any) -> None:
-    for _ in range(min(subscription.qos_profile.depth or _MOST_CALLBACKS, _MOST_CALLBACKS)):
-        try:
-            with subscription.handle:
-                taken = subscription.handle.take_message(subscription.msg_type, subscription.raw)
-        except InvalidHandle:  # An earlier callback has destroyed it.
-            return
-        if taken is None:
-            return
-        subscription.callback(taken[0])
-
-
-def _due(timer: Any) -> bool:
-    """Whether the timer is due, now that other callbacks have run. If so, its next period begins."""
-    handle = timer.handle
-    try:
-        with handle:
-            if due := handle.is_timer_ready():
-                handle.call_timer()
-    except InvalidHandle:
-        return False
-    return bool(due)

@@ -15,6 +15,7 @@ from ...errors import InputError
 from ...fleet import Fleet, Robot, Settings, load_fleet
 from ...fleet.keys import FILE_ONLY_KEYS, ROBOT_KEYS, SETTINGS
 from .options import CommonOptions, RobotOptions
+from .rclpy_internals import overridden_parameters
 
 Owner = TypeVar("Owner")
 
@@ -51,7 +52,7 @@ def fleet_parameters(node: Node) -> Fleet:
     fleet = load_fleet(path)
     settings = declared(node, Settings, asdict(fleet.settings))
     _refuse_strays(node)
-    for key in {"radius", "pose_error"} & node._parameter_overrides.keys():
+    for key in {"radius", "pose_error"} & set(overridden_parameters(node)):
         node.get_logger().warning(
             f"{key} has no effect on this node; set it in the fleet file, or on a guard"
         )
@@ -72,7 +73,7 @@ def robot_parameters(node: Node) -> tuple[Robot, Fleet, str]:
     _refuse_strays(node)
     if settings.dimensions == 3 and not robot.holonomic:
         raise InputError("a differential robot cannot move in 3D; set dimensions to 2")
-    unset = ROBOT_KEYS.keys() - stated.keys() - node._parameter_overrides.keys()
+    unset = ROBOT_KEYS.keys() - stated.keys() - set(overridden_parameters(node))
     alone = replace(fleet, robots={name: robot}, settings=settings, unset={name: unset})
     return robot, alone, fleet_namespace
 
@@ -99,7 +100,7 @@ def _refuse_strays(node: Node) -> None:
     Only near misses and the fleet file's other keys count, since one parameter file may serve other nodes.
     """
     known = [*ROBOT_KEYS, *SETTINGS]
-    for name in node._parameter_overrides:
+    for name in overridden_parameters(node):
         if name.partition(".")[0] in FILE_ONLY_KEYS:  # ROS flattens a block to defaults.radius.
             raise InputError(f"{name} is no parameter; set it in the fleet file")
         alike = [key for key in known if abs(len(key) - len(name)) <= 1]

@@ -10,7 +10,6 @@ from contextlib import ExitStack, contextmanager
 
 import rclpy
 from rclpy.exceptions import NameValidationException, ParameterException
-from rclpy.impl.implementation_singleton import rclpy_implementation
 from rclpy.node import Node
 from rclpy.signals import SignalHandlerOptions
 from rclpy.type_support import check_for_type_support
@@ -18,16 +17,11 @@ from rosidl_generator_py.import_type_support_impl import UnsupportedTypeSupport
 
 from ... import msg
 from ...errors import InputError
+from . import rclpy_internals
 from .executor import LeanExecutor
 
 _SIGNALS = (signal.SIGINT, signal.SIGTERM, signal.SIGHUP)
 _LINGER = 0.05  # seconds for DDS to deliver the last messages
-_REFUSALS = (
-    NameValidationException,
-    ParameterException,
-    rclpy_implementation.RCLError,
-    rclpy_implementation.UnknownROSArgsError,
-)
 
 
 def new_id() -> int:
@@ -82,7 +76,7 @@ def refusals_as_input_errors() -> Iterator[None]:
     """For setting nodes up, when whatever ROS refuses is a name, an argument or a setting of the user's."""
     try:
         yield
-    except _REFUSALS as error:
+    except (NameValidationException, ParameterException, *rclpy_internals.rcl_errors()) as error:
         raise InputError(f"ROS refused a name, an argument or its environment: {error}") from None
 
 
@@ -99,6 +93,7 @@ def _check_messages() -> None:
 @contextmanager
 def running(args: Sequence[str] | None = None) -> Iterator[Runner]:
     """Start ROS. On the way out, by a signal or an error too, each node's `sign_off` is called."""
+    rclpy_internals.check_names()
     with ExitStack() as stack:
         handlers = stack.enter_context(ExitStack())  # Ours stay until every node has signed off.
         # rclpy's own handlers shut the context down at once, and then no zeros could be sent.

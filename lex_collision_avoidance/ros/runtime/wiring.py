@@ -2,14 +2,12 @@
 
 from typing import Any
 
-from rclpy.impl.implementation_singleton import rclpy_implementation
 from rclpy.node import Node
 from rclpy.qos import DurabilityPolicy, LivelinessPolicy, ReliabilityPolicy
-from rclpy.topic_endpoint_info import TopicEndpointInfo
+
+from . import rclpy_internals
 
 _ENDLESS = 10**18  # nanoseconds
-_MOST_KNOWN = 4096
-_known: dict[tuple[bytes, str], Any] = {}  # Building an endpoint's QoS takes far longer than the query.
 
 
 def type_name(message_type: Any) -> str:
@@ -22,12 +20,12 @@ def node_name(endpoint: Any) -> str:
 
 def publishers(node: Node, topic: str) -> list[Any]:
     """The publishers on a topic whose name is resolved already."""
-    return _endpoints(rclpy_implementation.rclpy_get_publishers_info_by_topic, node, topic)
+    return rclpy_internals.publishers(node, topic)
 
 
 def subscribers(node: Node, topic: str) -> list[Any]:
     """The subscriptions to a topic whose name is resolved already."""
-    return _endpoints(rclpy_implementation.rclpy_get_subscriptions_info_by_topic, node, topic)
+    return rclpy_internals.subscribers(node, topic)
 
 
 def unheard_publisher(node: Node, subscription: Any, advice: str) -> str:
@@ -54,19 +52,6 @@ def other_publishers(node: Node, publisher: Any) -> str:
     if node.get_fully_qualified_name() in names:
         names.remove(node.get_fully_qualified_name())
     return ", ".join(sorted(names))
-
-
-def _endpoints(query: Any, node: Node, topic: str) -> list[Any]:
-    # Not the node's own methods: they remap the name again, and so look at the wrong topic when
-    # cmd_vel_in is remapped to cmd_vel and cmd_vel to something else.
-    with node.handle:
-        found = {
-            (bytes(own["endpoint_gid"]), own["node_name"]): own for own in query(node.handle, topic, False)
-        }
-    if len(_known) > _MOST_KNOWN:
-        _known.clear()
-    _known.update({key: TopicEndpointInfo(**found[key]) for key in found.keys() - _known.keys()})
-    return [_known[key] for key in found]
 
 
 def _mismatch(own: Any, other: Any, advice: str, offered: Any, requested: Any) -> str:

@@ -18,6 +18,7 @@ from rclpy.service import Service
 from rclpy.subscription import Subscription
 from rclpy.timer import Timer
 
+from .node_hooks import HasServicePeriod
 from .rclpy_internals import WaitSet, run_if_due, run_messages
 
 _MOST_CALLBACKS = 200  # from one source in a row, so that a flood cannot starve the timers
@@ -40,10 +41,11 @@ class LeanExecutor:
         self._service_period, self._served = _SERVICE_PERIOD, 0.0
 
     def add(self, node: Node) -> None:
-        """A node's `service_period`, if it has one, is the longest that its services may wait."""
+        """Serve a node. The shortest `service_period` of any node applies to all of them."""
         self._services.add_node(node)
         self._nodes.append(node)
-        self._service_period = min(self._service_period, getattr(node, "service_period", _SERVICE_PERIOD))
+        if isinstance(node, HasServicePeriod):
+            self._service_period = min(self._service_period, node.service_period)
 
     def remove(self, node: Node) -> None:
         self._services.remove_node(node)

@@ -19,6 +19,7 @@ from ... import msg
 from ...errors import InputError
 from . import rclpy_internals
 from .executor import LeanExecutor
+from .node_hooks import SignsOff
 
 _SIGNALS = (signal.SIGINT, signal.SIGTERM, signal.SIGHUP)
 _LINGER = 0.05  # seconds for DDS to deliver the last messages
@@ -45,16 +46,16 @@ class Runner:
 
     def end(self, *nodes: Node) -> None:
         """Call each node's `sign_off`, if it has one, and then destroy them. An error skips no node."""
-        talkers = [node for node in nodes if hasattr(node, "sign_off")]
+        signing_off = [node for node in nodes if isinstance(node, SignsOff)]
         with ExitStack() as steps:  # which run last to first
             for node in nodes:
                 self._nodes.remove(node)
                 steps.callback(_destroy, node)
                 steps.callback(self._executor.remove, node)
-            if talkers:
+            if signing_off:
                 steps.callback(time.sleep, _LINGER)
                 steps.callback(self._executor.finish_answers)
-            for node in talkers:
+            for node in signing_off:
                 steps.callback(node.sign_off)
 
     def spin(self, until: Callable[[], bool] = lambda: False) -> None:

@@ -8,6 +8,7 @@ from std_msgs.msg import Int32
 from std_srvs.srv import Trigger
 
 from lex_collision_avoidance.ros.bringup.host import overrides
+from lex_collision_avoidance.ros.runtime.node_hooks import HasServicePeriod, SignsOff
 from lex_collision_avoidance.ros.runtime.runner import running
 from support.ros.fleet import stamp_of
 
@@ -63,6 +64,16 @@ def test_an_error_in_one_of_our_services_is_not_swallowed(ros):
     ros.node.create_service(Trigger, "broken", lambda *_: 1 / 0)
     with pytest.raises(ZeroDivisionError):
         ros.call("broken")
+
+
+def test_a_plain_node_has_a_hook_as_soon_as_it_defines_the_attribute(ros):
+    node, events = ros.add(Node("plain")), []
+    assert not isinstance(node, SignsOff)
+    assert not isinstance(node, HasServicePeriod)
+    node.service_period, node.sign_off = 0.1, lambda: events.append("sign off")
+    assert isinstance(node, HasServicePeriod)
+    ros.runner.end(node)
+    assert events == ["sign off"]
 
 
 def test_every_node_signs_off_before_any_is_destroyed_even_if_one_fails():

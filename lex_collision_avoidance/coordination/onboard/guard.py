@@ -1,4 +1,22 @@
-"""The last step before a robot's base. It trusts no controller, and in doubt it stops the robot."""
+"""The last step before a robot's base. It trusts no controller, and in doubt it stops the robot.
+
+`Guard._decide` goes down this table on every step, and the first row that applies sends zero:
+
+| When | State | The robot drives again when |
+|---|---|---|
+| There is a fault (see fault_policy.py) | FAULT | The fault is cleared |
+| The pose is stale (older than `pose_timeout`), unusable or missing | FAULT | A fresh pose comes |
+| No directive has ever come | IDLE | A plan comes |
+| No new directive has come for `link_timeout` | FAULT | One comes |
+| It has no plan | HOLDING or IDLE | A plan comes |
+| The fleet is paused | PAUSED | The fleet resumes |
+
+Otherwise `Guard._filter` cuts the controller's command to the robot's limits and its safe set. A command
+that is older than `command_timeout` counts as zero, and one that is not finite gives zero and FAULT.
+
+On a stale pose the guard keeps its plan and its safe set, but its commitment stops growing. Its reports
+carry no position, and say neither that the robot is at rest nor that it has arrived.
+"""
 
 import math
 from typing import NamedTuple
@@ -17,11 +35,12 @@ from ..messages import Directive, Report, State, Throttle
 from .reservation import Reservation
 
 _AT_GOAL = "it is at its goal"
-_STRANDED = 3.0  # seconds at the end of a departure, outside the corridor, before it asks for a new plan
+# A robot asks for a new plan after this many seconds at the end of a departure, outside its corridor.
+_STRANDED = 3.0
 
 
 class Fault(NamedTuple):
-    """Something wrong around the guard. If `unguarded`, the base may move against its will."""
+    """Something wrong around the guard. If `unguarded`, the base may move although the guard sends zero."""
 
     reason: str
     unguarded: bool = False
@@ -34,10 +53,41 @@ class _Decision(NamedTuple):
 
 
 class Guard:
-    """Feed it poses, commands and directives. Send the base what each `step` returns.
+    """Filters one robot's commands. Feed it poses, commands and directives, and send on what `step` returns.
 
-    Call `step` on every command and directive, and at least once per reaction time. Then call
-    `report`. Time must never run backwards.
+    Lengths are in metres, angles in radians and times in seconds. Poses are in the fleet's frame, and
+    commands in the robot's body frame. Every `now`, and the time of every pose, is on one clock.
+
+    It assumes that:
+        - `now` never runs backwards.
+        - `step` is called on every command, on every directive that begins an epoch or a pause, and at
+          least once per `reaction_time`. `report` is called after it.
+        - The base is sent what `step` returns, and nothing else commands it.
+        - The robot's figures are true: each pose is within `pose_error` of the true position at its time,
+          and the base responds within its `latency`, `motor_lag`, `drift` and limits of acceleration.
+        - `guard_id` differs from that of every earlier guard of this robot.
+
+    It assumes nothing of the controller, and any directive or report may be lost, late or repeated.
+
+    It promises that:
+        - A robot that is in its safe set stays there, to within `pose_error`. A command passes only if the
+          robot can obey it for one `reaction_time` and then brake, all inside the set. So zero is always
+          safe.
+        - From outside the set, a command passes only if it leads back in. A pose more than `breach_depth`
+          outside is reported as a breach, and so is an unguarded fault.
+        - A commitment is enforced before it is reported, and is never taken back within an epoch. It grows
+          only on a fresh pose, with no fault and no breach, and only as far as leaves inside the set all
+          that the robot may still do.
+        - After it hears a new epoch, it never drives on an older plan. It reports `at_rest` only without a
+          plan, and from a pose that was taken after the robot had had time to stop.
+
+    It does not promise progress, and it knows nothing of other robots or obstacles. Keeping the safe sets
+    apart is the job of the plan and the permits.
+
+    Attributes:
+        reservation: The plan, permit and commitment in force.
+        state: What the last step decided.
+        reason: Why, as a text for the user. It is empty while a command passes unchanged.
     """
 
     def __init__(self, robot: Robot, settings: Settings, guard_id: int, now: float) -> None:
@@ -57,33 +107,36 @@ class Guard:
         self._sequence, self._throttle = 0, Throttle()
 
     def on_pose(self, pose: Pose, now: float) -> None:
+        """Take a pose. Its age counts from its own time, and one that is not finite stops the robot."""
         if not (in_range(pose.position) and math.isfinite(pose.yaw) and (pose.velocity or STOP).finite):
             self.on_bad_pose("its pose is not finite")
             return
-        tracker, before = self._estimator, self._estimator.pose
-        tracker.saw(pose.in_dimensions(self._dimensions), now)
+        estimator, before = self._estimator, self._estimator.pose
+        estimator.saw(pose.in_dimensions(self._dimensions), now)
         self._no_pose = self._stale_pose
-        if (after := tracker.pose) and after != before:
+        if (after := estimator.pose) and after != before:
             worthwhile = before and self._is_near_goal(after)
             moved = (
-                tracker.displacement(before.time, after.time, before.yaw) if before and worthwhile else None
+                estimator.displacement(before.time, after.time, before.yaw) if before and worthwhile else None
             )
             self._arrival.on_pose(after.position, moved)
 
     def on_bad_pose(self, reason: str) -> None:
-        """Stop until a good pose comes."""
+        """Forget the last pose, which stops the robot until a good one comes."""
         self._estimator.forget_pose()
         self._no_pose = reason
 
     def on_command(self, command: Command, now: float) -> None:
+        """Take the controller's command. It may hold anything, and stands for `command_timeout`."""
         self._command, self._command_time = command, now
 
     def on_directive(self, directive: Directive, now: float) -> None:
+        """Take a directive. Only one that is newer than all before shows that the link is alive."""
         if self.reservation.hear(directive):
             self._directive_time = now
 
     def step(self, now: float) -> Command:
-        """Decide what the base does until the next step."""
+        """The command for the base until the next step. This also updates the state and the commitment."""
         forecast, safe_set = self._estimator.forecast(now), self.reservation.safe_set
         self._located, self._arrived = forecast is not None, False
         self._breach = bool(
@@ -98,7 +151,7 @@ class Guard:
             self._arrived = not part.spare and self._arrival.goal is not None
             if self._arrived and self.state not in (State.FAULT, State.PAUSED):
                 self.state, self.reason = State.ARRIVED, _AT_GOAL
-        elif command.linear != ZERO or self._breach or any(own.unguarded for own in self.faults.values()):
+        elif command.linear != ZERO or self._breach or any(fault.unguarded for fault in self.faults.values()):
             self._arrival.goal, self._parked = None, False
         at_end = forecast and self._is_at_end_of_departure(forecast.pose)
         self._stranded_at = min(self._stranded_at, now + _STRANDED) if at_end else math.inf
@@ -106,7 +159,7 @@ class Guard:
         return command
 
     def report(self, now: float) -> Report | None:
-        """The state after the last step, if it is news or a heartbeat is due."""
+        """The state after the last step, if it has changed or a heartbeat is due. The caller must send it."""
         reservation, pose = self.reservation, self._estimator.pose
         breach = self._breach or any(fault.unguarded for fault in self.faults.values())
         at_rest = self._located and reservation.part is None and self._estimator.at_rest and not breach
@@ -138,7 +191,7 @@ class Guard:
         )
 
     def _is_at_end_of_departure(self, pose: Pose) -> bool:
-        """Whether its cone lets the robot go hardly any farther."""
+        """Whether the robot is so near the end of its departure's cone that it can hardly go on."""
         cone, robot = self.reservation.safe_set and self.reservation.safe_set.cone, self.robot
         if not cone or cone.axis == ZERO:
             return False
@@ -155,7 +208,7 @@ class Guard:
         """Note whether the robot is at its goal, and return the command that keeps it there.
 
         A robot that has arrived may finish its approach. Once it stops it is parked, and may only turn
-        to its heading. That gives way when another robot needs its space, and when the mission ends.
+        to its heading. It may move again when another robot needs its space, or the mission ends.
         """
         arrival, directive = self._arrival, self.reservation.directive
         if arrival.goal != part.goal or part.parked:
@@ -173,10 +226,11 @@ class Guard:
         return command
 
     def _decide(self, forecast: Forecast | None, now: float) -> _Decision:
+        """Stop for the first reason in the table at the top of this file, or else filter the command."""
         robot, reservation = self.robot, self.reservation
         if self.faults:
             return _Decision(STOP, State.FAULT, "; ".join(fault.reason for fault in self.faults.values()))
-        if forecast is None:
+        if forecast is None:  # The pose is stale, unusable or missing.
             return _Decision(STOP, State.FAULT, self._no_pose)
         if self._directive_time == -math.inf:
             return _Decision(STOP, State.IDLE, "it has not heard from the assignment node")
@@ -190,6 +244,7 @@ class Guard:
         return self._filter(forecast, reservation.part, reservation.safe_set, now)
 
     def _filter(self, forecast: Forecast, part: Part, safe_set: SafeSet, now: float) -> _Decision:
+        """The safe command that is nearest to the controller's, and the state that explains it."""
         robot, reservation = self.robot, self.reservation
         fresh = now - self._command_time <= robot.command_timeout
         if fresh and not self._command.finite:

@@ -9,14 +9,30 @@ from ..messages import Directive, Epoch
 class Reservation:
     """The epoch, part, permit and commitment of one guard process.
 
-    The commitment that a report carries is read from here, and so is the set that the filter
-    enforces. That is how no commitment can be published before it is enforced.
+    The permit says how far ahead the robot may go. The commitment says how far along it promises to stay,
+    and others are permitted into the space behind it. Both are in metres: along the route for a corridor,
+    and as a level for a lens. `Part.safe_set` turns the two into a set.
+
+    It assumes that each epoch has at most one part for this guard, and that every sweep given to `commit`
+    holds all that the robot may still do. Directives may be lost, late, repeated or out of order.
+
+    It promises that:
+        - The epoch never goes back. A new one drops the part, the permit and the commitment for good.
+        - Within an epoch, the permit and the commitment only grow.
+        - It takes a part only from a directive that names this guard process.
+        - `safe_set` always follows from the present permit and commitment. The filter reads its set here
+          and a report reads its commitment here, so no commitment is published before it is enforced.
+
+    Attributes:
+        part: This robot's share of the plan. It is None during a hold, and both numbers are then 0.
+        handovers: How often the sender of its directives has changed.
+        orphan: A mission that an earlier assignment node left unfinished, or 0.
     """
 
     def __init__(self, guard_id: int) -> None:
         self.guard_id = guard_id
         self.directive = Directive(Epoch(0, 0))
-        """The newest that it has heard."""
+        """The newest directive that it has heard."""
         self.part: Part | None = None
         self.permit = self.commitment = 0.0
         self.safe_set: SafeSet | None = None
@@ -32,11 +48,11 @@ class Reservation:
 
     @property
     def joined(self) -> tuple[str, ...]:
-        """Robots that no fleet file lists. An earlier node's are repeated until this one has planned."""
+        """The robots that no fleet file lists, including an earlier node's until the present one plans."""
         return tuple(sorted({*self._inherited, *self.directive.joined}))
 
     def hear(self, directive: Directive) -> bool:
-        """Take in a directive. Returns False if it was old news."""
+        """Take a directive. One that is not the newest only counts in `handovers`, and returns False."""
         self.handovers += directive.epoch.node_id != self._last_sender
         self._last_sender = directive.epoch.node_id
         newest = self.directive
@@ -61,7 +77,12 @@ class Reservation:
         return directive.guard_id == self.guard_id
 
     def commit(self, sweep: Sweep) -> None:
-        """Give up the space behind `sweep`, which must hold all that the robot may still do."""
+        """Raise the commitment, and so give up space behind the robot until the next epoch.
+
+        `sweep` must hold every position that the robot may still reach, under the command that it is about
+        to be sent and then while it brakes. If the set held the sweep before, it still does. Without a
+        part, nothing happens.
+        """
         if self.part is not None:
             commitment = self.part.commit(sweep, self.permit, self.commitment)
             if commitment > self.commitment:

@@ -19,7 +19,7 @@ def fleet(context: LaunchContext) -> list[Action]:
         actions += [*confined(), nodes.simulator()]
         # It publishes on pose_topic, wherever the real robots take their poses from.
         poses["pose_source"] = "topic"
-        watching["watch_poses"] = all(own.pose_source == "topic" for own in nodes.fleet.robots.values())
+        watching["watch_poses"] = all(robot.pose_source == "topic" for robot in nodes.fleet.robots.values())
     if not nodes.peers:
         actions.append(nodes.node("assignment_node", send_goals=nodes.flag("send_goals"), **watching))
     if nodes.flag("guards"):

@@ -21,7 +21,7 @@ from lex_collision_avoidance.ros.bringup import gazebo_setup
 from lex_collision_avoidance.ros.bringup.launching import FleetNodes, arguments, confined
 from lex_collision_avoidance.ros.bringup.packages import installed, share, shared_file
 
-DROP = 0.01  # metres above the floor at which a robot spawns
+DROP = 0.01  # A robot spawns this many metres above the floor.
 
 
 def simulation(context: LaunchContext) -> list[Action]:
@@ -45,7 +45,7 @@ def server(nodes: FleetNodes) -> Action:
     if not world.is_file():
         raise InputError(f"there is no world file {str(world)!r}")
     headless = [] if nodes.flag("gui") else ["-s", "--headless-rendering"]
-    options = shlex.join(["-r", *headless, str(world)])  # ros_gz_sim hands them to a shell
+    options = shlex.join(["-r", *headless, str(world)])  # ros_gz_sim hands them to a shell.
     return include(share("ros_gz_sim") / "launch/gz_sim.launch.py", gz_args=options, on_exit_shutdown="true")
 
 
@@ -79,7 +79,7 @@ def spawner(nodes: FleetNodes, name: str, model: gazebo_setup.Model) -> Action:
 
 def frames(nodes: FleetNodes, name: str, model: gazebo_setup.Model) -> list[Action]:
     """The rest of Nav2's TF tree. Gazebo gives the true pose, so odom lies on the fleet's frame."""
-    own = {
+    common = {
         "namespace": gazebo_setup.scope_of(nodes.namespace, name),
         "remappings": [("/tf", "tf"), ("/tf_static", "tf_static")],
     }
@@ -89,13 +89,13 @@ def frames(nodes: FleetNodes, name: str, model: gazebo_setup.Model) -> list[Acti
             package=installed("robot_state_publisher"),
             executable="robot_state_publisher",
             parameters=[{"robot_description": description, "use_sim_time": True}],
-            **own,
+            **common,
         ),
         Node(
             package=installed("tf2_ros"),
             executable="static_transform_publisher",
             arguments=["--frame-id", nodes.fleet.settings.frame, "--child-frame-id", gazebo_setup.ODOM_FRAME],
-            **own,
+            **common,
         ),
     ]
 

@@ -14,7 +14,7 @@ from .runtime.options import AssignmentOptions
 from .runtime.parameters import declared, fleet_parameters
 from .runtime.runner import new_id, run
 
-_FRESH = 1.0  # seconds for which a pose is drawn
+_FRESH = 1.0  # A pose is drawn for this many seconds.
 
 
 class AssignmentNode(DispatchingNode):

@@ -1,4 +1,4 @@
-"""The built-in controller of one robot. It goes through the guard like any other."""
+"""The built-in path follower of one robot. Its commands go through the guard like any controller's."""
 
 from contextlib import suppress
 from typing import Any
@@ -17,7 +17,7 @@ from .runtime.clock import NodeClock
 from .runtime.parameters import robot_parameters
 from .runtime.runner import run
 
-_LAST_ZEROS = 3  # After this many it falls silent, which leaves the topic to other controllers.
+_LAST_ZEROS = 3  # After this many zero commands it stops publishing, so other controllers can drive.
 
 
 class FollowerNode(Node):

@@ -39,7 +39,7 @@ class GoalCollectorNode(Node):
         self.create_subscription(PointStamped, topics.CLICKED_POINT, self._on_point, topics.RELIABLE)
         for button in Button:
             self.create_service(Trigger, f"~/{button.value}", partial(self._serve, button))
-        NodeClock(self).every(1.0, self._draw, real_time=True)  # for an RViz that starts later
+        NodeClock(self).every(1.0, self._draw, real_time=True)  # RViz may start later than this node.
 
     def _on_goal(self, message: PoseStamped) -> None:
         try:
@@ -47,7 +47,7 @@ class GoalCollectorNode(Node):
             x, y, _ = from_point(message.pose.position)
             self.collector.add(Goal((x, y, self._height), yaw_of(message.pose.orientation)))
         except InputError as error:
-            self._complain(f"ignored a goal: {error}")
+            self._show_error(f"ignored a goal: {error}")
         self._draw()
 
     def _on_point(self, message: PointStamped) -> None:
@@ -56,7 +56,7 @@ class GoalCollectorNode(Node):
             if button := self.collector.button_at(from_point(message.point)):
                 self._press(button)
         except InputError as error:
-            self._complain(str(error))
+            self._show_error(str(error))
         self._draw()
 
     def _serve(self, button: Button, _request: Any, _response: Any) -> Any:
@@ -77,7 +77,7 @@ class GoalCollectorNode(Node):
         return f"goals left: {len(self.collector.goals)}"
 
     def _send(self) -> int:
-        """By the action, which tells of a refusal; or else on the topic, which is all that peers share."""
+        """Send the goals by the action, which reports a refusal, or else on the topic that peers share."""
         answers = self.missions.server_is_ready()
         if not (answers or self.goals.get_subscription_count()):
             raise InputError(f"no assignment node or peer hears {self.goals.topic_name}; the goals are kept")
@@ -102,9 +102,9 @@ class GoalCollectorNode(Node):
             self.collector.put_back(goals, outcome.reason)
             self._draw()
 
-    def _complain(self, flaw: str) -> None:
-        self.get_logger().error(flaw)
-        self.collector.note = flaw
+    def _show_error(self, error: str) -> None:
+        self.get_logger().error(error)
+        self.collector.note = error
 
     def _draw(self) -> None:
         if self._markers.get_subscription_count():

@@ -33,7 +33,7 @@ from .runtime.parameters import robot_parameters
 from .runtime.runner import new_id, run
 
 _LEVELS = {Severity.OK: OK, Severity.WARNING: WARN, Severity.ERROR: ERROR}
-# Deeper than one, or the directives of a second assignment node could hide those of the first.
+# With a queue of one, the directives of a duplicate assignment node could hide those of the first.
 _DIRECTIVES = QoSProfile(depth=8, reliability=ReliabilityPolicy.BEST_EFFORT)
 
 

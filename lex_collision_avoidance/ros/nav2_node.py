@@ -1,4 +1,4 @@
-"""Has Nav2 drive one robot, in place of the built-in follower. Nav2's commands go through the guard."""
+"""Has Nav2 drive one robot, in place of the built-in path follower. Its commands go through the guard."""
 
 from contextlib import suppress
 from typing import Any
@@ -19,7 +19,7 @@ from .runtime.options import Nav2Options
 from .runtime.parameters import declared, robot_parameters
 from .runtime.runner import run
 
-_CHECK_PERIOD = 0.5
+_CHECK_PERIOD = 0.5  # This many seconds of real time pass between two checks that Nav2 is there.
 
 
 class Nav2Node(Node):
@@ -30,15 +30,15 @@ class Nav2Node(Node):
         robot, fleet, fleet_namespace = robot_parameters(self)
         options, clock = declared(self, Nav2Options), NodeClock(self)
         if fleet.settings.dimensions == 3:
-            raise InputError("Nav2 drives on a floor; set dimensions to 2, or use the built-in follower")
+            raise InputError("Nav2 drives on a floor; set dimensions to 2, or use the built-in path follower")
         try:
             from .runtime.nav2_client import Nav2Client
         except ImportError as error:
             raise InputError(f"the Nav2 adapter needs nav2_msgs ({error}); install Nav2") from None
-        self.adapter = navigator = Nav2Adapter(robot, fleet.settings, options.patience, options.retry)
+        self.adapter = adapter = Nav2Adapter(robot, fleet.settings, options.patience, options.retry)
         self._time, self._nav2 = (
             clock,
-            Nav2Client(self, clock, fleet.settings.frame, options, navigator.on_result),
+            Nav2Client(self, clock, fleet.settings.frame, options, adapter.on_result),
         )
         self._was_ready = False
         self._give_up = self.create_publisher(String, topics.GIVE_UP, topics.LATCHED)
@@ -46,7 +46,7 @@ class Nav2Node(Node):
         self._odom_frame = robot.frame_prefix + robot.odom_frame
         self._poses = PoseInput(self, clock, robot, fleet, self._on_pose)
         self.create_subscription(msg.Directive, topics.DIRECTIVE, self._on_directive, topics.NEWEST)
-        clock.every(robot.reaction_time / 2, lambda: self._nav2.follow(navigator.step(clock.now())))
+        clock.every(robot.reaction_time / 2, lambda: self._nav2.follow(adapter.step(clock.now())))
         clock.every(_CHECK_PERIOD, self._check, real_time=True)
 
     def sign_off(self) -> None:

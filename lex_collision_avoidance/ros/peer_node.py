@@ -24,7 +24,7 @@ class PeerNode(DispatchingNode):
         if not fleet.settings.peers:
             raise InputError("peers is false, so the guards answer only an assignment node; set it to true")
         (name, fleet_namespace), options = whereabouts(self), declared(self, DispatchOptions)
-        fleet.robot(name)  # which refuses a name that the file lacks
+        fleet.robot(name)  # This refuses a name that the fleet file lacks.
         self.peer = Peer(name, fleet.robots, fleet.settings, new_id(), self._time.now(), self._plan)
         self._unsent = fleet.goals if options.send_goals else ()
         self._gossip = self.create_publisher(msg.Gossip, topics.GOSSIP, topics.NEWEST)
@@ -52,9 +52,9 @@ class PeerNode(DispatchingNode):
             self._gossip.publish(to_gossip(gossip))
 
     def _show_status(self) -> None:
-        """The first peer of the roster that is heard speaks for the fleet."""
+        """Of the peers that are not silent, the first in the roster publishes the fleet's status."""
         statuses = self.peer.robot_statuses(self._time.now())
-        heard = (own.robot for own in statuses if own.state is not State.SILENT)
+        heard = (status.robot for status in statuses if status.state is not State.SILENT)
         self._displays.speak(next(heard, self.peer.name) == self.peer.name)
         super()._show_status()
 

@@ -19,7 +19,7 @@ from .runtime.clock import NodeClock
 from .runtime.parameters import declared, fleet_parameters
 from .runtime.runner import run
 
-_TICK = 0.025  # Without a pose_rate, poses go out on every second one.
+_TICK = 0.025  # A tick lasts this many seconds. Without a pose_rate, poses go out on every second tick.
 
 
 class SimulatorNode(Node):

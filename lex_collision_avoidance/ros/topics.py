@@ -1,6 +1,6 @@
 """The package's topics, services and actions, declared once, and their qualities of service.
 
-All names are relative. The reference pages come from these, and a test holds them against the live nodes.
+All names are relative. The reference pages come from these, and a test compares them with the live nodes.
 """
 
 from typing import NamedTuple
@@ -34,7 +34,7 @@ GOALS = FLEET.declare(
     "goals",
     "PoseArray",
     "In. Starts a mission, in place of any other. A repeat of the running one is ignored. Nav2 turns to a "
-    "goal's heading, unless its quaternion is all zeros; the built-in follower does not.",
+    "goal's heading, unless its quaternion is all zeros; the built-in path follower does not.",
 )
 MISSION = FLEET.declare(
     "mission", "Mission", "Action. The same, with feedback, cancel, and a result that says why."
@@ -62,7 +62,7 @@ REPORTS = FLEET.declare("reports", "Report", "From the guards to the assignment 
 ROLL_CALL = FLEET.declare(
     "roll_call",
     "String",
-    "From each guard, latched: its robot's name. The fleet waits for any that it lacks.",
+    "From each guard, latched: its robot's name. Planning waits until every announced robot has joined.",
 )
 CANCEL = FLEET.declare("cancel", "Trigger", "Service. Ends the mission, and brings all to rest.")
 PAUSE = FLEET.declare("pause", "Trigger", "Service. Brakes all, and keeps the plan.")

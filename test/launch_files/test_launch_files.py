@@ -121,7 +121,7 @@ def rehearse(ros, monkeypatch, document, sim):
     actions = list(runpy.run_path(FOLDER / "fleet.launch.py")["generate_launch_description"]().entities)
     for action in actions:
         actions += [] if isinstance(action, Node) else action.execute(context) or []
-    return "".join(own.msg[0].perform(context) for own in actions if isinstance(own, LogInfo))
+    return "".join(action.msg[0].perform(context) for action in actions if isinstance(action, LogInfo))
 
 
 @pytest.mark.parametrize(("sim", "expected"), [("true", "LOCALHOST"), ("false", "SUBNET")])
@@ -175,7 +175,8 @@ def test_a_killed_guard_comes_back_with_zeros_and_the_mission_completes(ros, ros
     fleet.until(lambda: reports and fleet.bodies["r1"].position[0] > 0.3, "the robot to drive")
 
     (pid,), first = launch.pids("guard_node"), reports[-1].guard_id
-    os.kill(launch.pid, signal.SIGSTOP)  # so that all the old guard has sent is in before the new one starts
+    # Pause the launch, so that all that the old guard sent arrives before the new one starts.
+    os.kill(launch.pid, signal.SIGSTOP)
     try:
         os.kill(pid, signal.SIGKILL)
         ros.spin(0.5)

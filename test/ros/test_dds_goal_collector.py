@@ -11,7 +11,7 @@ from visualization_msgs.msg import Marker, MarkerArray
 
 from lex_collision_avoidance.ros.goal_collector_node import GoalCollectorNode
 from support.ros.fleet import LiveFleet, row
-from support.ros.rviz import complaints
+from support.ros.rviz import rviz_errors
 
 RVIZ = yaml.safe_load((Path(__file__).parents[2] / "config/fleet.rviz").read_text())["Visualization Manager"]
 
@@ -58,7 +58,7 @@ class Operator:
         self.ros.until(lambda: self.arrays and shown() == list(goals), lambda: f"{goals}, not {shown()}")
 
     def reads(self, words):
-        self.ros.until(lambda: any(words in " ".join(own.text.split()) for own in self.markers), words)
+        self.ros.until(lambda: any(words in " ".join(marker.text.split()) for marker in self.markers), words)
 
 
 def test_nothing_moves_until_send_is_pressed_and_then_the_goals_left_are_reached(ros):
@@ -95,7 +95,7 @@ def test_goals_that_the_fleet_refuses_come_back_with_its_reason(ros):
     outcome = live.until(lambda: live.status.outcomes, "the refusal")[-1]
     assert outcome.result == "refused"
     operator.reads(outcome.reason)
-    assert complaints(operator.arrays[-1]) == []
+    assert rviz_errors(operator.arrays[-1]) == []
     operator.sees((1, 0, 0))
 
 

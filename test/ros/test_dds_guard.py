@@ -104,7 +104,7 @@ def test_a_pose_that_is_not_finite_gives_zeros(ros):
 
 
 def test_a_controller_that_gives_up_is_a_fault_until_it_takes_that_back_or_ends(ros):
-    live, controller = Driven(ros).passes(), ros.stranger()
+    live, controller = Driven(ros).passes(), ros.outside_node()
     reasons = controller.create_publisher(String, "r1/give_up", topics.LATCHED)
     for relent in (lambda: reasons.publish(String()), controller.destroy_node):
         reasons.publish(String(data="its way is blocked"))
@@ -257,18 +257,18 @@ MISTAKES = {
 @pytest.mark.parametrize("name", MISTAKES)
 def test_a_wiring_mistake_stops_the_robot_and_is_named_until_it_is_mended(ros, name):
     make, *words = MISTAKES[name]
-    live, stranger = Driven(ros).passes(), ros.stranger()
-    make(stranger)
-    live.stops("/stranger", *words)
-    stranger.destroy_node()
+    live, outsider = Driven(ros).passes(), ros.outside_node()
+    make(outsider)
+    live.stops("/outsider", *words)
+    outsider.destroy_node()
     live.passes()
 
 
 def test_other_nodes_that_are_wired_well_are_no_mistake(ros):
-    live, stranger = Driven(ros).passes(), ros.stranger()
-    publishing(Twist, "r1/cmd_vel_in", topics.NEWEST)(stranger)
-    publishing(PoseStamped, "r1/pose", topics.LATCHED)(stranger)
-    stranger.create_subscription(Twist, "r1/cmd_vel", lambda _: None, topics.NEWEST)
+    live, outsider = Driven(ros).passes(), ros.outside_node()
+    publishing(Twist, "r1/cmd_vel_in", topics.NEWEST)(outsider)
+    publishing(PoseStamped, "r1/pose", topics.LATCHED)(outsider)
+    outsider.create_subscription(Twist, "r1/cmd_vel", lambda _: None, topics.NEWEST)
     ros.until(lambda: ros.node.count_subscribers("r1/cmd_vel") == 2, "discovery")
     live.diagnosis("r1/guard")
     assert live.diagnosis("r1/guard", "moving").level != ERROR
@@ -305,21 +305,21 @@ def test_a_pose_in_another_frame_stops_the_robot_and_is_named(ros):
 
 
 def test_goals_that_cannot_reach_the_assignment_node_are_named(ros):
-    live, stranger = LiveFleet(ros, row(1), ("assignment",)), ros.stranger()
+    live, outsider = LiveFleet(ros, row(1), ("assignment",)), ros.outside_node()
     best_effort = QoSProfile(depth=1, reliability=ReliabilityPolicy.BEST_EFFORT)
-    publisher = stranger.create_publisher(PoseArray, "goals", best_effort)
-    assert live.diagnosis("assignment", "/stranger", "reliability to reliable").level == ERROR
-    stranger.destroy_publisher(publisher)
-    ros.stranger("other").create_publisher(PoseStamped, "goals", 1)
+    publisher = outsider.create_publisher(PoseArray, "goals", best_effort)
+    assert live.diagnosis("assignment", "/outsider", "reliability to reliable").level == ERROR
+    outsider.destroy_publisher(publisher)
+    ros.outside_node("other").create_publisher(PoseStamped, "goals", 1)
     assert live.diagnosis("assignment", "/other", "send a PoseArray").level == ERROR
 
 
 def test_two_guards_with_one_name_stop_the_fleet_until_one_ends(ros):
     live = Driven(ros).passes()
-    twin = live.start(GuardNode, "r1")
+    duplicate = live.start(GuardNode, "r1")
     live.stops("two guards are named r1")
     live.stops("two guards are named r1", node="assignment")
-    ros.runner.end(twin)
+    ros.runner.end(duplicate)
     live.passes()
 
 
@@ -334,10 +334,10 @@ def test_two_guards_with_one_name_on_different_bases_stop_the_fleet(ros):
 
 def test_two_assignment_nodes_stop_the_fleet_until_one_ends(ros):
     live = Driven(ros).passes()
-    rival = live.start(AssignmentNode)
+    duplicate = live.start(AssignmentNode)
     live.stops("two assignment nodes", node="assignment")
     position = live.until(lambda: not any(live.body.velocity) and live.body.position, "rest")
     live.wait(5.0)
     assert live.body.position == position
-    ros.runner.end(rival)
+    ros.runner.end(duplicate)
     live.passes()

@@ -13,7 +13,7 @@ BUILT_IN = re.compile(r"/clock|/rosout|.*parameter.*|.*/get_type_description|.*/
 
 
 def declared(namespace, *scopes):
-    return {(f"{namespace}/{own.name}", own.types[0]) for scope in scopes for own in scope}
+    return {(f"{namespace}/{interface.name}", interface.types[0]) for scope in scopes for interface in scope}
 
 
 def live_graph(node):
@@ -32,6 +32,8 @@ def test_the_nodes_have_just_what_is_declared(ros):
     assert live_graph(ros.node) - expected == set()
 
     live.start(PeerNode, "r1", peers=True)
-    per_peer = {own for own in declared("/hall/r1", topics.FLEET) if own in live_graph(ros.node)}
+    per_peer = {
+        interface for interface in declared("/hall/r1", topics.FLEET) if interface in live_graph(ros.node)
+    }
     assert live_graph(ros.node) == expected | per_peer
     assert {kind for _, kind in per_peer} == {"Report", "Mission", "Trigger", "RemoveRobot"}

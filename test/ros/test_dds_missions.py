@@ -93,7 +93,7 @@ def test_twelve_noisy_robots_leave_tight_spots_finish_and_stand_still(ros):
     assert parts["r0"].departs()
     assert parts["r1"].departs() or parts["r2"].departs()
     assert live.outcome(mission, patience=180).result is Result.SUCCEEDED
-    assert any(len(set(bound.radii)) > 1 for own in sets for bound in own.bounds)
+    assert any(len(set(bound.radii)) > 1 for safe_set in sets for bound in safe_set.bounds)
     live.wait(1.0)
     assert live.commands_over(3.0) == {name: {STOP} for name in live.bodies}
     assert misses(live, goals).max() <= 0.1

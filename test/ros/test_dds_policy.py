@@ -121,4 +121,4 @@ def test_only_the_guard_may_command_the_base():
     enclaves = [enclave.get("path") for enclave in POLICY.iter("enclave")]
     assert set(enclaves) == {*NODES, "/viewer", "/operator"}
     command = {("publish", "/r1/cmd_vel")}
-    assert [own for own in enclaves if not differences(command, allowed(own))[0]] == ["/r1/guard"]
+    assert [enclave for enclave in enclaves if not differences(command, allowed(enclave))[0]] == ["/r1/guard"]

@@ -1,6 +1,6 @@
 """The Nav2 adapter's decisions on a virtual clock, ahead of a plain path follower of our own.
 
-The follower is no model of Nav2. test/ros/test_nav2_fleet.py runs the real one.
+The path follower is no model of Nav2. test/ros/test_nav2_fleet.py runs the real one.
 """
 
 import math
@@ -37,21 +37,21 @@ class Driver:
 
     def __init__(self, simulation, name):
         self.simulation, self.robot = simulation, simulation.fleet.robots[name]
-        self.navigator = Nav2Adapter(self.robot, simulation.fleet.settings, PATIENCE, RETRY)
+        self.adapter = Nav2Adapter(self.robot, simulation.fleet.settings, PATIENCE, RETRY)
         self.tolerance, self.blocked = legs.stop_tolerance(self.robot), lambda _: False
         self.leg = self.pose = None
         self.legs, self.reasons = [], set()
 
     def on_directive(self, directive):
-        self.navigator.on_directive(directive, self.simulation.now)
+        self.adapter.on_directive(directive, self.simulation.now)
 
     def on_pose(self, pose):
         self.pose = pose
-        self.navigator.on_pose(pose)
+        self.adapter.on_pose(pose)
 
     def command(self, now):
-        leg = self.leg = self.navigator.step(now)
-        faults, reason = self.simulation.guards[self.robot.name].faults, self.navigator.give_up
+        leg = self.leg = self.adapter.step(now)
+        faults, reason = self.simulation.guards[self.robot.name].faults, self.adapter.give_up
         faults.pop("give_up", None)
         if reason:
             faults["give_up"] = Fault(reason)
@@ -60,7 +60,7 @@ class Driver:
             return STOP
         if not self.legs or leg is not self.legs[-1]:
             self.legs.append(leg)
-        end = partial(self.navigator.on_result, leg)
+        end = partial(self.adapter.on_result, leg)
         if self.blocked(self.pose.position):
             return end("blocked") or STOP
         return pursue(self.robot, leg, self.pose, self.tolerance) or end("short") or STOP

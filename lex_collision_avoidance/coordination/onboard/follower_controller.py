@@ -1,4 +1,4 @@
-"""Runs the built-in follower on the directives that its robot overhears."""
+"""Runs the built-in path follower on the directives that its robot overhears."""
 
 from ...control.motion import STOP, Command, Pose
 from ...control.path_follower import PathFollower
@@ -11,7 +11,7 @@ class FollowerController:
 
     def __init__(self, robot: Robot, dimensions: int) -> None:
         self._robot, self._dimensions = robot, dimensions
-        self._follower = PathFollower(robot)
+        self._path_follower = PathFollower(robot)
         self._directive = Directive(Epoch(0, 0))
         self._pose: Pose | None = None
 
@@ -28,4 +28,4 @@ class FollowerController:
             return STOP
         if pose is None or now - pose.time > self._robot.pose_timeout:
             return STOP
-        return self._follower.command(directive.part, directive.permit, pose, now, directive.commitment)
+        return self._path_follower.command(directive.part, directive.permit, pose, now, directive.commitment)

@@ -14,11 +14,11 @@ from ...sets.parts import Part
 from ...sets.vectors import Vec, wrapped
 from ..messages import Directive, Epoch
 
-_RENEWAL = 0.2  # seconds between two legs, at least
-_SETTLING = 1.0  # seconds for which a robot must face its heading before it is left alone
-_LEAD = 2.0  # seconds of travel left on a leg when it is replaced by a longer one
-_AT_GOAL = 1e-6  # metres within which there is no way to a goal
-_LONGEST = 10.0  # seconds of travel in one leg, beyond the look-ahead
+_RENEWAL = 0.2  # At least this many seconds pass between two legs.
+_SETTLING = 1.0  # A robot must face its heading for this many seconds before its trip ends.
+_LEAD = 2.0  # A leg is replaced by a longer one when this many seconds of travel are left on it.
+_AT_GOAL = 1e-6  # Within this many metres of a goal, there is no path left to drive.
+_LONGEST = 10.0  # A leg reaches at most this many seconds of travel beyond the look-ahead.
 
 
 class _Trip:
@@ -67,9 +67,8 @@ class _Trip:
         if self.along < end - self._near:
             return legs.drive(route.cut(self.along, end), end, robot)
         if end == route.length and math.dist(position[:2], part.goal[:2]) > _AT_GOAL:
-            return legs.drive(
-                (position, part.goal), end, robot
-            )  # It is abreast of its goal, but to one side.
+            # The robot is abreast of its goal, but to one side.
+            return legs.drive((position, part.goal), end, robot)
         return None
 
     def _next_stop(self) -> float:
@@ -94,7 +93,7 @@ class Nav2Adapter:
         self._pose: Pose | None = None
         self._trip: _Trip | None = None
         self._leg: Leg | None = None
-        self._complaint = ""
+        self._error = ""
         self._best = self._left = 0.0
         self._sent = self._progressed = self._busy = self._back_at = -math.inf
 
@@ -109,7 +108,7 @@ class Nav2Adapter:
             self._trip = self._leg = None
         part = directive.part
         if self._trip is None and directive.mission and part and not part.parked:
-            self._trip, self._progressed, self._complaint = _Trip(part, self._robot), now, ""
+            self._trip, self._progressed, self._error = _Trip(part, self._robot), now, ""
             self._best, self._left = 0.0, math.inf
         if self._trip and self._trip.departing:
             self._trip.catch_up(directive.commitment)
@@ -119,16 +118,16 @@ class Nav2Adapter:
         self._pose = pose.in_dimensions(2)
 
     def on_result(self, leg: Leg, complaint: str) -> None:
-        """Nav2 is done with a leg. `complaint` says why that would leave the robot short."""
+        """Nav2 is done with a leg. `complaint` is the error to report if the robot then gets no farther."""
         if leg is self._leg:  # A leg that was replaced ends as aborted, which means nothing.
-            self._leg, self._complaint = None, complaint
+            self._leg, self._error = None, complaint
 
     def try_again(self) -> None:
         """Withdraw `give_up`."""
         self._back_at = -math.inf
 
     def step(self, now: float) -> Leg | None:
-        """The leg that Nav2 should be on: the very same object for as long as it holds."""
+        """The leg that Nav2 should be on. The same object is returned until Nav2 needs a new goal."""
         if self.give_up and now >= self._back_at:
             self.give_up = ""
         trip, pose, robot = self._trip, self._pose, self._robot
@@ -144,12 +143,12 @@ class Nav2Adapter:
             return None
         wanted = self._wanted(trip, pose, now)
         if wanted is None:
-            self._leg, self._progressed, self._complaint = None, now, ""
+            self._leg, self._progressed, self._error = None, now, ""
         elif self._stuck(trip, pose, now):
             self._leg, self._back_at = None, now + self._absence
             self.give_up = (
                 f"Nav2 made no progress for {self._patience:g} s at ({pose.position[0]:.2f}, "
-                f"{pose.position[1]:.2f}): {self._complaint or 'it reports nothing wrong'}"
+                f"{pose.position[1]:.2f}): {self._error or 'it reports nothing wrong'}"
             )
         elif now - self._sent >= _RENEWAL and self._outdated(trip, wanted, now):
             self._leg, self._sent = wanted, now
@@ -186,7 +185,7 @@ class Nav2Adapter:
         step, left = legs.stop_tolerance(self._robot), math.dist(pose.position, trip.part.goal)
         if trip.along > self._best + step or left < self._left - step:
             self._best, self._left = max(self._best, trip.along), min(self._left, left)
-            self._progressed, self._complaint = now, ""
+            self._progressed, self._error = now, ""
         return now - self._progressed > self._patience
 
     def _outdated(self, trip: _Trip, wanted: Leg, now: float) -> bool:

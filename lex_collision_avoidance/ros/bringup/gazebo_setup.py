@@ -18,7 +18,7 @@ from ...fleet.text import read_text
 
 TRUE_POSE = "ground_truth"
 ODOM_FRAME = "odom"
-_POSE_RATE = 50  # Hz
+_POSE_RATE = 50  # Gazebo publishes this many true poses per second.
 _WIRING = {
     "pose_source": "topic",
     "pose_topic": TRUE_POSE,

@@ -70,8 +70,8 @@ class FleetNodes:
         if self.peers:
             actions.append(self.node("peer_node", name, respawn=True, send_goals=self.flag("send_goals")))
         if self.flag("nav2"):
-            own = adapter_parameters(read_parameters(self.text("nav2_overrides"), ""))
-            actions.append(self.node("nav2_node", name, respawn=True, **parameters, **own))
+            adapter_overrides = adapter_parameters(read_parameters(self.text("nav2_overrides"), ""))
+            actions.append(self.node("nav2_node", name, respawn=True, **parameters, **adapter_overrides))
             actions += [self.nav2(name)] if self.flag("start_nav2") else []
         elif self.flag("follower"):
             actions.append(self.node("follower_node", name, respawn=True, **parameters))
@@ -79,14 +79,15 @@ class FleetNodes:
 
     def nav2(self, name: str) -> Action:
         """One robot's Nav2, with every command led to its guard."""
-        own = self.text("nav2_params")
-        pushed = self._context.launch_configurations.get("ros_namespace", "")  # by a file that includes ours
+        user_file = self.text("nav2_params")
+        # A launch file that includes ours may have pushed a namespace.
+        pushed = self._context.launch_configurations.get("ros_namespace", "")
         return nav2_for(
             self.fleet,
             name,
             namespace="/" + topics.under(pushed, topics.under(self.namespace, name)).strip("/"),
-            files=(own or shared_file("config/nav2_params.yaml"), self.text("nav2_overrides")),
-            whole_stack=bool(own),
+            files=(user_file or shared_file("config/nav2_params.yaml"), self.text("nav2_overrides")),
+            whole_stack=bool(user_file),
             use_sim_time=self.flag("use_sim_time"),
         )
 
@@ -114,7 +115,7 @@ def confined() -> list[Action]:
 
 
 def warning_if_crowded(actions: list[Action]) -> list[Action]:
-    """To follow these actions, of which each Node is a process."""
+    """Warn if these actions start more nodes than localhost discovery finds. Put this after them."""
 
     def warn(context: LaunchContext) -> list[Action]:
         count = sum(isinstance(action, Node) for action in actions)
@@ -136,8 +137,8 @@ _DESCRIPTIONS = {
     "namespace": "A namespace for the whole fleet.",
     "robot": "The robot's name in the fleet file.",
     "guards": "Start every robot's nodes here. Turn it off when each robot runs robot.launch.py.",
-    "follower": "Drive with the built-in follower. Turn it off to use your own controller.",
-    "nav2": "Drive with Nav2, in place of the built-in follower.",
+    "follower": "Drive with the built-in path follower. Turn it off to use your own controller.",
+    "nav2": "Drive with Nav2, in place of the built-in path follower.",
     "start_nav2": "With nav2, start each robot's Nav2 too. Turn it off if you start it yourself.",
     "nav2_params": "Your Nav2 parameter file, to start all of Nav2. Empty starts its controller alone.",
     "nav2_overrides": "Nav2 parameters that win over nav2_params and over the fleet file.",
@@ -172,7 +173,7 @@ def nav2_arguments() -> list[DeclareLaunchArgument]:
 
 def robot_arguments() -> list[DeclareLaunchArgument]:
     """The arguments that `FleetNodes.robot` reads."""
-    own = arguments(
+    declared = arguments(
         namespace="",
         use_sim_time=False,
         peers=False,
@@ -181,4 +182,4 @@ def robot_arguments() -> list[DeclareLaunchArgument]:
         nav2=False,
         start_nav2=True,
     )
-    return [*own, *nav2_arguments()]
+    return [*declared, *nav2_arguments()]

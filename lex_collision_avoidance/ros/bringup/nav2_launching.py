@@ -25,7 +25,7 @@ def nav2_for(
     parameters = parameters_for(robot, base, overrides, use_sim_time)
     for package in ("nav2_controller", "nav2_regulated_pure_pursuit_controller"):
         installed(package)
-    # Beside the logs, where one can see what Nav2 was given. nav2_bringup adds the namespace itself.
+    # The file goes beside the logs, to show what Nav2 was given. nav2_bringup adds the namespace itself.
     path = Path(launch_config.log_dir, f"nav2{namespace.replace('/', '-')}.yaml")
     path.write_text(yaml.safe_dump(parameters if whole_stack else {namespace: parameters}), encoding="utf-8")
 

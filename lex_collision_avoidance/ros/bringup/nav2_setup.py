@@ -40,7 +40,7 @@ def read_parameters(path: str | Path, namespace: str) -> Tree:
 
 
 def parameters_for(robot: Robot, base: Tree, overrides: Tree, use_sim_time: bool) -> Tree:
-    """`base`, under what follows from the fleet file, under `overrides`."""
+    """Nav2's parameters. What follows from the fleet file wins over `base`, and `overrides` over both."""
     tree = _merged(_merged(base, _derived(robot)), overrides)
     for block in _blocks(tree):
         block["use_sim_time"] = use_sim_time
@@ -53,13 +53,13 @@ def adapter_parameters(overrides: Tree) -> Tree:
 
 
 def remappings(robot: Robot, whole_stack: bool, humble: bool = False) -> list[tuple[str, str]]:
-    """Rules for all of Nav2's nodes, which must stand before their own. ROS takes the first that fits.
+    """Remapping rules for all of Nav2's nodes. They must precede Nav2's, as ROS takes the first match.
 
     The last rule for cmd_vel names no node, so it catches any writer, known to us or not.
     """
     rules = [(name, name if robot.frame_prefix else name[1:]) for name in ("/tf", "/tf_static")]
     if whole_stack:
-        # These three meet ahead of the smoother, and the last rule would tear them apart.
+        # These three share the smoother's input topic, and the last rule would disconnect them.
         inner = ("controller_server", "behavior_server", "velocity_smoother")
         rules += [(f"{node}:cmd_vel", "cmd_vel_nav") for node in inner]
         if humble:  # It has no collision monitor, so the smoother is last.
@@ -93,7 +93,7 @@ def _derived(robot: Robot) -> Tree:
         "robot_base_frame": robot.frame_prefix + robot.base_frame,
         "robot_radius": float(robot.radius),
     }
-    return {node: {_LEAF: own} for node, own in tree.items()} | {
+    return {node: {_LEAF: parameters} for node, parameters in tree.items()} | {
         "local_costmap": {"local_costmap": {_LEAF: costmap}}
     }
 

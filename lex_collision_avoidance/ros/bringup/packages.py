@@ -17,11 +17,14 @@ def share(package: str) -> Path:
 
 
 def installed(package: str) -> str:
-    """The name, for a Node. Launch misses a package too late, and leaves the other nodes running."""
+    """Check that a package is installed, and return its name.
+
+    Launch itself notices a missing package too late, and leaves the other nodes running.
+    """
     share(package)
     return package
 
 
 def shared_file(name: str) -> str:
-    """The path of one of our own, such as config/fleet.rviz."""
+    """The path of one of this package's installed files, such as config/fleet.rviz."""
     return str(share(PACKAGE) / name)

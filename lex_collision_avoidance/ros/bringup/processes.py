@@ -8,10 +8,10 @@ import time
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 
-_MOST_PROCESSES = 24  # which leaves room for others among the 32 that localhost discovery finds
-_SHARED_PROCESSES = 6  # of each kind of node
-_PATIENCE = 5.0  # seconds from SIGTERM to SIGKILL
-_RESPAWN_PAUSE = 1.0
+_MOST_PROCESSES = 24  # This leaves room for others among the 32 processes that localhost discovery finds.
+_SHARED_PROCESSES = 6  # In a large fleet, the nodes of each kind share this many processes.
+_PATIENCE = 5.0  # A process gets this many seconds from SIGTERM to SIGKILL.
+_RESPAWN_PAUSE = 1.0  # At least this many seconds pass between two starts of a process.
 _PR_SET_PDEATHSIG = 1
 
 
@@ -19,7 +19,7 @@ def roles_by_process(robots: Sequence[str], kinds: Sequence[str]) -> list[list[s
     """One process for each of the robots' nodes, or for a large fleet a few shared ones."""
     if len(robots) * len(kinds) <= _MOST_PROCESSES:
         return [[f"{kind}:{name}"] for kind in kinds for name in robots]
-    # A follower beside its guard saves a trip between processes. Other nodes could hold a guard up.
+    # A path follower beside its guard saves a trip between processes. Other nodes could hold a guard up.
     light = [kind for kind in kinds if kind in ("guard", "follower")]
     groups = [light, *([kind] for kind in kinds if kind not in light)]
     return [
@@ -52,7 +52,7 @@ class NodeProcess:
         self.process = subprocess.Popen(
             self._command,
             stdin=subprocess.DEVNULL,
-            start_new_session=True,  # so that Ctrl-C reaches the parent alone, which ends them in order
+            start_new_session=True,  # Ctrl-C then reaches only the parent, which ends its children in order.
             preexec_fn=lambda: prctl(_PR_SET_PDEATHSIG, int(signal.SIGTERM)),  # noqa: PLW1509
         )
 
@@ -80,12 +80,13 @@ def started(
 
 
 def stop_all(processes: Sequence[NodeProcess]) -> None:
-    for own in processes:
-        own.process.terminate()  # SIGINT would draw a traceback from a process that is still importing.
+    for node_process in processes:
+        # SIGINT would draw a traceback from a process that is still importing.
+        node_process.process.terminate()
     deadline = time.monotonic() + _PATIENCE
-    for own in processes:
+    for node_process in processes:
         try:
-            own.process.wait(max(0.1, deadline - time.monotonic()))
+            node_process.process.wait(max(0.1, deadline - time.monotonic()))
         except subprocess.TimeoutExpired:
-            own.process.kill()
-            own.process.wait()
+            node_process.process.kill()
+            node_process.process.wait()

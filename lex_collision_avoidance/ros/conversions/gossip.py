@@ -85,10 +85,10 @@ def _to_entry(entry: Entry) -> Any:
 
 
 def _from_entry(message: Any) -> Entry:
-    own = message.status
-    if not 0.0 <= own.commitment < math.inf:
-        raise InputError(f"{own.commitment} is not a commitment")
-    status = from_robot_status(own)
+    robot_status = message.status
+    if not 0.0 <= robot_status.commitment < math.inf:
+        raise InputError(f"{robot_status.commitment} is not a commitment")
+    status = from_robot_status(robot_status)
     start = from_point(message.start[0]) if message.start else None
     return Entry(
         status, message.peer_id, message.sequence, message.premise, start, message.digest, message.arrived

@@ -9,7 +9,7 @@ from std_msgs.msg import Header
 from ...errors import InputError
 from ...planning.maps.floor import FREE, Floor, floor_from_grid
 
-_KEEPOUT = 50  # which RViz draws in grey
+_KEEPOUT = 50  # Keepout cells get this occupancy, which RViz draws in grey.
 
 
 def from_grid(message: OccupancyGrid) -> Floor:

@@ -55,7 +55,9 @@ def from_part(message: Any) -> Part:
         raise InputError("the part has no width")
     route = Route(tuple(from_point(point) for point in message.route), message.vertical_stretch)
     heading = next((yaw for yaw in message.heading if math.isfinite(yaw)), None)
-    departure = next((Departure(_length(own.length), _length(own.angle)) for own in message.departure), None)
+    departure = next(
+        (Departure(_length(entry.length), _length(entry.angle)) for entry in message.departure), None
+    )
     if departure and (departure.length > route.marks[:2][-1] or departure.angle >= math.pi / 2):
         raise InputError("the part's departure is longer than its first leg, or its angle is not acute")
     limit, widths = _length(message.limit), _from_widths(message)

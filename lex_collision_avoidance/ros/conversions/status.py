@@ -17,22 +17,24 @@ def to_status(status: FleetStatus, header: Header) -> Any:
         reason=status.reason,
         mission=status.mission,
         goals_left=status.goals_left,
-        robots=[to_robot_status(own) for own in status.robots],
+        robots=[to_robot_status(robot) for robot in status.robots],
         outcomes=[to_outcome(outcome) for outcome in status.outcomes],
     )
 
 
 def from_status(message: Any) -> FleetStatus:
-    robots = tuple(from_robot_status(own) for own in message.robots)
+    robots = tuple(from_robot_status(robot) for robot in message.robots)
     outcomes = tuple(from_outcome(outcome) for outcome in message.outcomes)
     return FleetStatus(message.state, message.reason, message.mission, message.goals_left, robots, outcomes)
 
 
 def to_robot_status(own: RobotStatus) -> Any:
+    """The message for `own`, the status of one robot."""
     return msg.RobotStatus(**vars(own) | {"state": own.state.value})
 
 
 def from_robot_status(own: Any) -> RobotStatus:
+    """The status in `own`, a RobotStatus message."""
     state, waits_for = choice(State, own.state), tuple(own.waits_for)
     return RobotStatus(
         own.robot, state, own.reason, waits_for, own.goal, own.permit, own.commitment, own.distance_left

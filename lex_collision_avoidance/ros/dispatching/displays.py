@@ -28,7 +28,8 @@ from ..runtime.diagnostics import ERROR, FLEET_ID, OK, WARN, Diagnostics
 
 _LATCHED = {topics.ASSIGNMENT: msg.Assignment, topics.STATUS: msg.FleetStatus, topics.FLOOR: OccupancyGrid}
 _FAILURES = (Result.INVALID, Result.REFUSED, Result.INTERRUPTED)
-_DRAWING_SHARE = 0.25  # of the node's time at most; a large fleet is drawn less often
+# Drawing takes at most this share of the node's time, so a large fleet is drawn less often.
+_DRAWING_SHARE = 0.25
 
 
 class Displays:
@@ -38,7 +39,7 @@ class Displays:
         self._clock, self._dispatcher, self._log = clock, dispatcher, node.get_logger()
         self._node, self._fleet_namespace = node, fleet_namespace
         self._latched: dict[str, Any] = {}
-        """The publishers by topic, while it speaks for the fleet."""
+        """The latched publishers by topic. It is empty while another peer publishes for the fleet."""
         self._marker_arrays = node.create_publisher(
             MarkerArray, topics.under(fleet_namespace, topics.MARKERS), topics.COMMANDS
         )
@@ -52,7 +53,10 @@ class Displays:
         self.speak(True)
 
     def speak(self, on: bool) -> None:
-        """Start or stop speaking for the fleet. The publishers go too, or their last word stays latched."""
+        """Start or stop publishing for the fleet.
+
+        Stopping destroys the publishers, to clear their latched messages.
+        """
         if on and not self._latched:
             for topic, kind in _LATCHED.items():
                 name = topics.under(self._fleet_namespace, topic)
@@ -72,7 +76,7 @@ class Displays:
         if plan and mission and plan is not self._plan:
             self._plan = plan
             if dispatcher.settings.peers and dispatcher.settings.private_costs:
-                plan = replace(plan, parts={})  # They hold starts.
+                plan = replace(plan, parts={})  # The parts would reveal where each robot starts.
             message = to_assignment(plan, mission.id, mission.goals, self._header())
             self._latched[topics.ASSIGNMENT].publish(message)
             self._log.info(f"mission {mission.id}: {dispatcher.reason}")
@@ -107,8 +111,9 @@ class Displays:
             grids.publish(to_grid(floor, self._header()))
 
     def publish_diagnostics(self, flaws: Sequence[str]) -> None:
+        """Publish the fleet's diagnostics. `flaws` are the error texts of the node's checks."""
         status = fleet_status(self._dispatcher, self._clock.now())
-        troubled = {own.robot: own.reason for own in status.troubled}
+        troubled = {robot_status.robot: robot_status.reason for robot_status in status.troubled}
         failed = not status.mission and status.outcomes and status.outcomes[-1].result in _FAILURES
         level = ERROR if flaws else WARN if troubled or failed else OK
         reason = status.outcomes[-1].reason if failed else status.reason

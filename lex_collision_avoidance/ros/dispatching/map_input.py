@@ -23,7 +23,7 @@ class MapInput:
         fleet.require_map_for_keepout()
         settings = dispatcher.settings
         self._grids: dict[str, Floor | None] = {}
-        self._flaws: dict[str, str] = {}
+        self._errors: dict[str, str] = {}
         self._subscriptions = []
         sources = {
             "map": (fleet.map_file, settings.map_topic),
@@ -31,7 +31,7 @@ class MapInput:
         }
         for key, (file, topic) in sources.items():
             if topic:
-                self._grids[key], self._flaws[key] = None, f"no {key} has come on {topic}"
+                self._grids[key], self._errors[key] = None, f"no {key} has come on {topic}"
                 hear = partial(self._hear, key)
                 self._subscriptions.append(
                     node.create_subscription(
@@ -46,23 +46,24 @@ class MapInput:
     def error(self) -> str:
         """Why there is no floor, if one is expected."""
         mismatches = (
-            wiring.unheard_publisher(self._node, own, "change map_topic") for own in self._subscriptions
+            wiring.unheard_publisher(self._node, subscription, "change map_topic")
+            for subscription in self._subscriptions
         )
-        return next(filter(None, [*mismatches, *self._flaws.values()]), "")
+        return next(filter(None, [*mismatches, *self._errors.values()]), "")
 
     def _hear(self, key: str, message: OccupancyGrid) -> None:
         try:
             check_frame(message.header.frame_id, self._dispatcher.settings)
             self._grids[key] = from_grid(message)
-            self._flaws.pop(key, None)
+            self._errors.pop(key, None)
         except InputError as error:
-            self._grids[key], self._flaws[key] = None, f"the {key} is unusable: {error}"
+            self._grids[key], self._errors[key] = None, f"the {key} is unusable: {error}"
         self._update()
 
     def _update(self) -> None:
         grid = self._grids["map"]
-        if grid is None or self._flaws:
-            self._dispatcher.lose_floor(next(iter(self._flaws.values())))
+        if grid is None or self._errors:
+            self._dispatcher.lose_floor(next(iter(self._errors.values())))
         else:
             self._dispatcher.use_floor(
                 floor_from_grid(grid.cells, grid.resolution, grid.origin, self._grids.get("keepout"))

@@ -23,7 +23,7 @@ from .displays import Displays
 from .map_input import MapInput
 from .requests import Requests
 
-_STATUS_PERIOD = 0.2
+_STATUS_PERIOD = 0.2  # This many seconds of real time pass between two status messages.
 
 
 class DispatchingNode(Node):
@@ -42,13 +42,13 @@ class DispatchingNode(Node):
         self._worker.shutdown(wait=False, cancel_futures=True)
 
     def _plan(self, problem: Problem) -> "Future[Plan]":
-        """In another thread, so that permits, the status and a stop never wait for a plan."""
+        """Plan in another thread, so that permits, the status and a stop never wait for a plan."""
         return self._worker.submit(make_plan, problem)
 
     def _wire(
         self, dispatcher: Dispatcher, fleet: Fleet, options: DispatchOptions, fleet_namespace: str = ""
     ) -> None:
-        """A peer gives the `fleet_namespace`. The assignment node is in it."""
+        """Connect the dispatcher to ROS. Only a peer, which runs elsewhere, gives `fleet_namespace`."""
         clock, self.dispatcher, self._fleet_namespace = self._time, dispatcher, fleet_namespace
         self._maps = MapInput(self, fleet, dispatcher, fleet_namespace)
         self._displays = Displays(self, clock, dispatcher, fleet_namespace)
@@ -62,7 +62,7 @@ class DispatchingNode(Node):
         clock.every(1.0, self._check, real_time=True)
 
     def _positions(self) -> dict[str, Vec]:
-        """Where to draw robots, for those that are better known than from their reports."""
+        """The positions at which to draw robots, where the node has better ones than their reports give."""
         return {}
 
     def _on_report(self, message: Any) -> None:
@@ -83,7 +83,7 @@ class DispatchingNode(Node):
         self._displays.announce()
 
     def _show_status(self) -> None:
-        status = cache(self._displays.status)  # built once, and only if someone takes it
+        status = cache(self._displays.status)  # It is built at most once, and only if it is needed.
         self._displays.publish_status(status)
         self._requests.feed_back(status)
 
@@ -92,10 +92,10 @@ class DispatchingNode(Node):
         self._displays.publish_markers(self._positions())
 
     def _check(self) -> None:
-        flaws = [
+        errors = [
             self._time.error(),
             self._maps.error(),
             wiring.unheard_publisher(self, self._requests.goals, "send a PoseArray, or remap goals"),
             self.dispatcher.conflict(self._time.now()),
         ]
-        self._displays.publish_diagnostics([flaw for flaw in flaws if flaw])
+        self._displays.publish_diagnostics([error for error in errors if error])

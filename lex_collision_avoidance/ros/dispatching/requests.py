@@ -73,7 +73,7 @@ class Requests:
         for call in self._calls:
             call.goal_handle.publish_feedback(action.Mission.Feedback(status=status()))
         if any(call.goal_handle.is_cancel_requested for call in self._calls):
-            self._on_change()  # Nothing else would while simulated time stands still.
+            self._on_change()  # No timer would act on the cancel while simulated time stands still.
 
     def _submit(self, message: PoseArray, unless_running: bool = False) -> Mission:
         dispatcher = self._dispatcher

@@ -36,7 +36,7 @@ def _buttons(collector: GoalCollector) -> Iterator[Marker]:
     size, buttons = collector.button_size, collector.buttons()
     for index, (button, middle) in enumerate(buttons.items()):
         colour, top = _GREEN if button is Button.SEND else _GREY, add(middle, (0.0, 0.0, 0.2 * size))
-        # Above the safe sets and the map, so that the click lands on the button.
+        # The button stands above the safe sets and the map, so that a click lands on it.
         yield make_marker("buttons", index, Marker.CYLINDER, colour, middle, (size, size, 0.1 * size))
         yield make_text("labels", index, button.value, _WHITE, top, 0.3 * size)
     if collector.note:

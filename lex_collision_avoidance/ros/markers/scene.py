@@ -100,7 +100,7 @@ def _robot(
         yield with_points(lines, ends)
 
 
-_LENS_SIDES, _CORRIDOR_SIDES = 20, 8  # in 3D
+_LENS_SIDES, _CORRIDOR_SIDES = 20, 8  # In 3D, each ring of a set's mesh has this many sides.
 
 
 @lru_cache(maxsize=256)

@@ -13,7 +13,7 @@ from .sources import AmclSource, OdometrySource, PoseSource, TopicSource
 
 
 class PoseInput:
-    """Subscribes to a robot's poses. Each goes to `on_pose`, or its flaw goes to `on_flaw`."""
+    """Subscribes to a robot's poses. A usable one goes to `on_pose`, and an error text to `on_flaw`."""
 
     def __init__(
         self,
@@ -26,9 +26,9 @@ class PoseInput:
         namespace: str = "",
     ) -> None:
         self._clock, self._robot = clock, robot
-        self._on_pose, self._on_flaw = on_pose, on_flaw
+        self._on_pose, self._on_error = on_pose, on_flaw
         self.unstamped = False
-        """Whether a pose has come with no stamp, and so was dated by its arrival against `pose_time`."""
+        """Whether a pose had no stamp, and so was dated by its arrival although `pose_time` is stamp."""
         self._source = source = _source_for(node, robot, fleet, namespace)
         self.subscription = node.create_subscription(
             source.message_type, source.topic, self._hear, source.qos
@@ -51,7 +51,7 @@ class PoseInput:
             pose, stamp = found
             pose = pose._replace(time=self._clock.now() - self._age(stamp))
         except InputError as error:
-            self._on_flaw(f"its pose is unusable: {error}")
+            self._on_error(f"its pose is unusable: {error}")
         else:
             self._on_pose(pose)
 

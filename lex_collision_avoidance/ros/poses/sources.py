@@ -16,7 +16,7 @@ from .. import topics
 from ..conversions.geometry import POSE_TYPES, check_frame, from_pose
 
 _NOMOTION_UPDATE = "request_nomotion_update"
-_ASKING_PAUSE = 2.0  # seconds
+_ASKING_PAUSE = 2.0  # At least this many seconds pass between two requests to AMCL.
 
 
 class PoseSource(Protocol):
@@ -72,9 +72,9 @@ class AmclSource:
 
     def __init__(self, node: Node, robot: Robot, settings: Settings, namespace: str) -> None:
         self.topic = topics.under(namespace, robot.odom_topic)
-        self._settings, self._reckoner, self._flaw = settings, DeadReckoner(robot), ""
+        self._settings, self._reckoner, self._error = settings, DeadReckoner(robot), ""
         topic = topics.under(namespace, robot.amcl_topic)
-        # Not latched: an old pose is of no use without the odometry of its moment.
+        # This is not latched, because an old pose is of no use without the odometry of its moment.
         node.create_subscription(PoseWithCovarianceStamped, topic, self._on_fix, topics.RELIABLE)
         self._amcl = node.create_client(Empty, "".join((*topic.rpartition("/")[:2], _NOMOTION_UPDATE)))
         self._request: Any = None
@@ -86,22 +86,22 @@ class AmclSource:
             pose = self._reckoner.locate(odometry)
         except InputError:
             self._ask()
-            if not self._flaw:
+            if not self._error:
                 raise
-        if self._flaw:
-            raise InputError(self._flaw)
+        if self._error:
+            raise InputError(self._error)
         return pose, message.header.stamp
 
     def _on_fix(self, message: Any) -> None:
         try:
             check_frame(message.header.frame_id, self._settings)
             self._reckoner.on_fix(_stamped(message))
-            self._flaw = ""
+            self._error = ""
         except InputError as error:
-            self._flaw = f"from its localiser, {error}"
+            self._error = f"from its localiser, {error}"
 
     def _ask(self) -> None:
-        """Have AMCL speak up, since a robot that waits for a pose will not move to make it."""
+        """Ask AMCL for a pose. Unasked, it publishes only after a move, and the robot waits for a pose."""
         if time.monotonic() - self._asked >= _ASKING_PAUSE and self._amcl.service_is_ready():
             if self._request is not None and not self._request.done():
                 self._amcl.remove_pending_request(self._request)

@@ -17,7 +17,7 @@ from ..conversions.geometry import from_point, yaw_of
 from .sources import seconds
 
 _STATIC = QoSProfile(depth=100, durability=DurabilityPolicy.TRANSIENT_LOCAL)
-_RESTART = 0.5  # seconds by which the odometry's stamps step back when its clock starts over
+_RESTART = 0.5  # If the odometry's stamps step back by more seconds than this, its clock has started over.
 
 
 class TfSource:
@@ -43,8 +43,8 @@ class TfSource:
         node.create_subscription(TFMessage, f"{self.topic}_static", self._on_static, _STATIC)
 
     def read(self, message: Any) -> tuple[Pose, Any] | None:
-        heard = [own for own in message.transforms if own.header.frame_id.lstrip("/") == self._odom]
-        if any(seconds(own.header.stamp) < self._odometry_time - _RESTART for own in heard):
+        heard = [link for link in message.transforms if link.header.frame_id.lstrip("/") == self._odom]
+        if any(seconds(link.header.stamp) < self._odometry_time - _RESTART for link in heard):
             self._buffer.clear()  # It would go on giving the transforms from before as the newest.
             self._odometry_time = 0.0
         for transform in message.transforms:
@@ -66,7 +66,7 @@ class TfSource:
         self._monitor.on_odometry(odometry)
         fix = self._newest(self._map, self._odom, "give its localiser an initial pose, or check frame")
         fix_time = seconds(fix.header.stamp)
-        if fix_time and fix_time != self._fix_time:  # A static link has no stamp, and never wears off.
+        if fix_time and fix_time != self._fix_time:  # A static link has no stamp, and never expires.
             self._fix_time = fix_time
             self._monitor.on_fix(odometry)
         self._monitor.check(f"it needs a new {self._map} -> {self._odom}")

@@ -13,9 +13,10 @@ from rclpy.timer import Timer
 
 from .rclpy_internals import filter_clock_messages
 
-_RESET = 0.5  # seconds; a smaller step back is several bridges publishing /clock
-_FROZEN = 0.5  # seconds of real time without a tick of simulated time
-_QUARREL = 2.0  # seconds of real time; two resets within them are two clocks that disagree
+# A step back of more than this many seconds is a reset. Smaller ones come from several bridges of /clock.
+_RESET = 0.5
+_FROZEN = 0.5  # Simulated time counts as paused after this many seconds of real time without a tick.
+_CONFLICT_WINDOW = 2.0  # Two resets within this many seconds of real time mean that two clocks disagree.
 
 
 class NodeClock:
@@ -55,7 +56,7 @@ class NodeClock:
     def error(self) -> str:
         """What is wrong with the clock, if anything."""
         self.now()
-        if time.monotonic() - self._last_resets[0] < _QUARREL:
+        if time.monotonic() - self._last_resets[0] < _CONFLICT_WINDOW:
             return "simulated time keeps jumping back; leave /clock to one publisher"
         if self.simulated and time.monotonic() - self._ticked > _FROZEN:
             return "use_sim_time is true, but /clock is paused or not published"
@@ -67,7 +68,9 @@ class NodeClock:
         return self._node.create_timer(seconds, callback, clock=clock)
 
     def _keep_source(self, parameters: list[Any]) -> SetParametersResult:
-        if any(own.name == "use_sim_time" and own.value != self.simulated for own in parameters):
+        if any(
+            parameter.name == "use_sim_time" and parameter.value != self.simulated for parameter in parameters
+        ):
             return SetParametersResult(successful=False, reason="restart the node to change use_sim_time")
         return SetParametersResult(successful=True)
 

@@ -16,7 +16,7 @@ FLEET_ID = "fleet"
 
 @contextmanager
 def ignoring_bad(node: Node, what: str) -> Iterator[None]:
-    """Log a message that makes no sense, now and then, and go on."""
+    """Ignore a message that raises InputError, and log that at most every five seconds."""
     try:
         yield
     except InputError as error:

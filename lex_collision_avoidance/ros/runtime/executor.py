@@ -1,6 +1,6 @@
 """A single-threaded executor that spends little on each message.
 
-rclpy's own rebuilds a wait set of every service and event on each wake-up, which costs several
+rclpy's executor builds a wait set of every service and event on each wake-up, which costs several
 times what a guard does with the message. This one waits on subscriptions and timers alone, through
 the handles that `rclpy.wait_for_message` uses too. Services, actions and events go to rclpy's
 executor, twice a second unless a node asks for more.
@@ -21,8 +21,8 @@ from rclpy.timer import Timer
 from .node_hooks import HasServicePeriod
 from .rclpy_internals import WaitSet, run_if_due, run_messages
 
-_MOST_CALLBACKS = 200  # from one source in a row, so that a flood cannot starve the timers
-_SERVICE_PERIOD = 0.5
+_MOST_CALLBACKS = 200  # One source gets at most this many in a row, so a flood cannot starve the timers.
+_SERVICE_PERIOD = 0.5  # Services wait at most this many seconds, unless a node asks for less.
 _BUILT_IN_SERVICES = ("rcl_interfaces.", "type_description_interfaces.")
 
 
@@ -58,8 +58,8 @@ class LeanExecutor:
     def spin_once(self) -> None:
         """Wait for up to one service period, and run what is ready. Messages come before timers."""
         subscriptions, timers = self._wait(
-            [own for node in self._nodes for own in node.subscriptions],
-            [own for node in self._nodes for own in node.timers],
+            [subscription for node in self._nodes for subscription in node.subscriptions],
+            [timer for node in self._nodes for timer in node.timers],
         )
         for subscription in subscriptions:
             run_messages(
@@ -83,7 +83,7 @@ class LeanExecutor:
             return [], []
         ready, due = self._wait_set.wait(subscriptions, timers, self._service_period)
         # A message on /clock can make any timer due, and the next wake-up would be a tick late.
-        ticked = any(own.msg_type.__name__ == "Clock" for own in ready)
+        ticked = any(subscription.msg_type.__name__ == "Clock" for subscription in ready)
         return ready, timers if ticked else due
 
     def _serve(self, nodes: list[Node] | None = None) -> None:

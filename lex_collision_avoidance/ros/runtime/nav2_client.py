@@ -30,7 +30,7 @@ _ERRORS = {
 
 
 class Nav2Client:
-    """`on_result` gets each leg that Nav2 is done with, and why that would leave the robot short."""
+    """`on_result` gets each leg that Nav2 is done with, and the error to report if the robot is stuck."""
 
     def __init__(
         self,

@@ -45,13 +45,13 @@ def declared(node: Node, owner: type[Owner], stated: Mapping[str, Any] | None = 
 
 
 def fleet_parameters(node: Node) -> Fleet:
-    """The fleet file, which must be given, with the node's parameters over its settings."""
+    """The fleet file, which must be given, with its settings overridden by the node's parameters."""
     path = declared(node, CommonOptions).fleet_file
     if not path:
         raise InputError("the parameter fleet_file is missing")
     fleet = load_fleet(path)
     settings = declared(node, Settings, asdict(fleet.settings))
-    _refuse_strays(node)
+    _refuse_unknown_parameters(node)
     for key in {"radius", "pose_error"} & set(overridden_parameters(node)):
         node.get_logger().warning(
             f"{key} has no effect on this node; set it in the fleet file, or on a guard"
@@ -70,7 +70,7 @@ def robot_parameters(node: Node) -> tuple[Robot, Fleet, str]:
         }
     robot = declared(node, Robot, stated, name=name)
     settings = declared(node, Settings, asdict(fleet.settings))
-    _refuse_strays(node)
+    _refuse_unknown_parameters(node)
     if settings.dimensions == 3 and not robot.holonomic:
         raise InputError("a differential robot cannot move in 3D; set dimensions to 2")
     unset = ROBOT_KEYS.keys() - stated.keys() - set(overridden_parameters(node))
@@ -94,7 +94,7 @@ def _check_topic(key: str, topic: str) -> None:
         raise InputError(f"{key} must be a topic's name, such as cmd_vel, not {topic[:80]!r}") from None
 
 
-def _refuse_strays(node: Node) -> None:
+def _refuse_unknown_parameters(node: Node) -> None:
     """ROS ignores unknown parameters, so `pose_eror:=0.1` would leave a default that is not safe.
 
     Only near misses and the fleet file's other keys count, since one parameter file may serve other nodes.

@@ -1,4 +1,4 @@
-"""Runs nodes in this process, and gives each the last word however the process ends."""
+"""Runs nodes in this process, and lets each publish its last messages however the process ends."""
 
 import gc
 import secrets
@@ -22,7 +22,7 @@ from .executor import LeanExecutor
 from .node_hooks import SignsOff
 
 _SIGNALS = (signal.SIGINT, signal.SIGTERM, signal.SIGHUP)
-_LINGER = 0.05  # seconds for DDS to deliver the last messages
+_LINGER = 0.05  # DDS gets this many seconds to deliver the last messages.
 
 
 def new_id() -> int:
@@ -47,7 +47,7 @@ class Runner:
     def end(self, *nodes: Node) -> None:
         """Call each node's `sign_off`, if it has one, and then destroy them. An error skips no node."""
         signing_off = [node for node in nodes if isinstance(node, SignsOff)]
-        with ExitStack() as steps:  # which run last to first
+        with ExitStack() as steps:  # The steps run from last to first.
             for node in nodes:
                 self._nodes.remove(node)
                 steps.callback(_destroy, node)
@@ -74,7 +74,7 @@ def _destroy(node: Node) -> None:
 
 @contextmanager
 def refusals_as_input_errors() -> Iterator[None]:
-    """For setting nodes up, when whatever ROS refuses is a name, an argument or a setting of the user's."""
+    """Raise ROS's refusals as InputError. While nodes are set up, they come from the user's input."""
     try:
         yield
     except (NameValidationException, ParameterException, *rclpy_internals.rcl_errors()) as error:
@@ -96,7 +96,8 @@ def running(args: Sequence[str] | None = None) -> Iterator[Runner]:
     """Start ROS. On the way out, by a signal or an error too, each node's `sign_off` is called."""
     rclpy_internals.check_names()
     with ExitStack() as stack:
-        handlers = stack.enter_context(ExitStack())  # Ours stay until every node has signed off.
+        # Our signal handlers stay until every node has signed off.
+        handlers = stack.enter_context(ExitStack())
         # rclpy's own handlers shut the context down at once, and then no zeros could be sent.
         with refusals_as_input_errors():
             rclpy.init(args=args, signal_handler_options=SignalHandlerOptions.NO)

@@ -7,7 +7,7 @@ from rclpy.qos import DurabilityPolicy, LivelinessPolicy, ReliabilityPolicy
 
 from . import rclpy_internals
 
-_ENDLESS = 10**18  # nanoseconds
+_ENDLESS = 10**18  # A duration of this many nanoseconds or more stands for no limit.
 
 
 def type_name(message_type: Any) -> str:
@@ -31,16 +31,16 @@ def subscribers(node: Node, topic: str) -> list[Any]:
 def unheard_publisher(node: Node, subscription: Any, advice: str) -> str:
     """Why a publisher on the subscription's topic cannot reach it, if there is such a publisher."""
     for other in publishers(node, subscription.topic_name):
-        if flaw := _mismatch(subscription, other, advice, other.qos_profile, subscription.qos_profile):
-            return flaw
+        if error := _mismatch(subscription, other, advice, other.qos_profile, subscription.qos_profile):
+            return error
     return ""
 
 
 def unreached_subscriber(node: Node, publisher: Any, advice: str) -> str:
     """Why a subscriber to the publisher's topic cannot hear it, if there is such a subscriber."""
     for other in subscribers(node, publisher.topic_name):
-        if flaw := _mismatch(publisher, other, advice, publisher.qos_profile, other.qos_profile):
-            return flaw
+        if error := _mismatch(publisher, other, advice, publisher.qos_profile, other.qos_profile):
+            return error
     return ""
 
 
@@ -54,11 +54,11 @@ def other_publishers(node: Node, publisher: Any) -> str:
     return ", ".join(sorted(names))
 
 
-def _mismatch(own: Any, other: Any, advice: str, offered: Any, requested: Any) -> str:
-    who, topic, expected = node_name(other), own.topic_name, type_name(own.msg_type)
+def _mismatch(endpoint: Any, other: Any, advice: str, offered: Any, requested: Any) -> str:
+    who, topic, expected = node_name(other), endpoint.topic_name, type_name(endpoint.msg_type)
     if other.topic_type != expected:
         return f"{who} uses {other.topic_type} on {topic}, not {expected}; {advice}"
-    # Not rclpy's qos_check_compatible: it takes the endless deadline in discovery data for a real one.
+    # rclpy's qos_check_compatible would take the endless deadline in discovery data for a real one.
     clashes = {
         "reliability to reliable": requested.reliability == ReliabilityPolicy.RELIABLE
         and offered.reliability == ReliabilityPolicy.BEST_EFFORT,

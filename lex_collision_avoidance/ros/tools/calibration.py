@@ -16,10 +16,10 @@ from ..poses.pose_input import PoseInput
 from ..runtime import wiring
 from ..runtime.clock import NodeClock
 
-_PERIOD = 0.02  # seconds between two commands
-_CHECK_PERIOD = 0.1  # seconds of real time between two looks at the wiring and the clock
-_DISCOVERY_CHECKS = 20  # before it believes that it is alone on the base's topic
-_PATIENCE_CHECKS = 100  # before it gives up on finding the base
+_PERIOD = 0.02  # This many seconds pass between two commands.
+_CHECK_PERIOD = 0.1  # This many seconds of real time pass between two checks of the wiring and the clock.
+_DISCOVERY_CHECKS = 20  # After this many checks, it trusts that it is alone on the base's topic.
+_PATIENCE_CHECKS = 100  # After this many checks, it gives up on finding the base.
 
 
 class CalibrationNode(Node):

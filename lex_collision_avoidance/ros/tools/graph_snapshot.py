@@ -1,4 +1,4 @@
-"""A node that looks a live system over for `lexca doctor`. It commands nothing."""
+"""A node that takes a snapshot of a live ROS graph for `lexca doctor`. It commands nothing."""
 
 import os
 from functools import partial
@@ -20,11 +20,11 @@ from ..runtime.diagnostics import ERROR, FLEET_ID
 from ..runtime.discovery import localhost_only
 from ..runtime.parameters import fleet_parameters
 
-_PROCESS_BYTES = 12  # at the start of an endpoint's id, which it shares with the others of its process
+_PROCESS_BYTES = 12  # The ids of all endpoints of one process begin with this many equal bytes.
 
 
 class SnapshotNode(Node):
-    """Reads poses as a guard would. Spin it for a few seconds, and then call `survey`."""
+    """Reads poses as a guard would. Spin it for a few seconds, and then call `snapshot`."""
 
     def __init__(self, **options: Any) -> None:
         super().__init__(f"lexca_doctor_{os.getpid()}", start_parameter_services=False, **options)
@@ -32,7 +32,7 @@ class SnapshotNode(Node):
         self._robots, self._time = fleet.robots, NodeClock(self)
         self._status: Any = None
         self._poses: dict[str, list[PoseSample]] = {name: [] for name in fleet.robots}
-        self._flaws: dict[str, str] = {}
+        self._pose_errors: dict[str, str] = {}
         self._inputs = {
             name: PoseInput(
                 self,
@@ -40,12 +40,12 @@ class SnapshotNode(Node):
                 robot,
                 fleet,
                 partial(self._on_pose, name),
-                partial(self._flaws.__setitem__, name),
+                partial(self._pose_errors.__setitem__, name),
                 namespace=name,
             )
             for name, robot in fleet.robots.items()
         }
-        self._complaints: dict[str, str] = {}
+        self._fleet_errors: dict[str, str] = {}
         self._specs: dict[str, Any] = {}
         for namespace in ("", *fleet.robots):  # Among peers, each guard has a topic of its own.
             topic = topics.under(namespace, topics.REPORTS)
@@ -58,18 +58,18 @@ class SnapshotNode(Node):
     def snapshot(self) -> GraphSnapshot:
         everyone = wiring.publishers(self, "/parameter_events") + wiring.publishers(self, "/rosout")
         return GraphSnapshot(
-            robots={name: self._survey_of(robot) for name, robot in self._robots.items()},
+            robots={name: self._snapshot_of(robot) for name, robot in self._robots.items()},
             ended=self._time.now(),
             answered=self._status is not None,
-            complaint=next(filter(None, self._complaints.values()), ""),
-            clock_publishers=[own.node for own in _endpoints(wiring.publishers(self, "/clock"))],
+            complaint=next(filter(None, self._fleet_errors.values()), ""),
+            clock_publishers=[endpoint.node for endpoint in _endpoints(wiring.publishers(self, "/clock"))],
             clock_flaw=self._time.error(),
-            processes=len({bytes(own.endpoint_gid)[:_PROCESS_BYTES] for own in everyone}),
+            processes=len({bytes(endpoint.endpoint_gid)[:_PROCESS_BYTES] for endpoint in everyone}),
             localhost_only=localhost_only(os.environ),
         )
 
     def _on_pose(self, name: str, pose: Pose) -> None:
-        self._flaws.pop(name, None)
+        self._pose_errors.pop(name, None)
         self._poses[name].append(PoseSample(pose.position, pose.time, self._time.now()))
 
     def _on_status(self, message: Any) -> None:
@@ -81,29 +81,32 @@ class SnapshotNode(Node):
     def _on_diagnostics(self, message: Any) -> None:
         for status in message.status:
             if status.hardware_id == FLEET_ID:
-                self._complaints[status.name] = status.message if status.level == ERROR else ""
+                self._fleet_errors[status.name] = status.message if status.level == ERROR else ""
 
-    def _survey_of(self, robot: Robot) -> RobotSnapshot:
+    def _snapshot_of(self, robot: Robot) -> RobotSnapshot:
         name, poses = robot.name, self._inputs[robot.name].subscription
         commands, base, safe_set = (
             self.resolve_topic_name(topics.under(name, topic))
             for topic in (robot.input_topic, robot.output_topic, topics.SAFE_SET)
         )
-        statuses = [own for own in self._status.robots if own.robot == name] if self._status else []
+        statuses = [status for status in self._status.robots if status.robot == name] if self._status else []
         spec = self._specs.get(name)
         return RobotSnapshot(
             pose_topic=poses.topic_name,
             input_topic=commands,
             output_topic=base,
             poses=self._poses[name],
-            pose_flaw=wiring.unheard_publisher(self, poses, "change pose_type") or self._flaws.get(name, ""),
+            pose_flaw=wiring.unheard_publisher(self, poses, "change pose_type")
+            or self._pose_errors.get(name, ""),
             unstamped=self._inputs[name].unstamped,
-            guards=[own.node for own in _endpoints(wiring.publishers(self, safe_set))],
+            guards=[endpoint.node for endpoint in _endpoints(wiring.publishers(self, safe_set))],
             controllers=_endpoints(wiring.publishers(self, commands)),
             commanders=_endpoints(wiring.publishers(self, base)),
             bases=_endpoints(wiring.subscribers(self, base)),
             figures={key: getattr(spec, key) for key in spec.get_fields_and_field_types()} if spec else {},
-            fault=next((own.reason for own in statuses if own.state in (State.FAULT, State.BREACH)), ""),
+            fault=next(
+                (status.reason for status in statuses if status.state in (State.FAULT, State.BREACH)), ""
+            ),
         )
 
 

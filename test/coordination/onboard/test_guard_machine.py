@@ -127,17 +127,17 @@ def test_outside_its_set_it_reports_a_breach_and_commits_to_nothing(guard):
     ],
     ids=["outside the crook of a bend", "at a fold shorter than the corridor is wide"],
 )
-def test_the_follower_and_the_guard_find_a_way_on(drive, corners, start):
+def test_the_path_follower_and_the_guard_find_a_way_on(drive, corners, start):
     robot = Robot(name="r1", pose_error=0.03, **ROBOT | {"drive": drive})
     route = Route((ORIGIN, *corners))
     part = CorridorPart(route, False, route.length, robot.half_width)
     body = Body(replace(robot, pose_error=0.0), start, 0.0, 2, Disturbances())
-    guard, follower = Guard(robot, Settings(), 42, now=0.0), PathFollower(robot)
+    guard, path_follower = Guard(robot, Settings(), 42, now=0.0), PathFollower(robot)
     for tick in range(1, 300):
         now = 0.05 * tick
         guard.on_directive(replace(GO, sequence=tick, part=part, permit=part.limit), now)
         guard.on_pose(body.pose(now), now)
-        guard.on_command(follower.command(part, part.limit, body.pose(now), now), now)
+        guard.on_command(path_follower.command(part, part.limit, body.pose(now), now), now)
         body.command = guard.step(now)
         body.advance(0.05)
     assert guard.state == "arrived"

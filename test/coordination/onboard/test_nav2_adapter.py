@@ -29,23 +29,23 @@ def corridor(*points, half_width=0.1, heading=None):
 
 
 class Desk:
-    """One navigator, whose robot is wherever the test says."""
+    """One adapter, whose robot is wherever the test says."""
 
     def __init__(self, part, permit):
-        self.navigator, self.now = Nav2Adapter(ROBOT, Settings(), PATIENCE, RETRY), 0.0
+        self.adapter, self.now = Nav2Adapter(ROBOT, Settings(), PATIENCE, RETRY), 0.0
         self.directive = Directive(Epoch(1, 1), 0, 7, 1, part, permit)
 
     def tell(self, **changes):
         self.directive = replace(self.directive, sequence=self.directive.sequence + 1, **changes)
-        self.navigator.on_directive(self.directive, self.now)
+        self.adapter.on_directive(self.directive, self.now)
 
     def stand(self, x, y=0.0, yaw=0.0, seconds=0.25):
         """The leg after the robot has been here for a while."""
         for _ in range(round(seconds / 0.25)):
             self.now += 0.25
             self.tell()
-            self.navigator.on_pose(Pose((x, y, 0.0), yaw, self.now))
-            leg = self.navigator.step(self.now)
+            self.adapter.on_pose(Pose((x, y, 0.0), yaw, self.now))
+            leg = self.adapter.step(self.now)
         return leg
 
 
@@ -78,7 +78,7 @@ def test_a_leg_stays_short_on_a_very_long_permit():
 def test_three_minutes_standing_give_up_only_short_of_the_permit(x, gives_up):
     desk = Desk(corridor((0, 0), (5, 0)), 2.0)
     desk.stand(0.0)
-    seen = [(desk.stand(x), desk.navigator.give_up) for _ in range(720)]
+    seen = [(desk.stand(x), desk.adapter.give_up) for _ in range(720)]
     assert any(reason for _, reason in seen) == any(leg for leg, _ in seen) == gives_up
 
 
@@ -96,22 +96,22 @@ def test_a_pause_or_a_hold_takes_the_leg_away_and_costs_no_patience(change):
     desk.tell(**change)
     assert desk.stand(0.0) is None
     assert desk.stand(0.0, seconds=2 * PATIENCE) is None
-    assert not desk.navigator.give_up
+    assert not desk.adapter.give_up
 
 
 def test_a_stale_pose_or_a_dead_link_takes_the_leg_away():
     desk = Desk(corridor((0, 0), (5, 0)), 5.0)
     assert desk.stand(0.0)
-    assert desk.navigator.step(desk.now + 2 * ROBOT.pose_timeout) is None
+    assert desk.adapter.step(desk.now + 2 * ROBOT.pose_timeout) is None
     later = desk.now + 2 * ROBOT.link_timeout
-    desk.navigator.on_pose(Pose((0.0, 0.0, 0.0), 0.0, later))
-    assert desk.navigator.step(later) is None
+    desk.adapter.on_pose(Pose((0.0, 0.0, 0.0), 0.0, later))
+    assert desk.adapter.step(later) is None
 
 
 def test_an_old_directive_changes_nothing():
     desk = Desk(corridor((0, 0), (5, 0)), 5.0)
     leg = desk.stand(0.0)
-    desk.navigator.on_directive(Directive(Epoch(0, 1), 99), desk.now)
+    desk.adapter.on_directive(Directive(Epoch(0, 1), 99), desk.now)
     assert desk.stand(0.0) is leg
 
 
@@ -120,9 +120,9 @@ def test_only_the_result_of_the_present_leg_counts():
     first = desk.stand(0.0)
     desk.tell(permit=3.0)
     second = desk.stand(0.5)
-    desk.navigator.on_result(first, "aborted")
+    desk.adapter.on_result(first, "aborted")
     assert desk.stand(0.5) is second
-    desk.navigator.on_result(second, "aborted")
+    desk.adapter.on_result(second, "aborted")
     third = desk.stand(0.5)
     assert third is not second
     assert third == second
@@ -133,7 +133,7 @@ def test_a_leg_that_brings_neither_progress_nor_a_result_is_sent_again():
     first = desk.stand(0.0)
     assert desk.stand(0.0, seconds=PATIENCE / 4) is first
     assert desk.stand(0.0, seconds=PATIENCE / 4) is not first
-    assert not desk.navigator.give_up
+    assert not desk.adapter.give_up
 
 
 def test_a_restarted_adapter_takes_up_the_route_where_the_robot_is():
@@ -166,10 +166,10 @@ def test_giving_up_ends_with_the_mission_or_after_the_retry_time():
     for ending in (lambda d: d.tell(mission=8), lambda d: d.stand(0.0, seconds=2)):
         desk = Desk(corridor((0, 0), (5, 0)), 5.0)
         desk.stand(0.0, seconds=PATIENCE + Settings().silence_timeout + RETRY - 1)
-        assert "no progress for 8 s at (0.00, 0.00)" in desk.navigator.give_up
+        assert "no progress for 8 s at (0.00, 0.00)" in desk.adapter.give_up
         ending(desk)
         assert desk.stand(0.0)
-        assert not desk.navigator.give_up
+        assert not desk.adapter.give_up
 
 
 @pytest.mark.parametrize(

@@ -37,7 +37,7 @@ def write(tmp_path):
 
 
 def topics_in(body):
-    return [own.text for own in ElementTree.fromstring(body).iter() if own.tag.endswith("topic")]
+    return [element.text for element in ElementTree.fromstring(body).iter() if element.tag.endswith("topic")]
 
 
 def test_every_preset_has_a_model():
@@ -110,9 +110,13 @@ def test_a_model_for_gazebo_classic_is_refused():
 
 def test_only_the_guards_output_is_bridged_into_gazebo_and_in_its_own_type(write):
     inward = [
-        own for own in gazebo_setup.list_bridges(write(MIXED), "", True) if own["direction"] != "GZ_TO_ROS"
+        bridge
+        for bridge in gazebo_setup.list_bridges(write(MIXED), "", True)
+        if bridge["direction"] != "GZ_TO_ROS"
     ]
-    assert [(own["ros_topic_name"], own["ros_type_name"], own["gz_topic_name"]) for own in inward] == [
+    assert [
+        (bridge["ros_topic_name"], bridge["ros_type_name"], bridge["gz_topic_name"]) for bridge in inward
+    ] == [
         ("/no/cmd_vel", "geometry_msgs/msg/TwistStamped", "/no/cmd_vel"),
         ("/base/r2", "geometry_msgs/msg/Twist", "/r2/cmd_vel"),
     ]

@@ -31,9 +31,9 @@ def fitted(robot, base=None):
     return parameters_for(robot, base, read_parameters(CONFIG / "nav2_overrides.yaml", "/hall/r1"), False)
 
 
-def resolved(name, topic, rules, own=()):
+def resolved(name, topic, rules, bringup_rules=()):
     """Where ROS sends a topic of a node that has our rules, and after them those of nav2_bringup."""
-    words = [word for source, target in (*rules, *own) for word in ("-r", f"{source}:={target}")]
+    words = [word for source, target in (*rules, *bringup_rules) for word in ("-r", f"{source}:={target}")]
     node = Node(name, namespace="r1", cli_args=["--ros-args", *words], start_parameter_services=False)
     try:
         return node.resolve_topic_name(topic)
@@ -54,11 +54,11 @@ def test_the_overrides_replace_what_would_break_a_guarded_robot_and_keep_the_res
         "collision_monitor": {LEAF: {"cmd_vel_out_topic": "base"}},
     }
     tree = fitted(robot_with(), base)
-    own = tree["controller_server"][LEAF]
-    assert (own["use_sim_time"], own["min_x_velocity_threshold"]) == (False, 0.001)
-    assert [own[name]["xy_goal_tolerance"] for name in own["goal_checker_plugins"]] == [0.025]
-    assert own["progress_checker"]["movement_time_allowance"] > Nav2Options().patience
-    assert own[Nav2Options().controller_id]["plugin"].endswith("RegulatedPurePursuitController")
+    server = tree["controller_server"][LEAF]
+    assert (server["use_sim_time"], server["min_x_velocity_threshold"]) == (False, 0.001)
+    assert [server[name]["xy_goal_tolerance"] for name in server["goal_checker_plugins"]] == [0.025]
+    assert server["progress_checker"]["movement_time_allowance"] > Nav2Options().patience
+    assert server[Nav2Options().controller_id]["plugin"].endswith("RegulatedPurePursuitController")
     assert tree["collision_monitor"][LEAF]["cmd_vel_out_topic"] == "cmd_vel"
     assert controller["use_sim_time"]
 

@@ -179,8 +179,8 @@ def test_a_part_that_makes_no_sense_is_refused(field, value):
         ("half_widths", [0.1, 0.3, 0.05]),
         ("half_widths", [0.1, 0.3, math.nan]),
         ("half_widths", [0.1, 0.3, math.inf]),
-        *(("departure", [msg.Departure(length=own, angle=0.2)]) for own in (-0.1, 0.6, 9.0, math.nan)),
-        *(("departure", [msg.Departure(length=0.5, angle=own)]) for own in (-0.1, math.pi / 2, math.nan)),
+        *(("departure", [msg.Departure(length=value, angle=0.2)]) for value in (-0.1, 0.6, 9.0, math.nan)),
+        *(("departure", [msg.Departure(length=0.5, angle=value)]) for value in (-0.1, math.pi / 2, math.nan)),
         ("route", [geometry.to_point(point) for point in (BENT.points[0], *BENT.points)]),
     ],
 )

@@ -65,7 +65,7 @@ def live(ros, capfd):
     live.diagnosis("r1/guard")
     live.diagnosis("assignment")
     for commands in live.world.commands.values():
-        assert all(abs(own.linear.x) <= 1.0 + 1e-9 and math.isfinite(own.angular.z) for own in commands)
+        assert all(abs(twist.linear.x) <= 1.0 + 1e-9 and math.isfinite(twist.angular.z) for twist in commands)
     assert "Traceback" not in capfd.readouterr().err
 
 
@@ -104,19 +104,19 @@ def test_a_spoiled_departure_is_refused_or_breaks_no_guard_and_no_controller():
             directive = from_directive(spoiled(to_directive("r1", DEPART), random, ("guard_id", "epoch")))
         except InputError:
             continue
-        guard, pilot = Guard(robot, Settings(), 1, 0.0), FollowerController(robot, 2)
-        navigator, taken = Nav2Adapter(robot, Settings(), 9.0, 9.0), taken + 1
+        guard, controller = Guard(robot, Settings(), 1, 0.0), FollowerController(robot, 2)
+        adapter, taken = Nav2Adapter(robot, Settings(), 9.0, 9.0), taken + 1
         guard.on_directive(directive, 0.0)
-        pilot.on_directive(directive)
-        navigator.on_directive(directive, 0.0)
+        controller.on_directive(directive)
+        adapter.on_directive(directive, 0.0)
         for now, point in enumerate(BENT.points, 1):
-            for machine in (pilot, navigator):
+            for machine in (controller, adapter):
                 machine.on_pose(RobotPose(point, 0.0, now))
             guard.on_pose(RobotPose(point, 0.0, now), now)
             guard.on_command(Command((0.2, 0.0, 0.0)), now)
-            navigator.step(now)
+            adapter.step(now)
             assert guard.step(now).finite
-            assert pilot.command(now).finite
+            assert controller.command(now).finite
             to_safe_set(guard.reservation.safe_set, Header())
     assert 500 < taken < 1500
 

@@ -14,7 +14,7 @@ from lex_collision_avoidance.sets.bounds import Bound, SafeSet
 from lex_collision_avoidance.sets.parts import CorridorPart, Departure, Width
 from lex_collision_avoidance.sets.route import Route
 from support.ros.fleet import LiveFleet, row
-from support.ros.rviz import complaints, xyz
+from support.ros.rviz import rviz_errors, xyz
 
 FAR = 5e6
 LENS = SafeSet((Bound(((0.0, 0.0, 0.0),), 2.0), Bound(((2.0, 0.0, 0.0),), 2.0)))
@@ -42,7 +42,7 @@ def figure(index, safe_set, **fields):
 
 
 def busy_scene(dimensions):
-    figures = [figure(i, own) for i, own in enumerate([*SETS.values(), *EMPTY_SETS])]
+    figures = [figure(i, safe_set) for i, safe_set in enumerate([*SETS.values(), *EMPTY_SETS])]
     figures += [
         figure(7, LENS, state=State.WAITING, waits_for=("r0", "r8", "gone"), route=[(0, 0, 0), (2, 0, 0)]),
         figure(8, TALL if dimensions == 3 else LENS, state=State.SILENT, position=None, route=[(0, 0, 0)]),
@@ -54,22 +54,23 @@ def triangles_of(safe_set, dimensions):
     array = Markers("map").draw(Scene([figure(0, safe_set)], [], dimensions))
     (marker,) = (marker for marker in array.markers if marker.ns == "safe sets")
     assert 0.0 < marker.color.a < 1.0
-    single = np.array([xyz(point) for point in marker.points], np.float32)  # as RViz holds them
+    # RViz holds points in single precision.
+    single = np.array([xyz(point) for point in marker.points], np.float32)
     return (single + np.array(xyz(marker.pose.position))).reshape(-1, 3, 3)
 
 
 @pytest.mark.parametrize("dimensions", [2, 3])
-def test_rviz_has_no_complaint_about_a_busy_scene(dimensions):
+def test_rviz_finds_no_error_in_a_busy_scene(dimensions):
     array = Markers("map").draw(busy_scene(dimensions))
-    assert complaints(array) == []
+    assert rviz_errors(array) == []
     namespaces = {marker.ns for marker in array.markers}
     assert namespaces >= {"safe sets", "bodies", "goals", "routes", "labels", "reasons", "held", "waits for"}
 
 
-def test_broken_markers_draw_complaints():
+def test_broken_markers_draw_errors():
     broken = Marker(type=Marker.TRIANGLE_LIST)
-    found = " ".join(complaints(MarkerArray(markers=[broken, broken])))
-    assert all(flaw in found for flaw in ("repeated", "broken triangles", "zero scale", "invisible"))
+    found = " ".join(rviz_errors(MarkerArray(markers=[broken, broken])))
+    assert all(words in found for words in ("repeated", "broken triangles", "zero scale", "invisible"))
 
 
 @pytest.mark.parametrize("dimensions", [2, 3])
@@ -86,9 +87,9 @@ def test_a_corridor_is_drawn_with_each_of_its_widths(dimensions):
 def test_a_pinned_robot_is_drawn_with_no_set_until_it_may_leave(dimensions):
     markers = Markers("map")
     for permit, has_set in ((0.0, False), (3.5, True)):
-        own = figure(0, DEPARTING.safe_set(permit, 0.0), route=BENT.points)
-        array = markers.draw(Scene([own], [], dimensions))
-        assert complaints(array) == []
+        departing = figure(0, DEPARTING.safe_set(permit, 0.0), route=BENT.points)
+        array = markers.draw(Scene([departing], [], dimensions))
+        assert rviz_errors(array) == []
         assert {marker.ns for marker in array.markers} - {"safe sets"} == {"bodies", "labels", "routes"}
         assert any(marker.ns == "safe sets" for marker in array.markers) == has_set
 
@@ -125,7 +126,7 @@ def test_markers_that_are_gone_are_deleted_once_and_the_rest_keep_their_ids():
     before = {(marker.ns, marker.id) for marker in markers.draw(scene).markers}
     fewer = replace(scene, figures=scene.figures[:2])
     array = markers.draw(fewer)
-    assert complaints(array) == []
+    assert rviz_errors(array) == []
     assert {(marker.ns, marker.id) for marker in array.markers} == before
     assert {marker.action for marker in array.markers if marker.id >= 2} == {Marker.DELETE}
     assert {marker.action for marker in markers.draw(fewer).markers} == {Marker.ADD}
@@ -141,5 +142,5 @@ def test_a_live_fleet_shows_who_waits_for_whom(ros):
         return {(marker.id, marker.text) for marker in arrays[-1].markers} if arrays else set()
 
     live.until(lambda: texts() >= {(0, "r1"), (0, "waits for r2")}, "the label")
-    assert [complaint for array in arrays for complaint in complaints(array)] == []
+    assert [error for array in arrays for error in rviz_errors(array)] == []
     assert len([marker for marker in arrays[-1].markers if marker.ns == "safe sets"]) == 2

@@ -1,4 +1,4 @@
-"""Guards and followers on poses from TF, from AMCL and from bare odometry, over real DDS."""
+"""Guards and path followers on poses from TF, from AMCL and from bare odometry, over real DDS."""
 
 import math
 import sys

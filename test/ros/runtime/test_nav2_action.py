@@ -14,7 +14,7 @@ from lex_collision_avoidance.ros.nav2_node import Nav2Node
 from support.ros.fleet import LiveFleet, row
 from support.ros.sensors import Base, Tree
 
-# Not importorskip: with launch_testing's plugin loaded, that would skip the whole folder.
+# With launch_testing's plugin loaded, importorskip would skip the whole folder.
 if find_spec("nav2_msgs"):
     from nav2_msgs.action import FollowPath
 else:
@@ -114,6 +114,6 @@ def test_with_tf_a_departure_goes_out_in_the_odometry_frame(ros):
     ros.until(lambda: server.goals, "a goal")
     fleet.wait(3.0)
     for goal in server.goals:
-        assert {own.header.frame_id for own in (goal.path, *goal.path.poses)} == {"odom"}
+        assert {stamped.header.frame_id for stamped in (goal.path, *goal.path.poses)} == {"odom"}
         start = goal.path.poses[0].pose.position
         assert (start.x, start.y) == pytest.approx(bases["r1"].reading().position[:2], abs=1e-6)

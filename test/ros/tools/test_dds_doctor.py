@@ -38,20 +38,20 @@ def test_with_nothing_running_it_says_what_to_start(ros):
     assert "problem: fleet: no assignment node answers" in output
 
 
-def test_the_survey_sees_frames_clocks_types_rivals_and_processes(ros):
-    live, stranger = LiveFleet(ros, row(2, pose_error=0.01)), ros.stranger()
-    stranger.create_publisher(Twist, "r1/cmd_vel", 1)
-    stranger.create_subscription(TwistStamped, "r2/cmd_vel", print, 1)
-    surveyor = live.start(SnapshotNode)
+def test_the_snapshot_sees_frames_clocks_types_other_publishers_and_processes(ros):
+    live, outsider = LiveFleet(ros, row(2, pose_error=0.01)), ros.outside_node()
+    outsider.create_publisher(Twist, "r1/cmd_vel", 1)
+    outsider.create_subscription(TwistStamped, "r2/cmd_vel", print, 1)
+    node = live.start(SnapshotNode)
 
     def finds(*words):
         def texts():
-            return [finding.text for finding in findings(live.fleet, surveyor.snapshot())]
+            return [finding.text for finding in findings(live.fleet, node.snapshot())]
 
         ros.until(lambda: all(any(word in text for text in texts()) for word in words), texts)
 
-    finds("/stranger publishes on /r1/cmd_vel", "set output_type to twist_stamped")
-    assert surveyor.snapshot().processes == 2
+    finds("/outsider publishes on /r1/cmd_vel", "set output_type to twist_stamped")
+    assert node.snapshot().processes == 2
     live.world.stamp_offset = -60.0
     finds("behind this node's clock")
     live.world.frame = "odom"
@@ -60,13 +60,13 @@ def test_the_survey_sees_frames_clocks_types_rivals_and_processes(ros):
     finds("/clock is paused")
 
 
-def test_the_survey_sees_a_missing_map_and_a_guard_with_other_figures(ros):
+def test_the_snapshot_sees_a_missing_map_and_a_guard_with_other_figures(ros):
     live = LiveFleet(ros, row(1, pose_error=0.05) | {"map_topic": "map"}, ("assignment",))
     live.start(GuardNode, "r1", pose_error=0.0)
-    surveyor = live.start(SnapshotNode)
+    node = live.start(SnapshotNode)
 
     def problems():
-        return "; ".join(own.text for own in findings(live.fleet, surveyor.snapshot()) if own.problem)
+        return "; ".join(finding.text for finding in findings(live.fleet, node.snapshot()) if finding.problem)
 
     for words in ("no map has come on map", "its guard has pose_error 0.0, and this file 0.05"):
         ros.until(lambda words=words: words in problems(), problems)

@@ -31,7 +31,8 @@ class Bench:
         self.node = Node("bench", start_parameter_services=False)
         self.node.service_period = 0.1
         self.add(self.node)
-        self.node.create_timer(0.02, lambda: None)  # so that conditions are looked at often
+        # This timer wakes the executor, so that conditions are checked often.
+        self.node.create_timer(0.02, lambda: None)
 
     def fleet_file(self, fleet, name="fleet.yaml"):
         """Write a dictionary as a fleet file, and return its path."""
@@ -61,7 +62,7 @@ class Bench:
                 process.kill()
             return process.wait(), *process.communicate()
 
-    def stranger(self, name="stranger"):
+    def outside_node(self, name="outsider"):
         """A node that is never spun. DDS takes it for another process, so its types may differ from ours."""
         context = rclpy.Context()
         rclpy.init(args=[], context=context, signal_handler_options=SignalHandlerOptions.NO)

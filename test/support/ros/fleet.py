@@ -203,7 +203,7 @@ class LiveFleet:
 
     def outcome(self, mission, **options):
         def ended():
-            return next((own for own in self.status.outcomes if own.mission == mission), None)
+            return next((outcome for outcome in self.status.outcomes if outcome.mission == mission), None)
 
         return self.until(ended, "the mission to end", **options)
 
@@ -240,11 +240,18 @@ class LiveFleet:
         self.diagnostics.clear()
 
         def statuses():
-            return [own for array in self.diagnostics for own in array.status if own.name == self.name(node)]
+            return [
+                status
+                for array in self.diagnostics
+                for status in array.status
+                if status.name == self.name(node)
+            ]
 
         return self.ros.until(
-            lambda: next((own for own in statuses() if all(word in own.message for word in words)), None),
-            lambda: f"{words} among {[own.message for own in statuses()][-3:]}",
+            lambda: next(
+                (status for status in statuses() if all(word in status.message for word in words)), None
+            ),
+            lambda: f"{words} among {[status.message for status in statuses()][-3:]}",
         )
 
     def _missions(self):

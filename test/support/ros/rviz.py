@@ -11,7 +11,7 @@ def xyz(vector):
     return (vector.x, vector.y, vector.z)
 
 
-def complaints(array):
+def rviz_errors(array):
     """What RViz 2 would drop, or show an error or a warning for."""
     keys = [(marker.ns, marker.id) for marker in array.markers]
     found = ["a repeated (ns, id)"] if len(set(keys)) < len(keys) else []
@@ -19,7 +19,7 @@ def complaints(array):
         colour, turn, count = marker.color, marker.pose.orientation, len(marker.points)
         numbers = [*xyz(marker.pose.position), *xyz(marker.scale), colour.r, colour.g, colour.b, colour.a]
         numbers += [value for point in marker.points for value in xyz(point)]
-        flaws = {
+        errors = {
             "not finite": not all(map(math.isfinite, numbers)),
             "no frame, or a stamp": not marker.header.frame_id or marker.header.stamp.sec,
             "invisible": colour.a == 0.0,
@@ -31,5 +31,5 @@ def complaints(array):
             "no text": marker.type == Marker.TEXT_VIEW_FACING and not (marker.text and marker.scale.z),
             "spaces a metre wide": " " in marker.text and not marker.scale.x,
         }
-        found += [f"{marker.ns} {marker.id}: {flaw}" for flaw, present in flaws.items() if present]
+        found += [f"{marker.ns} {marker.id}: {error}" for error, present in errors.items() if present]
     return found

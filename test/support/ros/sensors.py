@@ -125,7 +125,9 @@ class Laser:
         if self._ticks % 4:
             return
         body, world = self.base.body, self.base.world
-        others = [(own.position[:2], own.robot.radius) for own in world.bodies.values() if own is not body]
+        others = [
+            (other.position[:2], other.robot.radius) for other in world.bodies.values() if other is not body
+        ]
         discs = [(complex(*centre) - complex(*body.position[:2]), r) for centre, r in (*self.discs, *others)]
         angles = (body.yaw + beam * math.tau / self.BEAMS for beam in range(self.BEAMS))
         self._scan.ranges = [

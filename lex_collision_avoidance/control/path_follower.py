@@ -135,8 +135,10 @@ class PathFollower:
         end, stopping = part.drivable(permit), robot.stopping_distance
         calm = max(robot.max_speed * max(1.0, _DELAYS_AHEAD * delay), _NOISE_AHEAD * robot.pose_error)
         look_ahead = min(_LOOK_AHEAD * width, max(calm, 2 * stopping))
-        # Where a route doubles back, the guard may commit past the fold. Keep up with it.
-        behind = max(0.0, self._along - width, self._commitment - width / 2)
+        # Where a corridor doubles back, the guard may commit past the fold. Keep up with it.
+        # A lens's commitment is a level, and says nothing of how far along the robot is.
+        given_up = self._commitment if part.sets == "corridor" else 0.0
+        behind = max(0.0, self._along - width, given_up - width / 2)
         self._along = route.project(position, behind, min(end, max(self._along, behind) + look_ahead))
         aside = route.distance(position, route.at(self._along))
         # Near the edge it heads steeply back to the middle, as the guard would make it anyway.

@@ -100,3 +100,16 @@ def test_a_robot_that_starts_within_its_tolerance_moves_on_for_one_that_needs_it
     simulation.bodies["r2"].stalled_for = 1.0
     assert finish(simulation, simulation.dispatcher.submit(fleet.goals)) == "succeeded"
     assert simulation.bodies["r2"].position[0] > 1.55
+
+
+@pytest.mark.parametrize("pose_error", [0.0, 0.05])
+def test_robots_that_wait_in_their_lenses_stand_still(pose_error):
+    robot = {"drive": "differential", "pose_error": pose_error}
+    simulation = Simulation(make_fleet([(0, 0), (0, 6)], [(8, 0), (8, 6)], robot, sets="lens"))
+    simulation.bodies["r2"].stalled_for = math.inf
+    simulation.dispatcher.submit(simulation.fleet.goals)
+    until(simulation, lambda: simulation.guards["r1"].state is State.WAITING)
+    advance(simulation, 8.0)
+    for _ in range(40):
+        simulation.step()
+        assert simulation.bodies["r1"].command == STOP

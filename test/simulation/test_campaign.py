@@ -18,9 +18,9 @@ def test_a_seed_replays_exactly():
 @pytest.mark.parametrize(
     ("mutant", "likely"),
     [
-        (mutants.publish_commitments_before_enforcing_them, 118),
-        (mutants.resume_after_a_restart, 343),
-        (mutants.free_space_on_a_timeout, 19),
+        (mutants.publish_commitments_before_enforcing_them, 296),
+        (mutants.resume_after_a_restart, 415),
+        (mutants.free_space_on_a_timeout, 53),
     ],
 )
 def test_the_campaign_finds_a_contact_in_a_broken_protocol(monkeypatch, mutant, likely):

@@ -22,7 +22,7 @@ LEXCA = [sys.executable, "-m", "lex_collision_avoidance.cli"]
 CRASHING_GUARD = """
 import signal
 from lex_collision_avoidance.ros.guard_node import GuardNode, main
-signal.signal(signal.SIGUSR1, lambda *_: setattr(GuardNode, "_faults", lambda self: 1 / 0))
+signal.signal(signal.SIGUSR1, lambda *_: setattr(GuardNode, "_observe", lambda self: 1 / 0))
 main()
 """
 

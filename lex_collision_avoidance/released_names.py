@@ -118,6 +118,7 @@ NAMES = {
     "fleet.robot": {"BOLDER": "LESS_CONSERVATIVE"},
     "planning.corridors.conflict_graph": {"Layout": "ConflictGraph"},
     "planning.corridors.initial_corridors": {"draft_corridors": "initial_corridors"},
+    "planning.corridors.corridor_plan": {"Terrain": "planning.corridors.static_obstacles:StaticObstacles"},
     "planning.corridors.static_obstacles": {"Terrain": "StaticObstacles"},
     "ros.runtime.wiring": {"rival_publisher": "other_publishers"},
     "ros.tools.graph_snapshot": {"Surveyor": "SnapshotNode"},

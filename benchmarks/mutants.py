@@ -115,7 +115,7 @@ MUTANTS = [
         ("max(outside, 2 * pose_error)", "max(outside, pose_error)"),
         ("radius = min([width for", "radius = max([width for"),
         ("radius -= max([0.0,", "radius -= min([0.0,"),
-        ("radius - min(STANDOFF, radius / 5)", "radius"),
+        ("radius - standoff(radius)", "radius"),
         ("math.hypot(x, y, z) + pad", "math.hypot(x, y, z)"),
         ("math.dist(ball[0], self._origin) + pad", "math.dist(ball[0], self._origin)"),
         ("2 * self._pose_error * move", "self._pose_error * move"),

@@ -8,7 +8,7 @@ from ..sets.bounds import SafeSet
 from ..sets.parts import Part
 from ..sets.route import Route
 from ..sets.segments import distance_to_segment
-from ..sets.sweep import Sweep, SweepChecker
+from ..sets.sweep import Sweep, SweepChecker, standoff
 from ..sets.vectors import ZERO, Vec, add, between, capped, dot, norm, scale, sub, turned, unit
 from .motion import STOP, Command, Pose
 
@@ -145,7 +145,9 @@ class PathFollower:
         ahead = look_ahead * max(0.0, 1.0 - (aside / width) ** 2)
         in_sight = self._in_sight(route, min(end, self._along + max(ahead, stopping)), width)
         offset = sub(route.at(min(self._along + ahead, in_sight)), position)
-        if aside > _NEAR_THE_EDGE * width:
+        # The edge may be the set's rear end, and in a narrow corridor the guard's standoff begins earlier.
+        edge = min(_NEAR_THE_EDGE * width, width - standoff(width))
+        if route.distance(position, route.at(max(self._along, given_up))) > edge:
             offset = self._way_back(part.safe_set(permit, self._commitment), position, offset, width)
 
         free = in_sight if in_sight < self._along + stopping else end

@@ -113,6 +113,11 @@ class SweepChecker:
         return max([view.overshoot(sweep) for view in self._views]) if sweep.balls else _NONE
 
 
+def standoff(radius: float) -> float:
+    """How many metres a robot keeps from the edge of a bound with this radius."""
+    return min(STANDOFF, radius / 5)
+
+
 def contains(bound: Bound, sweep: Sweep) -> bool:
     """Whether the whole sweep, origin included, is sure to be inside the bound.
 
@@ -219,7 +224,7 @@ class _View:
         (ax, ay, az), (bx, by, bz) = a, b = segment
         dx, dy, dz = bx - ax, by - ay, bz - az
         square = dx * dx + dy * dy + dz * dz
-        allowed = max(radius - min(STANDOFF, radius / 5), min(now, radius))
+        allowed = max(radius - standoff(radius), min(now, radius))
         worst, worst_ball = 0.0, (self._origin, 0.0)
         # This loop writes out distance_to_segment, because a guard spends most of its time here.
         for ball in balls:

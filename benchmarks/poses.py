@@ -73,7 +73,7 @@ def run(family: str, robots: int, seed: int, condition: Condition) -> Run:
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--seeds", type=int, default=3, help="for each family")
+    parser.add_argument("--seeds", type=int, default=2, help="for each family")
     parser.add_argument("--robots", type=int, nargs="+", default=[20, 50])
     arguments = parser.parse_args()
     print_header(

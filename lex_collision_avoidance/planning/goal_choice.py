@@ -40,8 +40,10 @@ class GoalChoice:
             reaches = [robot.size + robot.least_half_width for robot in problem.robots.values()]
             self._lengths[np.greater.outer(reaches, self.static_obstacles.rooms(goals))] = np.inf
 
-    def assigned(self, by_time: bool, forbidden: Set[tuple[str, int]]) -> Assignment:
+    def assigned(self, by_time: bool, forbidden: Set[tuple[str, int]], only: str = "") -> Assignment:
         """This wave's assignment, with the goals numbered as in the mission. It may have no pairs.
+
+        No robot gets a goal that is `forbidden` to it. If `only` names a robot, no other gets any.
 
         Raises:
             NoSafePlanError: Walls keep the robots from filling the goals, and no robot is in the way.
@@ -51,6 +53,8 @@ class GoalChoice:
             costs = costs / [[robot.max_speed] for robot in problem.robots.values()]
         if not problem.obstacles:
             self._check_walls()
+        if only:
+            costs = np.where([[name == only] for name in self._names], costs, np.inf)
         if forbidden:
             costs = costs.copy()
             for name, goal in forbidden:

@@ -1,7 +1,9 @@
 """Assigns the goals, chooses between lenses and corridors, and plans around robots that cannot go."""
 
 import math
+from collections import Counter
 from collections.abc import Iterator, Mapping, Sequence
+from contextlib import suppress
 from dataclasses import replace
 from typing import Any
 
@@ -22,6 +24,8 @@ from .plan import Order, Plan, Problem
 
 _MOST_RETREATS = 40
 """One wave gives up a pair of a robot and a goal at most this many times."""
+_MOST_ALONE = 10
+"""After that, at most this many robots are tried alone."""
 
 
 def make_plan(problem: Problem) -> Plan:
@@ -78,20 +82,52 @@ class _Wave:
         raise StuckError(self._left_out)
 
     def _planned_with(self, choice: GoalChoice) -> Plan:
+        try:
+            return self._with_most_robots(choice)
+        except StuckError:
+            raise
+        except NoSafePlanError:
+            if plan := self._with_one_robot(choice):
+                return plan
+            raise
+
+    def _with_most_robots(self, choice: GoalChoice) -> Plan:
         while True:
             assignment = choice.assigned(self._by_time, self._forbidden)
-            orders, visited = _orders(assignment, list(choice.problem.robots)), self._problem.visited
-            filled = {order.goal for order in orders}
-            waiting = {**self._put_off, **choice.blocked_goals()}
-            waiting = {goal: names for goal, names in waiting.items() if goal not in filled | visited}
-            if not filled or (filled <= visited and (waiting or self._failures)):
-                raise self._refusal(waiting)
+            orders, waiting = self._orders_and_waiting(choice, assignment)
             try:
                 return self._completed(self._plan(choice, assignment, orders), waiting)
             except NoSafePlanError as error:
                 if isinstance(error, StuckError):
                     raise
                 self._retreat(error, orders, choice)
+
+    def _with_one_robot(self, choice: GoalChoice) -> Plan | None:
+        """The last resort: one robot goes alone, and those that were most often in the way are tried first.
+
+        Retreats may have taken its goal from the very robot that stands in a door and has to go first.
+        """
+        named = Counter(name for error in self._failures for name in error.robots)
+        for name, _ in named.most_common(_MOST_ALONE):
+            if name in choice.problem.robots:
+                with suppress(NoSafePlanError):
+                    self._put_off = {goal: [name] for goal in choice.problem.goals}
+                    assignment = choice.assigned(self._by_time, set(), only=name)
+                    orders, waiting = self._orders_and_waiting(choice, assignment)
+                    return self._completed(self._plan(choice, assignment, orders), waiting)
+        return None
+
+    def _orders_and_waiting(
+        self, choice: GoalChoice, assignment: Assignment
+    ) -> tuple[list[Order], dict[int, Sequence[str]]]:
+        """The orders, and whom each unfilled goal waits for. Raises an error if the wave is no gain."""
+        orders, visited = _orders(assignment, list(choice.problem.robots)), self._problem.visited
+        filled = {order.goal for order in orders}
+        waiting = {**self._put_off, **choice.blocked_goals()}
+        waiting = {goal: names for goal, names in waiting.items() if goal not in filled | visited}
+        if not filled or (filled <= visited and (waiting or self._failures)):
+            raise self._refusal(waiting)
+        return orders, waiting
 
     def _plan(self, choice: GoalChoice, assignment: Assignment, orders: Sequence[Order]) -> Plan:
         problem = choice.problem

@@ -228,3 +228,12 @@ def test_a_wave_that_gave_up_a_pair_takes_no_lenses():
     assert plan.sets == "corridor"
     assert "lenses need the best assignment" in plan.why
     check_plan(problem, plan)
+
+
+def test_a_robot_in_the_mouth_of_a_door_goes_alone_if_no_larger_wave_can():
+    floor = drawn(9.8, 4.7, [(4.65, 0, 5.15, 0.9), (4.65, 2.2, 5.15, 4.7), (0, 0, 9.8, 0.05)])
+    starts = [(0.76, 1.48), (3.2, 1.74), (2.29, 3.37), (4.05, 0.75)]
+    goals = [(7.86, 1.88), (6.65, 0.71), (9.06, 3.73), (6.33, 2.51)]
+    plans = list(plan_waves(problem_of(starts, goals, floor=floor, radius=0.18, pose_error=0.15)))
+    assert (len(plans[0].orders), len(plans[0].waiting)) == (1, 3)
+    assert sorted(order.goal for plan in plans for order in plan.orders) == [0, 1, 2, 3]

@@ -11,7 +11,7 @@ from ...planning.plan import Plan, Problem
 from ...sets.bounds import Bound
 from ...sets.outline import enclosure
 from ...sets.vectors import Vec
-from ..messages import Directive, Epoch, Report, RobotStatus
+from ..messages import Directive, Epoch, Report, RobotStatus, State
 from .dispatcher import Dispatcher, plan_now
 from .lifecycle import RETRY, Holding, Planner, Planning, Running
 from .member import Member
@@ -185,7 +185,7 @@ class Coordinator(Dispatcher):
         """Count these robots' faults, and end the mission if one keeps failing, as at an unmapped wall."""
         for name in lost:
             member = self.members[name]
-            if member.report and member.present(now):
+            if member.report and member.report.state is State.FAULT and member.present(now):
                 mission.setbacks[name] += 1
                 if mission.setbacks[name] >= _MAX_DROPOUTS:
                     reason = f"{name} dropped out {_MAX_DROPOUTS} times: {member.report.reason}"

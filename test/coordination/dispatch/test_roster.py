@@ -77,6 +77,16 @@ def test_a_mission_that_a_robot_keeps_failing_at_ends_with_that_reason():
     assert mission.outcome[1:] == ("refused", "r1 dropped out 3 times: its way is blocked")
 
 
+def test_short_silences_do_not_count_as_failing():
+    simulation, mission = started(make_fleet([(0, 0)], [(50, 0)], silence_timeout=1, sets="corridor"))
+    for _ in range(4):
+        simulation.cut_off.add("r1")
+        advance(simulation, 1.4)
+        simulation.cut_off.clear()
+        advance(simulation, 2.0)
+    assert mission.outcome is None
+
+
 def test_a_robot_that_something_else_can_drive_holds_the_fleet_for_as_long_as_that_lasts():
     simulation, mission = started(convoy(silence_timeout=1))
     simulation.guards["r1"].faults["output"] = Fault("another publisher", unguarded=True)

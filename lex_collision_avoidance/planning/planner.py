@@ -123,8 +123,8 @@ class _Wave:
         """The orders, and whom each unfilled goal waits for. Raises an error if the wave is no gain."""
         orders, visited = _orders(assignment, list(choice.problem.robots)), self._problem.visited
         filled = {order.goal for order in orders}
-        waiting = {**self._put_off, **choice.blocked_goals()}
-        waiting = {goal: names for goal, names in waiting.items() if goal not in filled | visited}
+        blocked, done = {**self._put_off, **choice.blocked_goals()}, filled | visited
+        waiting = {goal: names for goal, names in blocked.items() if goal not in done}
         if not filled or (filled <= visited and (waiting or self._failures)):
             raise self._refusal(waiting)
         return orders, waiting

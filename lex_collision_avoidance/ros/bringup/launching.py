@@ -19,7 +19,8 @@ from ..poses.sources import stated_start
 from ..runtime.discovery import confinement, localhost_only
 from .nav2_launching import nav2_for
 from .nav2_setup import adapter_parameters, read_parameters
-from .packages import PACKAGE, installed, shared_file
+from .packages import PACKAGE, shared_file
+from .rviz_launching import rviz_for
 
 _NAMESPACE = re.compile(r"(/?[A-Za-z_]\w*(/[A-Za-z_]\w*)*)?", re.ASCII)
 
@@ -99,14 +100,8 @@ class FleetNodes:
             raise InputError("the built-in simulator runs in real time; leave use_sim_time off")
         return self.node("simulator_node")
 
-    def rviz(self) -> Node:
-        return Node(
-            package=installed("rviz2"),
-            executable="rviz2",
-            namespace=self.namespace or None,
-            arguments=["-d", shared_file("config/fleet.rviz"), "-f", self.fleet.settings.frame],
-            parameters=[{"use_sim_time": self.flag("use_sim_time")}],
-        )
+    def rviz(self) -> Action:
+        return rviz_for(self.fleet, namespace=self.namespace, use_sim_time=self.flag("use_sim_time"))
 
 
 def confined() -> list[Action]:

@@ -138,6 +138,7 @@ class GuardNode(Node):
         return Observations(
             other_publishers=wiring.other_publishers(self, self._output),
             clock_error=self._time.error(),
+            simulator_starting=self._time.starting,
             pose_topic_error=wiring.unheard_publisher(self, poses, self._policy.pose_advice),
             input_topic_error=wiring.unheard_publisher(self, commands, "change input_type")
             if commands

@@ -1,6 +1,7 @@
 """One guard between a controller and a base: what passes, what stops it, and what it says."""
 
 import math
+from functools import partial
 
 import pytest
 from geometry_msgs.msg import PoseArray, PoseStamped, Twist, TwistStamped
@@ -19,7 +20,7 @@ from lex_collision_avoidance.ros.assignment_node import AssignmentNode
 from lex_collision_avoidance.ros.bringup.host import overrides
 from lex_collision_avoidance.ros.conversions.geometry import COMMAND_TYPES, POSE_TYPES
 from lex_collision_avoidance.ros.guard_node import GuardNode
-from lex_collision_avoidance.ros.runtime.diagnostics import ERROR
+from lex_collision_avoidance.ros.runtime.diagnostics import ERROR, WARN
 from support.ros.fleet import LiveFleet, row, stamp_of
 
 AHEAD = Command((0.5, 0.0, 0.0))
@@ -45,6 +46,14 @@ class Driven(LiveFleet):
         """The base gets zeros, and /diagnostics says why."""
         self.ros.until(lambda: self.diagnosis(node, *words).level == level or level is None, "that level")
         self.until(lambda: self.body.command == STOP, "zeros")
+
+
+@pytest.fixture(autouse=True)
+def allow_start_up(monkeypatch):
+    """The tests' world needs no time to load. Call this to give a simulator some."""
+    allow = partial(monkeypatch.setattr, "lex_collision_avoidance.ros.runtime.clock._START_UP")
+    allow(0.0)
+    return allow
 
 
 @pytest.mark.parametrize("input_type", COMMAND_TYPES)
@@ -163,13 +172,17 @@ def test_simulated_stamps_at_a_guard_on_real_time_name_use_sim_time(ros):
     assert live.diagnosis("r1/guard", "use_sim_time (it is false)")
 
 
-def test_use_sim_time_without_a_clock_gives_zeros_and_names_the_clock(ros):
+def test_use_sim_time_without_a_clock_gives_zeros_and_names_the_clock(ros, allow_start_up):
+    allow_start_up(600.0)
     live = LiveFleet(ros, row(1), (), simulated=False)
     live.bodies["r1"].command = AHEAD
     live.start(GuardNode, "r1", use_sim_time=True)
     live.start(AssignmentNode, use_sim_time=True)
-    for node in ("r1/guard", "assignment"):
-        assert live.diagnosis(node, "use_sim_time", "/clock").level == ERROR
+    for level in (WARN, ERROR):  # At first, a simulator may be loading.
+        for node in ("r1/guard", "assignment"):
+            assert live.diagnosis(node, "use_sim_time", "/clock").level == level
+        allow_start_up(0.0)
+        ros.spin(0.2)
     assert live.bodies["r1"].command == STOP
 
 

@@ -52,6 +52,8 @@ class Observations(NamedTuple):
         input_topic_error: Why a publisher of commands cannot reach the guard.
         output_topic_error: Why a subscriber to the output topic cannot hear the guard.
         has_give_up_publisher: Whether any node publishes on the give_up topic.
+        simulator_starting: Whether a simulator may still be loading. Waiting for its clock or for the
+            first pose is then only a warning.
     """
 
     clock_error: str = ""
@@ -60,6 +62,7 @@ class Observations(NamedTuple):
     input_topic_error: str = ""
     output_topic_error: str = ""
     has_give_up_publisher: bool = False
+    simulator_starting: bool = False
 
 
 class ResolvedNames(NamedTuple):
@@ -97,6 +100,7 @@ class FaultPolicy:
         self._guard, self._names = guard, names
         self._last_step, self._longest_gap = now, 0.0
         self._grace_checks, self._warned_of_stamps = _GRACE_CHECKS, False
+        self._simulator_starting = self._had_pose = False
         from_topic = guard.robot.pose_source == "topic"
         self.pose_advice = "change pose_type" if from_topic else "change pose_source"
         if from_topic:  # The other sources say what they wait for themselves.
@@ -108,7 +112,7 @@ class FaultPolicy:
 
     def on_pose(self, unstamped: bool) -> Notice | None:
         """End the grace period. Returns a warning for the first pose that has no stamp."""
-        self._grace_checks = 0
+        self._had_pose = True
         if not unstamped or self._warned_of_stamps:
             return None
         self._warned_of_stamps = True
@@ -129,6 +133,7 @@ class FaultPolicy:
 
     def on_check(self, observations: Observations) -> None:
         """Set a fault for each finding, and clear the faults whose cause is gone."""
+        self._simulator_starting = observations.simulator_starting
         self._set("clock", observations.clock_error)
         self._set("other_publisher", self._publisher_error(observations.other_publishers), unguarded=True)
         self._set("pose", observations.pose_topic_error)
@@ -149,12 +154,17 @@ class FaultPolicy:
         self._grace_checks -= 1
         text = f"{guard.state.value}: {guard.reason}" if guard.reason else guard.state.value
         if guard.state in (State.FAULT, State.BREACH):
-            starting = not guard.faults and self._grace_checks >= 0
-            return Notice(Severity.WARNING if starting else Severity.ERROR, text)
+            return Notice(Severity.WARNING if self._is_starting() else Severity.ERROR, text)
         if guard.reservation.part and gap > guard.robot.reaction_time:
             text += f"; the guard ran {gap:.2f} s apart, so raise reaction_time or free the CPU"
             return Notice(Severity.WARNING, text)
         return Notice(Severity.OK, text)
+
+    def _is_starting(self) -> bool:
+        """Whether the guard only waits for what takes time at every start."""
+        if faults := self._guard.faults:
+            return self._simulator_starting and faults.keys() == {"clock"}
+        return not self._had_pose and (self._simulator_starting or self._grace_checks >= 0)
 
     def _publisher_error(self, others: str) -> str:
         if not others:

@@ -110,12 +110,12 @@ class Displays:
             self._floor = floor
             grids.publish(to_grid(floor, self._header()))
 
-    def publish_diagnostics(self, flaws: Sequence[str]) -> None:
-        """Publish the fleet's diagnostics. `flaws` are the error texts of the node's checks."""
+    def publish_diagnostics(self, flaws: Sequence[str], starting: bool = False) -> None:
+        """Publish the fleet's diagnostics. `flaws` are its checks' errors, or warnings if `starting`."""
         status = fleet_status(self._dispatcher, self._clock.now())
         troubled = {robot_status.robot: robot_status.reason for robot_status in status.troubled}
         failed = not status.mission and status.outcomes and status.outcomes[-1].result in _FAILURES
-        level = ERROR if flaws else WARN if troubled or failed else OK
+        level = ERROR if flaws and not starting else WARN if flaws or troubled or failed else OK
         reason = status.outcomes[-1].reason if failed else status.reason
         self._diagnostics.publish(level, "; ".join(flaws) or f"{status.state}: {reason}", troubled)
 

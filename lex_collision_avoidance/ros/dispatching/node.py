@@ -98,4 +98,5 @@ class DispatchingNode(Node):
             wiring.unheard_publisher(self, self._requests.goals, "send a PoseArray, or remap goals"),
             self.dispatcher.conflict(self._time.now()),
         ]
-        self._displays.publish_diagnostics([error for error in errors if error])
+        starting = self._time.starting and not any(errors[1:])  # It waits for nothing but the clock.
+        self._displays.publish_diagnostics([error for error in errors if error], starting)

@@ -17,6 +17,7 @@ from .rclpy_internals import filter_clock_messages
 _RESET = 0.5
 _FROZEN = 0.5  # Simulated time counts as paused after this many seconds of real time without a tick.
 _CONFLICT_WINDOW = 2.0  # Two resets within this many seconds of real time mean that two clocks disagree.
+_START_UP = 60.0  # A simulator may take this many seconds of real time to load its world and its robots.
 
 
 class NodeClock:
@@ -28,7 +29,7 @@ class NodeClock:
         self.resets = 0
         """How often simulated time has started over."""
         self._elapsed = self._highest = 0.0
-        self._ticked = time.monotonic()
+        self._began = self._ticked = time.monotonic()
         self._last_resets = (-math.inf, -math.inf)
         node.add_on_set_parameters_callback(self._keep_source)
         filter_clock_messages(node, _is_valid_time)
@@ -56,16 +57,24 @@ class NodeClock:
     def error(self) -> str:
         """What is wrong with the clock, if anything."""
         self.now()
-        if time.monotonic() - self._last_resets[0] < _CONFLICT_WINDOW:
+        if self._keeps_jumping():
             return "simulated time keeps jumping back; leave /clock to one publisher"
         if self.simulated and time.monotonic() - self._ticked > _FROZEN:
             return "use_sim_time is true, but /clock is paused or not published"
         return ""
 
+    @property
+    def starting(self) -> bool:
+        """Whether a simulator may still be loading. Its clock then starts late, and halts now and then."""
+        return self.simulated and time.monotonic() - self._began < _START_UP and not self._keeps_jumping()
+
     def every(self, seconds: float, callback: Callable[[], None], real_time: bool = False) -> Timer:
         """A timer on this clock. One in `real_time` goes on while simulated time stands still."""
         clock = self._ros if self.simulated and not real_time else Clock(clock_type=ClockType.STEADY_TIME)
         return self._node.create_timer(seconds, callback, clock=clock)
+
+    def _keeps_jumping(self) -> bool:
+        return time.monotonic() - self._last_resets[0] < _CONFLICT_WINDOW
 
     def _keep_source(self, parameters: list[Any]) -> SetParametersResult:
         if any(

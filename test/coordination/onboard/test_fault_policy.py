@@ -132,9 +132,26 @@ def test_the_first_pose_ends_the_grace_period():
     assert policy.diagnose().severity is Severity.ERROR
 
 
-def test_a_wiring_error_has_no_grace_period():
+@pytest.mark.parametrize(("make", "clock_error"), [(started, ""), (started, "paused"), (driving, "paused")])
+def test_waiting_for_a_simulator_stops_the_robot_and_is_an_error_only_after_its_start(make, clock_error):
+    guard, policy = make()
+    for starting, severity in [(True, Severity.WARNING)] * 20 + [(False, Severity.ERROR)]:
+        policy.on_check(Observations(clock_error=clock_error, simulator_starting=starting))
+        assert guard.step(NOW) == STOP
+        assert policy.diagnose().severity is severity
+
+
+def test_a_pose_that_is_lost_while_a_simulator_starts_is_an_error():
+    guard, policy = driving()
+    policy.on_check(Observations(simulator_starting=True))
+    guard.step(NOW + 2 * R1.pose_timeout)
+    assert policy.diagnose().severity is Severity.ERROR
+
+
+@pytest.mark.parametrize("start", [Observations(), Observations("paused", simulator_starting=True)])
+def test_a_wiring_error_has_no_grace_period(start):
     guard, policy = started()
-    policy.on_check(Observations(pose_topic_error="wrong pose"))
+    policy.on_check(start._replace(pose_topic_error="wrong pose"))
     guard.step(NOW)
     assert policy.diagnose().severity is Severity.ERROR
 

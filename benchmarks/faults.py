@@ -1,4 +1,4 @@
-"""The fault campaign: `python -m benchmarks.faults [--missions N] [--peers] [--replay SEED]`."""
+"""The fault campaign: `python -m benchmarks.faults [--missions N] [--replay SEED]`. See `--help`."""
 
 import sys
 from argparse import ArgumentParser
@@ -10,8 +10,8 @@ from multiprocessing import Pool
 from lex_collision_avoidance.simulation.campaign import Trial, Verdict
 
 
-def run(peers: bool, seed: int) -> Verdict:
-    return Trial(seed, peers).run()
+def run(peers: bool, seed: int, turn_slip: float = 0.0) -> Verdict:
+    return Trial(seed, peers, turn_slip).run()
 
 
 def main() -> int:
@@ -20,16 +20,18 @@ def main() -> int:
     parser.add_argument("--first", type=int, default=0, help="the first seed")
     parser.add_argument("--jobs", type=int, default=1, help="how many processes to use")
     parser.add_argument("--peers", action="store_true", help="no assignment node")
+    parser.add_argument("--turn-slip", type=float, default=0.0, help="every robot's turn_slip, in metres")
     parser.add_argument("--replay", type=int, metavar="SEED", help="run one mission, and tell its story")
     arguments = parser.parse_args()
+    run_seed = partial(run, arguments.peers, turn_slip=arguments.turn_slip)
     if arguments.replay is not None:
-        verdict = run(arguments.peers, arguments.replay)
+        verdict = run_seed(arguments.replay)
         print(*verdict.log, f"smallest gap {verdict.gap:.3f} m; passed: {verdict.passed}", sep="\n")
         return not verdict.passed
 
     seeds = range(arguments.first, arguments.first + arguments.missions)
     with Pool(arguments.jobs) as pool:
-        return failed(pool.imap_unordered(partial(run, arguments.peers), seeds, chunksize=10), len(seeds))
+        return failed(pool.imap_unordered(run_seed, seeds, chunksize=10), len(seeds))
 
 
 def failed(verdicts: Iterable[Verdict], missions: int) -> bool:

@@ -47,17 +47,35 @@ MUTANTS = [
     # Left out: least_half_width and stopping_distance only size sets and permits. The filter checks
     # every sweep against whatever set results.
     *_in(
+        "control/slip.py",
+        "control/test_slip.py",
+        ("FULL_TURN = math.tau", "FULL_TURN = 1.5 * math.tau"),
+        ("abs(self._net) + 2 * min(self._left, self._right)", "abs(self._net)"),
+        ("abs(self._net) + 2 * min(", "2 * min("),
+    ),
+    *_in(
+        "coordination/onboard/guard.py",
+        "control/test_slip.py",
+        ("not safe_set.cone and room", "room"),
+        (" and room >= 0.0", ""),
+    ),
+    *_in(
+        "fleet/robot.py",
+        "control/test_slip.py",
+        ("return self.pose_error + self.turn_slip", "return self.pose_error"),
+    ),
+    *_in(
         "fleet/robot.py",
         _ROBOT,
-        ("self.radius + self.pose_error + (", "self.radius + ("),
+        ("self.radius + self.uncertainty + (", "self.radius + ("),
         ("(LAG_RESIDUE if self.motor_lag else 0.0)", "0.0"),
         ("max(LEAST_TIME_CONSTANTS, time_constants)", "time_constants"),
         ("max(LEAST_TIME_CONSTANTS, time_constants)", "LEAST_TIME_CONSTANTS"),
         ("2 * max(robot.size for", "2 * max(robot.radius for"),
         ("2 * max(robot.size for", "2 * min(robot.size for"),
         ("0.01 + 2 * self.pose_error", "0.01 + 3 * self.pose_error"),
-        ("self.goal_tolerance - self.pose_error", "self.goal_tolerance"),
-        ("self.arrival_radius + self.pose_error", "self.arrival_radius"),
+        ("self.goal_tolerance - self.uncertainty", "self.goal_tolerance"),
+        ("self.arrival_radius + self.uncertainty", "self.arrival_radius"),
         ("self.max_accel / self.radius)", "2 * self.max_accel / self.radius)"),
     ),
     *_in(
@@ -191,8 +209,11 @@ MUTANTS = [
         _CONTROL,
         ("self._moved_until + self._robot.latency +", "self._moved_until +"),
         ("self._robot.latency + self._settling", "self._robot.latency"),
-        ("self.pose.time - self._robot.latency", "self.pose.time"),
-        ("self.pose.time - self._robot.latency", "now - self._robot.latency"),
+        (
+            "past = self._with_backlog(self.pose.time - self._robot.latency",
+            "past = self._with_backlog(self.pose.time",
+        ),
+        ("past = self._with_backlog(self.pose.time", "past = self._with_backlog(now"),
         ("> self._robot.pose_timeout:", "> 2 * self._robot.pose_timeout:"),
         ("intervals.append((self._robot.motor_lag,", "intervals.append((self._robot.motor_lag / 2,"),
         ("if self._has_commanded:", "if True:"),
@@ -223,7 +244,7 @@ MUTANTS = [
     *_in(
         "control/filter.py",
         _CONTROL,
-        ("forecast.robot.pose_error)", "0.0)"),
+        ("forecast.robot.uncertainty)", "0.0)"),
         ("if speed > robot.max_speed else", "if False else"),
         ("if abs(command.turn) > robot.max_turn_rate else", "if False else"),
         ("robot.wheel_separation / 2\n", "robot.wheel_separation / 4\n"),
@@ -245,7 +266,7 @@ MUTANTS = [
         ("radius + doubt", "radius"),
         ("robot.accuracy + robot.pose_error", "robot.accuracy + 2 * robot.pose_error"),
         ("<= self._robot.arrival_radius", "<= self._robot.accuracy"),
-        (" + radius <= self._robot.accuracy", " <= self._robot.accuracy"),
+        ("centre))) + radius", "centre)))"),
     ),
     *_in(
         "planning/traffic.py",
@@ -381,7 +402,7 @@ MUTANTS = [
     *_in(
         "planning/corridors/departures.py",
         _DEPARTURES,
-        ("(length + robot.pose_error) *", "length *"),
+        ("(length + robot.uncertainty) *", "length *"),
         ("math.tan(_angle(robot))", "math.tan(_STEERING)"),
         ("return _longest(robot) + robot.size + max(", "return robot.size + max("),
         ("(*end[:2], end[2] * stretch)", "end"),
@@ -480,9 +501,9 @@ MUTANTS = [
     *_in(
         "coordination/dispatch/coordinator.py",
         _COORDINATION,
-        ("member.claim.grown(member.robot.pose_error)", "member.claim"),
-        ("member.robot.size - member.robot.pose_error", "member.robot.radius"),
-        ("member.robot.size - member.robot.pose_error", "0.0"),
+        ("member.claim.grown(member.robot.uncertainty)", "member.claim"),
+        ("member.robot.size - member.robot.uncertainty", "member.robot.radius"),
+        ("member.robot.size - member.robot.uncertainty", "0.0"),
         ("members[name].robot.radius for", "members[name].robot.size for"),
         ("self.members[name].commitment", "self.members[name].grant.permit"),
     ),

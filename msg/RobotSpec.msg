@@ -12,3 +12,4 @@ float64 reaction_time
 float64 latency
 float64 goal_tolerance
 float64 motor_lag
+float64 turn_slip

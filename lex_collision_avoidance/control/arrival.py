@@ -14,6 +14,8 @@ class Arrival:
     exactly, because it is in all their balls at once, after allowing for how it has moved. So noise
     brings the proof sooner, and once it is made, noise cannot undo it.
 
+    A base may slide as it turns, before or after it arrives, so the proof keeps `turn_slip` in hand.
+
     This decides when a robot stops, and never where it may go: the filter uses only the raw pose.
 
     Attributes:
@@ -41,7 +43,8 @@ class Arrival:
         if sweep.farthest(goal) <= self._robot.arrival_radius:
             return True
         centre, radius = self._ball or (sweep.origin, math.inf)
-        return sweep.farthest(add(goal, sub(sweep.origin, centre))) + radius <= self._robot.accuracy
+        farthest = sweep.farthest(add(goal, sub(sweep.origin, centre))) + radius
+        return farthest + self._robot.turn_slip <= self._robot.accuracy
 
 
 def _around_both(old: Ball, new: Ball) -> Ball:

@@ -10,8 +10,9 @@ Assumes:
 
 Promises:
     Each result of `nearest_safe` is STOP, or a command whose sweep `SweepChecker` has passed. So a robot
-    whose true position starts within `pose_error` of each bound of its set stays that near to it.
-    The search for a near command affects only progress.
+    whose true position starts within `Robot.uncertainty` of each bound of its set stays that near to it.
+    A base that slides in turns is never turned farther than `slip` allows for. The search for a near
+    command affects only progress.
 """
 
 import math
@@ -88,26 +89,13 @@ def nearest_safe(wanted: Command, forecast: Forecast, safe_set: SafeSet) -> Comm
     Returns:
         STOP, or a command whose sweep has no overshoot. It need not be the nearest such command.
         If the pose is outside the set, only a command that leads back in has no overshoot.
+        It turns the robot by no more than `forecast.turn_left`.
     """
-    if wanted == STOP:
-        return STOP
-    checker = SweepChecker(safe_set, forecast.pose.position, forecast.robot.pose_error)
-
-    def check(command: Command) -> Overshoot:
-        return checker.overshoot(forecast.sweep(command))
-
-    overshoot = check(wanted)
-    if overshoot.depth <= 0.0:
-        return wanted
-    if forecast.robot.holonomic:
-        safe = _slide(wanted, overshoot, forecast, check)
-    else:
-        share = _largest_share(lambda share: check(wanted.scaled(share)).depth <= 0.0)
-        safe = wanted.scaled(share) if share >= _CRAWL or not wanted.turn else STOP
-    if safe.linear == ZERO:
-        turn = Command(ZERO, wanted.turn)
-        return turn if wanted.turn and check(turn).depth <= 0.0 else STOP
-    return safe
+    safe = _inside(wanted, forecast, safe_set)
+    if not forecast.may_turn(safe):
+        share = _largest_share(lambda share: forecast.may_turn(safe._replace(turn=share * safe.turn)))
+        safe = _inside(safe._replace(turn=share * safe.turn), forecast, safe_set)
+    return safe if forecast.may_turn(safe) else STOP
 
 
 def eased(safe: Command, forecast: Forecast, safe_set: SafeSet) -> Command:
@@ -134,6 +122,29 @@ def eased(safe: Command, forecast: Forecast, safe_set: SafeSet) -> Command:
         return safe
     slower = safe.scaled(gentle / speed)
     return slower if nearest_safe(slower, forecast, safe_set) == slower else safe
+
+
+def _inside(wanted: Command, forecast: Forecast, safe_set: SafeSet) -> Command:
+    """STOP, or a command near `wanted` whose sweep has no overshoot."""
+    if wanted == STOP:
+        return STOP
+    checker = SweepChecker(safe_set, forecast.pose.position, forecast.robot.uncertainty)
+
+    def check(command: Command) -> Overshoot:
+        return checker.overshoot(forecast.sweep(command))
+
+    overshoot = check(wanted)
+    if overshoot.depth <= 0.0:
+        return wanted
+    if forecast.robot.holonomic:
+        safe = _slide(wanted, overshoot, forecast, check)
+    else:
+        share = _largest_share(lambda share: check(wanted.scaled(share)).depth <= 0.0)
+        safe = wanted.scaled(share) if share >= _CRAWL or not wanted.turn else STOP
+    if safe.linear == ZERO:
+        turn = Command(ZERO, wanted.turn)
+        return turn if wanted.turn and check(turn).depth <= 0.0 else STOP
+    return safe
 
 
 def _slide(

@@ -10,7 +10,8 @@ Assumes:
 Promises:
     A sweep holds the robot's true path, shifted so that it begins at the measured position. The error
     of that position is left to `SweepChecker` and `Robot.size`. With motor lag, a sweep leaves out what
-    remains of a stop that has settled. That is at most LAG_RESIDUE, which `Robot.size` includes.
+    remains of a stop that has settled. That is at most LAG_RESIDUE, which `Robot.size` includes. A sweep
+    also leaves out the slide in turns, which `slip` covers.
 """
 
 import math
@@ -22,6 +23,7 @@ from ..sets.vectors import ZERO, Vec, between, norm, scale, turned, unit
 from .envelope import Envelope
 from .lag import RESIDUE_PADDING
 from .motion import Command, Pose
+from .slip import FULL_TURN, TurnCount
 
 VelocityInterval = tuple[float, Envelope]
 """A duration in seconds, and every velocity that the base may have had during it."""
@@ -53,14 +55,26 @@ class Forecast:
         past: Intervals that cover all the time from one `latency` before the pose until now. With motor
             lag, one more follows them for the backlog at the beginning of that time, as `lag` explains.
         present: Every velocity that the base may have now.
+        turns: How far it has turned since it was last seen inside its set, if it has a `turn_slip`.
+
+    Attributes:
+        turn_left: The radians that it may still turn, both ways together. See `slip`.
     """
 
-    def __init__(self, robot: Robot, pose: Pose, past: Sequence[VelocityInterval], present: Envelope) -> None:
+    def __init__(
+        self,
+        robot: Robot,
+        pose: Pose,
+        past: Sequence[VelocityInterval],
+        present: Envelope,
+        turns: TurnCount | None = None,
+    ) -> None:
         self.robot, self.pose, self._present = robot, pose, present
         self._sweeps: dict[Command, Sweep] = {}
         self._past_moves = _past_moves(past, reversing=robot.motor_lag > 0.0)
         self._drift = robot.drift + RESIDUE_PADDING if robot.motor_lag else robot.drift
-        self._least_swing, self._most_swing = _swings(past)
+        self._least_swing, self._most_swing = swings(past)
+        self.turn_left = FULL_TURN - turns.total(self._most_swing - self._least_swing) if turns else math.inf
         self._standing = len(self._past_moves) == 1 and present.ends == (ZERO,) and not present.pad
         self._turn_rate = present.turn_rate
         self._braking = present.speed / robot.max_accel + self._turn_rate / robot.max_turn_accel
@@ -69,6 +83,12 @@ class Forecast:
     def last_command(self) -> Command:
         """The command that the base was last sent, in the body frame. It is STOP before the first."""
         return self._present.command
+
+    def may_turn(self, command: Command) -> bool:
+        """Whether the robot keeps within `turn_left` if it obeys `command` and then brakes."""
+        present = self._present
+        rates = max(0.0, present.most_turn, command.turn) - min(0.0, present.least_turn, command.turn)
+        return self.turn_left == math.inf or not rates or rates * self._times(command)[0] <= self.turn_left
 
     def sweep(self, command: Command) -> Sweep:
         """Bound the robot's path from its pose until it rests, if it is sent `command` now.
@@ -171,7 +191,7 @@ def travel(past: Sequence[VelocityInterval], steady: VelocityInterval, yaw: floa
         The centre and the radius of a ball that holds the offset, in metres, in the fleet's frame.
         The base may have stalled, so the ball holds zero. It is (ZERO, 0.0) if the robot cannot have moved.
     """
-    least, most = _swings(past)
+    least, most = swings(past)
     spread = min(2.0, (most - least) / 2) + drift
     balls = []
     for moves in (_past_moves(past, reversing=True), _past_moves([steady])):
@@ -184,7 +204,7 @@ def travel(past: Sequence[VelocityInterval], steady: VelocityInterval, yaw: floa
     return (turned(middle, yaw + (least + most) / 2), radius) if radius else (ZERO, 0.0)
 
 
-def _swings(past: Sequence[VelocityInterval]) -> tuple[float, float]:
+def swings(past: Sequence[VelocityInterval]) -> tuple[float, float]:
     """The least and the most, in radians, by which the heading may have changed at any moment."""
     least = most = 0.0
     for seconds, envelope in past:

@@ -183,7 +183,7 @@ class PathFollower:
 
         From outside the set, and above all in the crook of a bend, only a few are allowed.
         """
-        checker, step = SweepChecker(safe_set, position, self._robot.pose_error), width / 10
+        checker, step = SweepChecker(safe_set, position, self._robot.uncertainty), width / 10
         pad = (self._robot.drift + 3 * _ALIGNED) * step
         for angle in _SWERVES:
             way = turned(unit(offset), angle)

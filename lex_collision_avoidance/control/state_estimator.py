@@ -22,9 +22,10 @@ from collections import deque
 from ..fleet import Robot
 from ..sets.vectors import ZERO, Vec, capped, norm, scale, sub, turned
 from .envelope import Envelope
-from .forecast import Forecast, VelocityInterval, travel
+from .forecast import Forecast, VelocityInterval, swings, travel
 from .lag import EXCESS, MEMORY, BacklogHistory
 from .motion import Command, Pose
+from .slip import TurnCount
 
 _BASELINE = 0.2
 """Two poses must be this many seconds apart for their difference to give a speed."""
@@ -34,6 +35,10 @@ _ROUNDING = 1e-9
 """Times that differ by less than this many seconds count as equal."""
 _ODOMETRY_NOISE = 0.02
 """A base at rest may report a speed of up to this many m/s."""
+_SLIDE_PER_RADIAN = 2.0
+"""A turning base may report a speed of this many times its `turn_slip` for each rad/s, and not be pushed."""
+_NO_TURN = 1e-3
+"""If fewer radians than this are left of the tail of a turn, the base no longer slides."""
 _NO_CREEP = 1e-7
 """If less than this many metres are left of the tail of a motor's lag, that counts as none."""
 
@@ -66,11 +71,14 @@ class StateEstimator:
         self._backlog = math.nan, self._envelope
         self._memory = MEMORY * robot.motor_lag
         self._settling = robot.lag_settling_time
+        self._turns: TurnCount | None = None  # It is kept from the first turn of a base that may slide.
 
     def sent(self, command: Command, now: float) -> None:
         """Note a finite command that went to the base at the time `now`. It is in force until the next."""
         self._advance(now)
         self._envelope, self._has_commanded = self._envelope.commanded(command), True
+        if command.turn and self._robot.turn_slip and not self._turns:
+            self._turns = TurnCount(self._robot.max_turn_rate, self.pose)
 
     def saw(self, pose: Pose, now: float) -> None:
         """Note a pose, unless a newer one has been seen.
@@ -89,8 +97,13 @@ class StateEstimator:
         self._advance(now)
         self.pose, self._newest = pose, pose.time
         robot, anchor = self._robot, self._anchor
+        if self._turns:
+            self._turns.saw(pose)
         if pose.velocity is not None:
-            self._measured(pose.velocity, _ODOMETRY_NOISE, pose.time)
+            slide = (
+                robot.turn_slip * max(abs(pose.velocity.turn), self._envelope.turn_rate) * _SLIDE_PER_RADIAN
+            )
+            self._measured(pose.velocity, _ODOMETRY_NOISE + slide, pose.time)
         if anchor is not None:
             seconds = pose.time - anchor.time
             if seconds < _BASELINE:
@@ -100,6 +113,12 @@ class StateEstimator:
             unexplained = recent and self._measured(mean, noise, anchor.time)
             self._rolling = unexplained or (self._rolling and norm(mean.linear) > noise)
         self._anchor = pose
+
+    def restart_turn_count(self) -> None:
+        """Count turns from the newest pose on, because it is inside the safe set. See `slip`."""
+        if self._turns and self.pose:
+            least, most = swings(self._with_backlog(self.pose.time - self._robot.latency))
+            self._turns = TurnCount(self._robot.max_turn_rate, self.pose, most, -least)
 
     def forget_pose(self) -> None:
         """Drop the pose, so that there is no forecast until `saw` gets one that is at least as new."""
@@ -114,8 +133,8 @@ class StateEstimator:
             the time of the pose - latency - lag_settling_time.
 
         The robot then stays where that pose was taken until it is told to move. It may be turning on the
-        spot. With motor lag, it may yet creep by LAG_RESIDUE, which `Robot.size` includes. The age of the
-        pose is not checked here; `forecast` does that.
+        spot. It may yet slide by `turn_slip`, and with motor lag creep by LAG_RESIDUE, both of which
+        `Robot.size` includes. The age of the pose is not checked here; `forecast` does that.
         """
         if self.pose is None or self._envelope.speed or self._rolling:
             return False
@@ -133,7 +152,7 @@ class StateEstimator:
             return None
         # A base that obeys late moves like one that obeys at once and whose pose is that much older.
         past = self._with_backlog(self.pose.time - self._robot.latency)
-        return Forecast(self._robot, self.pose, past, self._envelope)
+        return Forecast(self._robot, self.pose, past, self._envelope, self._turns)
 
     def displacement(self, begin: float, end: float, yaw: float) -> tuple[Vec, float]:
         """A ball that holds how far the true robot moved between two poses, given the commands sent.
@@ -147,8 +166,8 @@ class StateEstimator:
 
         Returns:
             The centre of the ball, as an offset in the fleet's frame, and its radius, in metres.
-            Exactly (ZERO, 0.0) if the robot rested or only turned on the spot. With motor lag, that is
-            once less than 0.1 micrometres of its last stop are left, which is later than `at_rest`.
+            Exactly (ZERO, 0.0) if the robot rested, or only turned on the spot and cannot slide. With motor
+            lag, that is once less than 0.1 micrometres of its last stop are left, which is after `at_rest`.
         """
         robot, seconds = self._robot, max(0.0, end - begin)
         start = begin - robot.latency
@@ -158,10 +177,13 @@ class StateEstimator:
         if self._backlogs:
             creep = self._backlogs.at(start).residue * robot.motor_lag * (1 + robot.drift)
             creep = creep if creep > _NO_CREEP else 0.0
+        if self._turns:
+            least, most = swings(self._with_backlog(start))
+            creep += robot.turn_slip if most - least > _NO_TURN else 0.0
         if start >= self._moved_until + self._settling + (_ROUNDING if self._backlogs else 0.0):
             return ZERO, creep
         if start - self._memory < self._forgotten_until:
-            return ZERO, seconds * robot.max_speed * (1 + robot.drift)
+            return ZERO, seconds * robot.max_speed * (1 + robot.drift) + robot.turn_slip
         past = recent = _without_newest(self._since(start), self._now - end)
         if self._backlogs:
             earlier = start - self._memory
@@ -181,6 +203,8 @@ class StateEstimator:
         if self._history[-1][1] == self._envelope:
             self._history.pop()
         self._history.append((now, self._envelope))
+        if self._turns:
+            self._turns.add(now - self._now, self._envelope)
         oldest = now - 2 * self._robot.pose_timeout - self._robot.latency - _BASELINE - self._memory
         if self._backlogs:
             self._backlogs.record(self._now, self._envelope, oldest)

@@ -145,8 +145,8 @@ class Report:
         orphan: The id of a mission that an earlier assignment node left unfinished, or 0.
         position: The newest measured position in metres, right to within `robot.pose_error` when it was
             measured. None without a fresh pose.
-        at_rest: Whether it has no part and no breach, and stands still at `position`. A base with motor lag
-            may still creep by LAG_RESIDUE metres.
+        at_rest: Whether it has no part and no breach, and stands still at `position`. It may still
+            slide by `robot.turn_slip`, and with motor lag creep by LAG_RESIDUE metres.
         has_part: Whether the guard enforces its part of this epoch's plan.
         commitment: How far along the robot promises to stay, in metres. It is 0 without a part.
         arrived: Whether the robot is within `robot.accuracy` metres of its part's goal.
@@ -158,7 +158,7 @@ class Report:
         frame: The frame of `position`. Nothing is planned while it differs from the fleet's.
         dimensions: 2 or 3. Nothing is planned while it differs from the fleet's.
         parked: Whether the robot has arrived, and the guard lets it do no more than turn to its heading.
-        stranded: Whether its departure has ended outside its corridor, so that it needs a new plan.
+        stranded: Whether it is outside its corridor with no departure or no turn left, and needs a new plan.
     """
 
     robot: Robot

@@ -49,12 +49,13 @@ class Fleet:
     def doubt_of_radius(self, name: str) -> str:
         """A warning if the robot may get into a tight spot that it cannot leave, or else ""."""
         robot = self.robots[name]
-        least = RADIUS_PER_ERROR * robot.pose_error
+        least = RADIUS_PER_ERROR * robot.uncertainty
         if robot.radius >= least - 1e-9:
             return ""
+        slip = f" and a turn_slip of {robot.turn_slip:g}" if robot.turn_slip else ""
         return (
-            f"with a pose_error of {robot.pose_error:g}, a robot that stops close to another may have to be "
-            f"moved by hand; set radius to at least {math.ceil(1000 * least - 1e-6) / 1000:g}"
+            f"with a pose_error of {robot.pose_error:g}{slip}, a robot that stops close to another may have "
+            f"to be moved by hand; set radius to at least {math.ceil(1000 * least - 1e-6) / 1000:g}"
         )
 
     def neighbours_of(self, name: str) -> Sequence[str]:

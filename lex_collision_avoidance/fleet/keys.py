@@ -21,6 +21,7 @@ FILE_ONLY_KEYS = TOP_KEYS + OWN_KEYS
 _TURN, _ACCEL = r"(?=.*(theta|ang|rot|turn|yaw))", r"(?=.*(acc|decel))"
 _SYNONYMS = {
     r".*((?<![a-z])lag|time_const)": "motor_lag",
+    r".*(slip|slide|skid)": "turn_slip",
     r"(?=.*wheel)(?!.*acc).*(vel|speed)": "max_wheel_speed",
     r"track(_width)?$|.*wheel_?(base|track|dist)": "wheel_separation",
     _TURN + _ACCEL: "max_turn_accel",

@@ -9,7 +9,12 @@ from ..declaration import Value
 
 # Jazzy's drivers take TwistStamped. On Humble, set `output_type: twist`.
 # No upstream figure for the motors' lag was found, so this one is an allowance and not a measurement.
-_TURTLEBOT: dict[str, Value] = {"drive": "differential", "output_type": "twist_stamped", "motor_lag": 0.2}
+_TURTLEBOT: dict[str, Value] = {
+    "drive": "differential",
+    "output_type": "twist_stamped",
+    "motor_lag": 0.2,
+    "turn_slip": 0.03,
+}
 
 # A TurtleBot3's motor ignores a speed above its limit and keeps the one before, and the firmware lets
 # such speeds through. So max_wheel_speed is just below that limit.

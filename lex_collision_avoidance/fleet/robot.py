@@ -19,10 +19,11 @@ LESS_CONSERVATIVE: dict[str, Callable[[Any, Any], bool]] = {
     "drift": lt,
     "latency": lt,
     "motor_lag": lt,
+    "turn_slip": lt,
 }
 """For each key that a guard brakes by, a test of whether one value expects more of the base than another."""
 RADIUS_PER_ERROR = 1.2
-"""The least radius to advise, as a multiple of pose_error.
+"""The least radius to advise, as a multiple of `Robot.uncertainty`.
 
 With a smaller radius, the poses of two robots that nearly touch may not show which is on which side.
 """
@@ -85,6 +86,14 @@ class Robot:
         within=(0, 0.5),
         assumed=True,
     )
+    turn_slip: float = declare(
+        float,
+        "Metres by which the base may slide, in any direction, while it makes up to one full turn. "
+        "Too low a value voids the guarantee.",
+        0.0,
+        within=(0, 1000),
+        assumed=True,
+    )
     reaction_time: float = declare(
         float,
         "The longest gap between two decisions of the guard, in seconds. Its timer runs at 0.6 of this.",
@@ -113,7 +122,7 @@ class Robot:
         float,
         "Half the width of the robot's corridor where there is room, in metres. "
         "Wider corridors allow sloppier controllers, and make robots wait for each other more.",
-        derived="max(0.1, 2/3 radius) + 1.5 pose_error",
+        derived="max(0.1, 2/3 radius) + 1.5 pose_error + turn_slip",
         within=(0.001, 10000),
     )
     pose_timeout: float = declare(
@@ -173,10 +182,11 @@ class Robot:
         if self.max_turn_accel is DERIVED:
             object.__setattr__(self, "max_turn_accel", self.max_accel / self.radius)
         if self.half_width is DERIVED:
-            object.__setattr__(self, "half_width", max(0.1, self.radius * 2 / 3) + 1.5 * self.pose_error)
-        if self.half_width < self.least_half_width:
+            half_width = max(0.1, self.radius * 2 / 3) + 1.5 * self.pose_error + self.turn_slip
+            object.__setattr__(self, "half_width", half_width)
+        if self.half_width < self._steering_room:
             raise InputError(
-                f"half_width must be at least {self.least_half_width:g} for a pose_error of "
+                f"half_width must be at least {self._steering_room:g} for a pose_error of "
                 f"{self.pose_error:g}, not {self.half_width:g}"
             )
         if self.max_wheel_speed and not self.wheel_separation:
@@ -194,9 +204,14 @@ class Robot:
         return f"{self.name}/" if self.pose_source == "tf_prefixed" else ""
 
     @property
+    def uncertainty(self) -> float:
+        """Metres from its measured position that its centre may be, now or after a turn on the spot."""
+        return self.pose_error + self.turn_slip
+
+    @property
     def size(self) -> float:
         """Metres from its measured position that the robot's body may reach."""
-        return self.radius + self.pose_error + (LAG_RESIDUE if self.motor_lag else 0.0)
+        return self.radius + self.uncertainty + (LAG_RESIDUE if self.motor_lag else 0.0)
 
     @property
     def lag_settling_time(self) -> float:
@@ -212,22 +227,26 @@ class Robot:
     @property
     def least_half_width(self) -> float:
         """The least half-width, in metres, in which the robot can still steer by its noisy pose."""
+        return min(self._steering_room + self.turn_slip, self.half_width)
+
+    @property
+    def _steering_room(self) -> float:
         return 0.01 + 1.5 * self.pose_error
 
     @property
     def breach_depth(self) -> float:
-        """How many metres outside its set a pose must be for noise not to explain it."""
-        return 0.01 + 2 * self.pose_error
+        """How many metres outside its set a pose must be for noise and slip not to explain it."""
+        return 0.01 + 2 * self.pose_error + self.turn_slip
 
     @property
     def arrival_radius(self) -> float:
         """Metres from its goal within which a pose must be for the robot itself to be within tolerance."""
-        return max(self.goal_tolerance - self.pose_error, self.goal_tolerance / 2)
+        return max(self.goal_tolerance - self.uncertainty, self.goal_tolerance / 2)
 
     @property
     def accuracy(self) -> float:
         """How near its goal an arrived robot truly is, in metres. It may exceed goal_tolerance."""
-        return self.arrival_radius + self.pose_error
+        return self.arrival_radius + self.uncertainty
 
     @property
     def stopping_distance(self) -> float:

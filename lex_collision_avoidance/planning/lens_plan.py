@@ -55,7 +55,7 @@ def check_lens_room(
         if settings.sets == "auto":
             # The slowest robot has (2 - ROOM) delta ahead of it to stop in. And one that halts at
             # the edge of its tolerance must still be able to commit in full, or it holds all back.
-            stopping = robot.stopping_distance * (1 + robot.drift) + 2 * robot.pose_error
+            stopping = robot.stopping_distance * (1 + robot.drift) + 2 * robot.uncertainty
             needed = max(needed, stopping / (2 - LensPart.ROOM), robot.goal_tolerance / (1 - LensPart.ROOM))
         if delta < needed:
             tightest = int(np.argmin(assignment.margins))

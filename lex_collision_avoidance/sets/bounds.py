@@ -3,9 +3,9 @@
 Points are in the fleet's frame, and lengths are in metres. A bound measures every distance in *squashed*
 space, where heights are divided by its `stretch`, so that a ball there is a tall ellipsoid in the world.
 
-A set limits a robot's centre. The filter keeps the true centre within `pose_error` of each bound, so
-whoever plans around a set must add that and the robot's radius. Coordinates are assumed to be finite,
-and nothing here checks them. Distances are exact up to rounding.
+A set limits a robot's centre. The filter keeps the true centre within `Robot.uncertainty` of each
+bound, so whoever plans around a set must add that and the robot's radius. Coordinates are assumed to be
+finite, and nothing here checks them. Distances are exact up to rounding.
 """
 
 from dataclasses import dataclass, replace
@@ -88,7 +88,7 @@ class SafeSet:
     Attributes:
         bounds: One for a corridor or a spare robot's lens, and two for any other lens.
         cone: While the robot leaves a tight spot, the filter enforces this in place of the bounds.
-            The planner makes the bounds so wide that the true robot still stays within its pose error.
+            The planner makes the bounds so wide that the true robot still stays within its uncertainty.
     """
 
     bounds: tuple[Bound, ...]
@@ -104,7 +104,7 @@ class SafeSet:
     def grown(self, metres: float) -> "SafeSet":
         """The set with every bound this much wider, and without its cone.
 
-        Grown by the robot's pose error, it holds the true centre. The rim of a thin lens moves out by many
+        Grown by the robot's uncertainty, it holds the true centre. The rim of a thin lens moves out by many
         times as far, so grow a set before enclosing it.
         """
         return SafeSet(tuple(bound.grown(metres) for bound in self.bounds))

@@ -142,8 +142,8 @@ class Part(ABC):
             commitment: The guard's newest commitment, in metres.
 
         Returns:
-            Where the robot's centre may be, in the fleet's frame. The true centre may be up to `pose_error`
-            outside each bound, and the plan leaves room for that and for the body.
+            Where the robot's centre may be, in the fleet's frame. The true centre may be outside each bound
+            by `Robot.uncertainty`, and the plan leaves room for that and for the body.
         """
 
     @abstractmethod

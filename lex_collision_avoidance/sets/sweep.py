@@ -94,7 +94,7 @@ class SweepChecker:
     Args:
         safe_set: The set in force.
         origin: The robot's measured position, in the fleet's frame.
-        pose_error: How far the true position may be from it, in metres.
+        pose_error: How far the true position may be from it, in metres. Give `Robot.uncertainty`.
     """
 
     def __init__(self, safe_set: SafeSet, origin: Vec, pose_error: float) -> None:

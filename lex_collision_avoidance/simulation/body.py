@@ -33,7 +33,8 @@ class Body:
     """One simulated base. Like a TurtleBot3, it keeps its last command for ever.
 
     A command passes through the deadband, then the robot's limits on speed and acceleration, and then
-    the motor lag. To give a base other figures than its guard assumes, replace `robot`.
+    the motor lag. It slides in turns by its `turn_slip`. To give a base other figures than its guard assumes,
+    replace `robot`.
     """
 
     def __init__(
@@ -55,6 +56,7 @@ class Body:
         self._jumped_for = 0.0
         side = Random(f"{disturbances.seed} heading {robot.name}").choice((-1, 1))
         self._heading_error = side * disturbances.heading_error
+        self._creep = random_direction(Random(f"{disturbances.seed} slip {robot.name}"), 2)
 
     def pose(self, now: float) -> Pose:
         """What localisation says at this moment. A `PoseFeed` adds the rate and the delay."""
@@ -62,7 +64,11 @@ class Body:
         return Pose(add(self.position, self._error), yaw, now)
 
     def hide(self, away: Vec) -> None:
-        """Shift the pose by the whole of `pose_error` along `away`, unless the error has just jumped."""
+        """Shift the pose by the whole of `pose_error` along `away`, unless the error has just jumped.
+
+        From now on the base also slides the opposite way when it turns.
+        """
+        self._creep = unit((-away[0], -away[1], 0.0))
         if self._jumped_for <= 0.0 and away != ZERO:
             self._error = scale(unit(away), self.robot.pose_error)
 
@@ -81,10 +87,24 @@ class Body:
         self.stalled_for -= seconds
         if self._disturbances.deadband:
             command = past_deadband(command, robot, self._disturbances.deadband)
+        yaw = self.yaw
         if self._lag:
             self._move_with_lag(command, seconds, self._lag)
         else:
             self._move(command, seconds)
+        if robot.turn_slip:
+            self._slide(yaw)
+
+    def _slide(self, yaw: float) -> None:
+        """Slide for the turn from `yaw` to the present heading.
+
+        Half of `turn_slip` comes from turning about a point behind the axle, as a base that drags a caster
+        does. The other half is a steady creep, which adds up from turn to turn.
+        """
+        half = self.robot.turn_slip / 2
+        pivot = sub(turned((half / 2, 0.0, 0.0), self.yaw), turned((half / 2, 0.0, 0.0), yaw))
+        creep = scale(self._creep, half * abs(wrapped(self.yaw - yaw)) / math.tau)
+        self.position = add(self.position, add(pivot, creep))
 
     def _move(self, command: Command, seconds: float) -> None:
         robot = self.robot

@@ -46,10 +46,10 @@ class Trial:
     any `resume`, and does nothing else to help.
     """
 
-    def __init__(self, seed: int, peers: bool = False) -> None:
+    def __init__(self, seed: int, peers: bool = False, turn_slip: float = 0.0) -> None:
         self._random = random = Random(seed)
         self.verdict = Verdict(seed, "lens" if seed % 3 == 0 else "corridor")
-        fleet, floor, disturbances = random_scenario(random, self.verdict.sets, peers)
+        fleet, floor, disturbances = random_scenario(random, self.verdict.sets, peers, turn_slip)
         self.simulation = Simulation(fleet, disturbances, floor=floor)
         self._goals = fleet.goals
         self._undo: list[tuple[float, Callable[[], object]]] = []

@@ -27,9 +27,9 @@ class Scenario(NamedTuple):
     disturbances: Disturbances
 
 
-def random_scenario(random: Random, sets: str, peers: bool = False) -> Scenario:
+def random_scenario(random: Random, sets: str, peers: bool = False, turn_slip: float = 0.0) -> Scenario:
     """A fleet with a mission that begins on these sets, and how its robots fall short of the ideal."""
-    fleet, floor = random_fleet(random, sets, peers), None
+    fleet, floor = random_fleet(random, sets, peers, turn_slip), None
     if sets == "corridor" and fleet.settings.dimensions == 2 and random.random() < 0.4:
         fleet, floor = _in_two_rooms(random, fleet)
     if sets == "corridor" and random.random() < 0.25:
@@ -52,7 +52,7 @@ def random_scenario(random: Random, sets: str, peers: bool = False) -> Scenario:
     return Scenario(fleet, floor, disturbances)
 
 
-def random_fleet(random: Random, sets: str, peers: bool = False) -> Fleet:
+def random_fleet(random: Random, sets: str, peers: bool = False, turn_slip: float = 0.0) -> Fleet:
     """Robots on an open floor or in the air, with a mission that begins on these sets.
 
     Most fleets are small, as those meet the most faults for their cost. Some have up to 30 robots.
@@ -65,12 +65,13 @@ def random_fleet(random: Random, sets: str, peers: bool = False) -> Fleet:
         name: Robot(
             name=name,
             drive="holonomic" if dimensions == 3 else random.choice(("holonomic", "differential")),
-            radius=max(random.uniform(0.1, 0.2), RADIUS_PER_ERROR * pose_error),
+            radius=max(random.uniform(0.1, 0.2), RADIUS_PER_ERROR * (pose_error + turn_slip)),
             max_speed=random.uniform(0.5, 1.0),
             max_accel=random.uniform(1.0, 3.0),
             max_turn_rate=random.uniform(2.0, 4.0),
             pose_error=pose_error,
             motor_lag=motor_lag,
+            turn_slip=turn_slip,
         )
         for name in (f"r{i + 1}" for i in range(random.randint(fewest, most)))
     }
@@ -155,6 +156,7 @@ def _parked_tightly(random: Random, fleet: Fleet, floor: Floor | None) -> Fleet:
     """One robot is moved to within a few centimetres of a wall, as on a charger, or of another robot."""
     name, other = random.sample(list(fleet.robots), 2)
     reach, starts = fleet.robots[name].radius + random.uniform(0.01, 0.06), dict(fleet.starts)
+    reach += fleet.robots[name].turn_slip + fleet.robots[other].turn_slip
     if floor and random.random() < 0.6:
         starts[name] = (_CELL + reach, *starts[name][1:])
     else:

@@ -124,6 +124,7 @@ def test_the_defaults_that_the_guarantee_rests_on_are_listed_until_they_are_set(
     assert list(fleet.assumed("r2").values()) == [
         "max_turn_accel 5",
         "drift 0.1",
+        "turn_slip 0",
         "latency 0.05",
         "motor_lag 0",
     ]

@@ -12,7 +12,7 @@ from lex_collision_avoidance.simulation.simulation import Simulation
 from support.fleets import CASES, advance, finish, occupied, until
 from support.pursuit import Driven
 
-DOOR = "the narrowest place on the way of r1, at (4.93, 3.00), is 0.60 m wide, and r1 needs 0.63 m"
+DOOR = "the narrowest place on the way of r1, at (4.93, 3.00), is 0.60 m wide, and r1 needs 0.75 m"
 
 
 def case(name, **settings):
@@ -37,17 +37,25 @@ def test_it_ends_in_time(name, seconds):
 @pytest.mark.parametrize(
     "simulated",
     [
-        lambda name: Simulation(case(name)),
-        lambda name: Simulation(case(name), Disturbances(pose_noise="drifts", pose_rate=5, motor_lag=0.2)),
-        lambda name: Simulation(case(name, peers=True), Disturbances(seed=1)),
-        lambda name: Driven(case(name)),
+        Simulation,
+        lambda fleet: Simulation(fleet, Disturbances(pose_noise="drifts", pose_rate=5, motor_lag=0.2)),
+        lambda fleet: Simulation(
+            replace(fleet, settings=replace(fleet.settings, peers=True)), Disturbances(seed=1)
+        ),
+        Driven,
     ],
     ids=["jumps", "drifts", "peers", "under the Nav2 adapter"],
 )
-def test_robots_in_tight_spots_reach_their_goals_and_never_come_closer(name, simulated):
-    simulation = finished(simulated(name))
+@pytest.mark.parametrize("slip", [0.0, 0.015])
+def test_robots_in_tight_spots_reach_their_goals_and_come_closer_only_by_sliding(name, simulated, slip):
+    fleet = case(name)
+    fleet = replace(
+        fleet, robots={key: replace(robot, turn_slip=slip) for key, robot in fleet.robots.items()}
+    )
+    simulation = finished(simulated(fleet))
     assert occupied(simulation, simulation.fleet.goals)
-    assert min(simulation.trace.closest.gap, simulation.trace.closest_wall.gap) >= 0.04 - 1e-6
+    assert simulation.trace.closest.gap >= 0.04 - 2 * slip - 1e-6
+    assert simulation.trace.closest_wall.gap >= 0.04 - slip - 1e-6
 
 
 def test_the_docked_robot_backs_off_before_it_turns():

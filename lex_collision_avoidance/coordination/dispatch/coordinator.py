@@ -201,8 +201,8 @@ class Coordinator(Dispatcher):
         for name, member in self.members.items():
             if name not in starts and member.claim:
                 # A pose error widens each bound, and that moves the rim of a thin lens much farther.
-                bound = enclosure(member.claim.grown(member.robot.pose_error), self.settings.dimensions)
-                obstacles[name] = bound.grown(member.robot.size - member.robot.pose_error)
+                bound = enclosure(member.claim.grown(member.robot.uncertainty), self.settings.dimensions)
+                obstacles[name] = bound.grown(member.robot.size - member.robot.uncertainty)
         return obstacles
 
     def _admit(self, report: Report, now: float) -> Member | None:

@@ -91,7 +91,7 @@ class Member:
         rest, and after `forget_claim` until the next.
 
         Like any safe set, it leaves out the robot's size. To plan around it, grow each of its bounds by
-        `robot.pose_error`, and the result by the rest of `robot.size`.
+        `robot.uncertainty`, and the result by the rest of `robot.size`.
         """
         return self.part.safe_set(self.grant.permit, self.commitment) if self.part else self._claim
 
@@ -209,7 +209,7 @@ class Member:
 
         Returns:
             Why the fleet must hold, or "" if it need not. The reasons are a guard that has started or
-            restarted, a duplicate guard or assignment node, a breach, and a departure that has ended off its
+            restarted, a duplicate guard or assignment node, a breach, and a robot that is stranded off its
             route.
         """
         name, last, known = self.robot.name, self.report, report.guard_id in self._sequences
@@ -273,7 +273,8 @@ class Member:
             how = report.reason if report.breach else "it has been moved"
             return reason or f"breach by {self.robot.name}: {how}"
         if current and self.part and report.stranded:
-            return f"{self.robot.name} has left its tight spot, but its pose is off its route"
+            how = "has left its tight spot" if self.part.departs(self.commitment) else "has made a full turn"
+            return f"{self.robot.name} {how}, but its pose is off its route"
         if current and self.part is None:
             self.rest = position if report.at_rest else None
             if self.rest is not None:
@@ -345,6 +346,7 @@ def _cautious(listed: Robot, reported: Robot) -> Robot:
         drift=reported.drift,
         latency=reported.latency,
         motor_lag=reported.motor_lag,
+        turn_slip=reported.turn_slip,
         goal_tolerance=reported.goal_tolerance,
         half_width=max(listed.half_width, reported.least_half_width),
     )

@@ -35,8 +35,11 @@ from ..messages import Directive, Report, State, Throttle
 from .reservation import Reservation
 
 _AT_GOAL = "it is at its goal"
-# A robot asks for a new plan after this many seconds at the end of a departure, outside its corridor.
+_OUT_OF_TURN = "it has made a full turn in its tight spot, and may slide into something; move it by hand"
+# A robot asks for a new plan after this many seconds outside its corridor, with no departure or turn left.
 _STRANDED = 3.0
+# A robot that may turn by fewer radians than this has used up its turn. See control/slip.py.
+_LAST_OF_TURN = 0.5
 
 
 class Fault(NamedTuple):
@@ -64,15 +67,15 @@ class Guard:
           least once per `reaction_time`. `report` is called after it.
         - The base is sent what `step` returns, and nothing else commands it.
         - The robot's figures are true: each pose is within `pose_error` of the true position at its time,
-          and the base responds within its `latency`, `motor_lag`, `drift` and limits of acceleration.
+          and the base responds within its `latency`, `motor_lag`, `drift`, `turn_slip` and accelerations.
         - `guard_id` differs from that of every earlier guard of this robot.
 
     It assumes nothing of the controller, and any directive or report may be lost, late or repeated.
 
     It promises that:
-        - A robot that is in its safe set stays there, to within `pose_error`. A command passes only if the
-          robot can obey it for one `reaction_time` and then brake, all inside the set. So zero is always
-          safe.
+        - A robot that is in its safe set stays there, to within its `uncertainty`. A command passes only
+          if the robot can obey it for one `reaction_time` and then brake, all inside the set. So zero is
+          always safe.
         - From outside the set, a command passes only if it leads back in. A pose more than `breach_depth`
           outside is reported as a breach, and so is an unguarded fault.
         - A commitment is enforced before it is reported, and is never taken back within an epoch. It grows
@@ -139,9 +142,8 @@ class Guard:
         """The command for the base until the next step. This also updates the state and the commitment."""
         forecast, safe_set = self._estimator.forecast(now), self.reservation.safe_set
         self._located, self._arrived = forecast is not None, False
-        self._breach = bool(
-            forecast and safe_set and safe_set.room(forecast.pose.position) < -self.robot.breach_depth
-        )
+        room = safe_set.room(forecast.pose.position) if forecast and safe_set else math.nan
+        self._breach = room < -self.robot.breach_depth
         command, self.state, self.reason = self._decide(forecast, now)
         part = self.reservation.part
         if forecast and part and safe_set and not self._breach and not self.faults:
@@ -153,8 +155,10 @@ class Guard:
                 self.state, self.reason = State.ARRIVED, _AT_GOAL
         elif command.linear != ZERO or self._breach or any(fault.unguarded for fault in self.faults.values()):
             self._arrival.goal, self._parked = None, False
-        at_end = forecast and self._is_at_end_of_departure(forecast.pose)
-        self._stranded_at = min(self._stranded_at, now + _STRANDED) if at_end else math.inf
+        stuck = forecast and safe_set and self._cannot_get_back(forecast, safe_set)
+        self._stranded_at = min(self._stranded_at, now + _STRANDED) if stuck else math.inf
+        if safe_set and not safe_set.cone and room >= 0.0:
+            self._estimator.restart_turn_count()
         self._estimator.sent(command, now)
         return command
 
@@ -190,13 +194,13 @@ class Guard:
             stranded=now >= self._stranded_at and reservation.part is not None,
         )
 
-    def _is_at_end_of_departure(self, pose: Pose) -> bool:
-        """Whether the robot is so near the end of its departure's cone that it can hardly go on."""
-        cone, robot = self.reservation.safe_set and self.reservation.safe_set.cone, self.robot
-        if not cone or cone.axis == ZERO:
-            return False
-        left = dot(sub(cone.end, pose.position), cone.axis) - robot.pose_error
-        return left < 0.2 * robot.stopping_distance
+    def _cannot_get_back(self, forecast: Forecast, safe_set: SafeSet) -> bool:
+        """Whether the robot has used up its turn outside its set, or is at the very end of its departure."""
+        cone, robot, position = safe_set.cone, self.robot, forecast.pose.position
+        if not cone:
+            return forecast.turn_left < _LAST_OF_TURN and safe_set.room(position) < 0.0
+        left = dot(sub(cone.end, position), cone.axis) - robot.uncertainty
+        return cone.axis != ZERO and left < 0.2 * robot.stopping_distance
 
     def _is_near_goal(self, pose: Pose) -> bool:
         """Whether a pose is near enough to the goal for it to help in proving the robot's arrival."""
@@ -257,6 +261,8 @@ class Guard:
         if self._breach:
             depth = -safe_set.room(forecast.pose.position)
             return _Decision(command, State.BREACH, f"it is {depth:.2f} m outside its safe set")
+        if safe_set.cone and wanted.turn and command.linear == ZERO and forecast.turn_left < _LAST_OF_TURN:
+            return _Decision(STOP, State.FAULT, _OUT_OF_TURN)
         waits_for = reservation.directive.waits_for
         at_permit = reservation.permit - reservation.commitment < robot.stopping_distance
         if waits_for and at_permit and norm(command.linear) < 0.5 * robot.max_speed:

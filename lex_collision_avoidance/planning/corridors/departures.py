@@ -226,11 +226,11 @@ def _angle(robot: Robot) -> float:
 
 
 def _half_width(robot: Robot, length: float) -> float:
-    """How far its cone may take the true robot from a departure's leg, beyond its pose error.
+    """How far its cone may take the true robot from a departure's leg, beyond its uncertainty.
 
-    It begins up to one pose error behind its pose, and the guard stops it at the end of the leg.
+    It begins up to that uncertainty behind its pose, and the guard stops it at the end of the leg.
     """
-    return (length + robot.pose_error) * math.tan(_angle(robot))
+    return (length + robot.uncertainty) * math.tan(_angle(robot))
 
 
 def _neighbours(

@@ -6,8 +6,9 @@ from dataclasses import dataclass
 
 from ..control.motion import Pose
 from ..fleet import Robot
-from .fit import Response, fit_response
+from .fit import Estimate, Response, fit_response
 from .procedure import Axis, CalibrationError, Procedure
+from .slide import slide_in_turns
 
 MARGIN = 0.15
 """The share by which each value is more cautious than the worst that the record allows."""
@@ -17,6 +18,10 @@ _TOLERANCE = 0.05
 """The share by which a measured acceleration may fall short without being called too low."""
 _MOST_ACCEL = 9.8
 """The highest acceleration to advise, in m/s^2. Wheels that seem to brake harder than gravity skid."""
+_PRECISE = 0.01
+"""Poses with at most this `pose_error`, in metres, are taken to show how far a base slides."""
+_LEAST_SLIDE = 0.001
+"""A slide of fewer metres than this is taken for rounding."""
 _LONGEST_TIME = 5.0
 """The most seconds of `latency` or `motor_lag` that a fleet file accepts."""
 
@@ -26,7 +31,7 @@ class Advice:
     """What calibration found.
 
     Attributes:
-        values: `latency`, `motor_lag`, `max_accel` and `max_turn_accel` for the fleet file, with a margin.
+        values: `latency`, `motor_lag`, `max_accel`, `max_turn_accel` and `turn_slip`, each with a margin.
         source: "odometry" or "poses": which of them the values come from.
         responses: What was measured along each axis, with no margin.
         too_bold: Each way in which the record shows that the file counts on too much from the base.
@@ -72,9 +77,27 @@ def advise(procedure: Procedure) -> Advice:
     if max(values["latency"], values["motor_lag"]) > _LONGEST_TIME:
         raise CalibrationError(f"it may take over {_LONGEST_TIME:g} s to respond, which no guard can cover")
     notes += _notes(robot, responses, values, source)
-    return Advice(
-        values, source, responses, list(_too_bold(robot, responses)), _unconfirmed(robot, responses), notes
-    )
+    too_bold, slide = list(_too_bold(robot, responses)), slide_in_turns(procedure)
+    values["turn_slip"], note = _turn_slip(robot, slide)
+    if slide.least > robot.turn_slip + _LEAST_SLIDE:
+        too_bold.append(f"turn_slip is {robot.turn_slip:g}, and the base slides at least {slide.least:.3f} m")
+    unconfirmed = _unconfirmed(robot, responses)
+    if robot.pose_error <= _PRECISE and slide.best > robot.turn_slip + _LEAST_SLIDE:
+        unconfirmed.append("turn_slip")
+    return Advice(values, source, responses, too_bold, unconfirmed, [*notes, note])
+
+
+def _turn_slip(robot: Robot, slide: Estimate) -> tuple[float, str]:
+    """The value to advise, and a note on what it rests on."""
+    if robot.pose_error <= _PRECISE:
+        value, note = slide.best * (1 + MARGIN), f"In a full turn its pose moved by {slide.best:.3f} m."
+    else:
+        value = max(robot.turn_slip, slide.least * (1 + MARGIN))
+        note = (
+            f"Its poses show only that it slides {slide.least:.3f} to {slide.most:.3f} m in a full turn. "
+            "To check turn_slip, mark the floor under its centre and turn it once."
+        )
+    return math.ceil(value * 1000 - 1e-6) / 1000, note
 
 
 def _responses(procedure: Procedure, poses: Sequence[Pose]) -> dict[Axis, Response]:

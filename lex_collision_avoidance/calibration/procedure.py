@@ -214,6 +214,10 @@ class Procedure:
             for _ in range(2):
                 run = yield from self._run(axis, full, seconds)
                 self._check_obeyed(run)
+        if axis is Axis.TURN:
+            self.activity = "making a full turn each way"
+            for _ in range(2):  # A base that slides may do so all the way round.
+                yield from self._run(axis, full, max(math.tau / full, self._driving_time(axis)))
 
     def _run(self, axis: Axis, speed: float, seconds: float) -> Generator[Command, None, Run]:
         dither = _DITHER * (len(self.runs) * 0.618 % 1.0)

@@ -17,6 +17,8 @@ from lex_collision_avoidance.control.motion import STOP, Pose
 from lex_collision_avoidance.fleet import Robot, parse_fleet
 from lex_collision_avoidance.fleet.presets import PRESETS
 from lex_collision_avoidance.sets.vectors import add
+from lex_collision_avoidance.simulation.body import Body
+from lex_collision_avoidance.simulation.conditions import Disturbances
 from support import bases
 from support.calibrating import REALISTIC, OtherBase, Session
 from support.fleets import fleet_text
@@ -137,6 +139,30 @@ def test_the_values_cover_the_worst_stop_of_a_base_that_is_sometimes_late():
 
     values = advise(Session(PLAIN, OtherBase(PLAIN, late_once)).run()).values
     assert stopping_time(values, 0.125) >= 0.4 + 0.125 / 2 - 0.01
+
+
+def sliding(robot, turn_slip):
+    """The advice for a base that slides by this much, whatever its file says."""
+    body = Body(replace(robot, turn_slip=turn_slip), (0.0, 0.0, 0.0), 0.7, 2, Disturbances())
+    return advise(Session(robot, body, odometry=True).run())
+
+
+def test_it_finds_a_slide_in_turns_that_the_file_lacks():
+    advice = sliding(PLAIN, 0.04)
+    # The simulated base slides by between a half and the whole of its figure.
+    assert 0.02 < advice.values["turn_slip"] <= 0.046
+    assert any(reason.startswith("turn_slip is 0,") for reason in advice.too_bold)
+    assert not sliding(replace(PLAIN, turn_slip=advice.values["turn_slip"]), 0.04).too_bold
+
+
+def test_a_base_that_does_not_slide_gets_no_turn_slip():
+    assert sliding(PLAIN, 0.0).values["turn_slip"] == 0.0
+
+
+def test_poses_too_noisy_to_show_a_slide_keep_the_files_turn_slip_and_say_so():
+    advice = sliding(replace(NOISY, turn_slip=0.03), 0.03)
+    assert advice.values["turn_slip"] == 0.03
+    assert "mark the floor" in advice.notes[-1]
 
 
 def test_odometry_that_only_echoes_the_commands_is_overruled_by_the_poses():

@@ -11,10 +11,19 @@ isolate()
 os.environ["ROS_PYTHON_CHECK_FIELDS"] = "1"
 
 
-@pytest.hookimpl(tryfirst=True)
-def pytest_pycollect_makemodule(module_path, parent):
-    """launch_testing's own hook imports each module early, and then one skipped module skips its folder."""
-    return pytest.Module.from_parent(parent, path=module_path)
+# launch_testing's own hook imports each module early, and then one skipped module skips its folder.
+# pytest passes a hook's arguments by name, and version 7 renamed this one. Humble has 6.2.
+if pytest.__version__.startswith("6."):
+
+    @pytest.hookimpl(tryfirst=True)
+    def pytest_pycollect_makemodule(path, parent):
+        return pytest.Module.from_parent(parent, fspath=path)
+
+else:
+
+    @pytest.hookimpl(tryfirst=True)
+    def pytest_pycollect_makemodule(module_path, parent):
+        return pytest.Module.from_parent(parent, path=module_path)
 
 
 @pytest.fixture

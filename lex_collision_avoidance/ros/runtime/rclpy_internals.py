@@ -11,7 +11,6 @@ from typing import Any
 
 from rclpy.exceptions import InvalidHandle
 from rclpy.node import Node
-from rclpy.topic_endpoint_info import TopicEndpointInfo
 
 from ...errors import InputError
 
@@ -43,6 +42,8 @@ _REQUIRED = (
     ("rclpy.subscription", "Subscription.handle"),
     ("rclpy.timer", "Timer.handle"),
 )
+# Lyrical moved TopicEndpointInfo from the first of these modules to the second.
+_ENDPOINT_MODULES = ("rclpy.topic_endpoint_info", "rclpy.endpoint_info")
 _CHANGED_API = (AttributeError, KeyError, TypeError)  # A call raises these if its interface has changed.
 
 _MOST_CACHED = 4096
@@ -61,10 +62,18 @@ def _find(module: str, name: str) -> Any:
 _rclpy = _find(_BINDINGS, "rclpy_implementation")  # If it is missing, `check_names` says so.
 
 
+def _endpoint_class() -> Any:
+    for module in _ENDPOINT_MODULES:
+        if found := _find(module, "TopicEndpointInfo"):
+            return found
+    raise _unsupported(f"it lacks TopicEndpointInfo in {' and in '.join(_ENDPOINT_MODULES)}")
+
+
 def check_names() -> None:
     """Raise InputError unless rclpy has every private name that is used here. ROS need not be running."""
     if missing := [f"{module}.{name}" for module, name in _REQUIRED if _find(module, name) is None]:
         raise _unsupported(f"it lacks {', '.join(missing)}")
+    _endpoint_class()
 
 
 def check_calls(node: Node) -> None:
@@ -146,7 +155,7 @@ def _endpoints(query: Any, node: Node, topic: str) -> list[Any]:
     if len(_cached_endpoints) > _MOST_CACHED:
         _cached_endpoints.clear()
     for key in found.keys() - _cached_endpoints.keys():
-        _cached_endpoints[key] = TopicEndpointInfo(**found[key])
+        _cached_endpoints[key] = _endpoint_class()(**found[key])
     return [_cached_endpoints[key] for key in found]
 
 

@@ -6,7 +6,7 @@ from pathlib import Path
 
 import pytest
 from rclpy.impl.implementation_singleton import rclpy_implementation
-from rclpy.node import Node
+from rclpy.node import Node, TopicEndpointInfo
 from rclpy.timer import Timer
 from std_msgs.msg import Int32
 
@@ -16,11 +16,21 @@ from lex_collision_avoidance.ros.guard_node import GuardNode
 from lex_collision_avoidance.ros.runtime import rclpy_internals
 from lex_collision_avoidance.ros.runtime.clock import NodeClock
 from lex_collision_avoidance.ros.runtime.runner import run
+from support.imports import imported_modules
 from support.ros.fleet import row
 
 ROOT = Path(__file__).resolve().parents[3]
 PRIVATE_NAMES = {"handle", "impl", "rclpy_implementation", "_rclpy", "_parameter_overrides", "_time_source"}
 NAMED_TUPLE_API = {"_asdict", "_fields", "_replace"}
+# The modules that rclpy 3.3 (Humble), 7.1, 9.1, 10.0 (Lyrical) and 11.0 (Rolling) all have.
+LASTING_MODULES = """
+    action callback_groups client clock constants context duration exceptions executors expand_topic_name
+    guard_condition impl lifecycle logging node parameter parameter_service publisher qos
+    qos_overriding_options serialization service signals subscription task time time_source timer
+    topic_or_service_is_hidden type_support utilities validate_full_topic_name validate_namespace
+    validate_node_name validate_parameter_name validate_topic_name wait_for_message waitable
+"""
+ENDPOINT_MODULES = ("rclpy.topic_endpoint_info", "rclpy.endpoint_info")
 
 
 def is_private_use(node):
@@ -73,12 +83,46 @@ def test_a_use_of_the_private_api_is_found(source):
     assert uses_private_api(source)
 
 
+def passing_modules(source):
+    """The modules of rclpy that `source` imports, and that some distribution lacks."""
+    parts = [name.split(".") for name in imported_modules(source) if name.startswith("rclpy.")]
+    return {part[1] for part in parts} - set(LASTING_MODULES.split())
+
+
+def test_only_modules_that_every_distribution_has_are_imported():
+    folders = ("lex_collision_avoidance", "launch", "test")
+    for path in [path for folder in folders for path in (ROOT / folder).rglob("*.py")]:
+        assert not passing_modules(path.read_text(encoding="utf-8")), path
+
+
+def test_an_import_of_a_module_that_has_moved_is_found():
+    source = "import rclpy.qos_event, rclpy.qos\nfrom rclpy.topic_endpoint_info import TopicEndpointInfo"
+    assert passing_modules(source) == {"qos_event", "topic_endpoint_info"}
+
+
+def move_endpoint_info(patch, home):
+    module = sys.modules[TopicEndpointInfo.__module__]
+    for name in ENDPOINT_MODULES:
+        patch.setitem(sys.modules, name, module if name == home else None)
+
+
+@pytest.mark.parametrize("home", ENDPOINT_MODULES)
+def test_endpoints_are_described_wherever_rclpy_keeps_their_class(ros, monkeypatch, home):
+    move_endpoint_info(monkeypatch, home)
+    rclpy_internals.check_names()
+    ros.node.create_publisher(Int32, "numbers", 1)
+    (found,) = ros.until(lambda: rclpy_internals.publishers(ros.node, "/numbers"))
+    assert isinstance(found, TopicEndpointInfo)
+    assert found.topic_type == "std_msgs/msg/Int32"
+
+
 @pytest.mark.parametrize(
     ("spoil", "missing"),
     [
         (lambda patch: patch.delattr(Timer, "handle"), "rclpy.timer.Timer.handle"),
         (lambda patch: patch.delattr(rclpy_implementation, "WaitSet"), "WaitSet.wait"),
         (lambda patch: patch.setitem(sys.modules, "rclpy.impl.implementation_singleton", None), "rclpy.impl"),
+        (lambda patch: move_endpoint_info(patch, None), "TopicEndpointInfo"),
     ],
 )
 def test_a_missing_name_ends_the_process_before_any_node_is_made(monkeypatch, capsys, spoil, missing):

@@ -25,13 +25,16 @@ BUILD = ["catkin-pkg", "cmake>=3.20", "numpy", "PyYAML"]
 BUILD_ON_SYSTEM_ROS = ["empy<4", "lark"]
 
 ROS_RUN = [
+    "action-msgs",
     "ament-index-python",
+    "builtin-interfaces",
     "diagnostic-msgs",
     "geometry-msgs",
     "nav-msgs",
     "rcl-interfaces",
     "rclpy",
     "rmw-fastrtps-cpp",
+    "rosidl-generator-py",
     "std-msgs",
     "std-srvs",
     "visualization-msgs",

@@ -105,7 +105,8 @@ def test_a_node_that_cannot_tell_its_robot_or_fleet_says_what_to_set(ros):
     [
         (
             {},
-            r"WARN.*assuming max_turn_accel 20, pose_error 0, drift 0.1, turn_slip 0, latency 0.05, motor_lag 0;",
+            r"WARN.*assuming max_turn_accel 20, pose_error 0, drift 0.1, "
+            "turn_slip 0, latency 0.05, motor_lag 0;",
         ),
         (
             {"pose_error": 0.0, "max_accel": 1.5},

@@ -10,13 +10,14 @@ from lex_collision_avoidance.ros.bringup.launching import (
     confined,
     robot_arguments,
     warning_if_crowded,
+    widened,
 )
 
 
 def fleet(context: LaunchContext) -> list[Action]:
     nodes, actions, poses, watching = FleetNodes(context), [], {}, {}
     if nodes.flag("sim"):
-        actions += [*confined(), nodes.simulator()]
+        actions.append(nodes.simulator())
         # It publishes on pose_topic, wherever the real robots take their poses from.
         poses["pose_source"] = "topic"
         watching["watch_poses"] = all(robot.pose_source == "topic" for robot in nodes.fleet.robots.values())
@@ -28,7 +29,8 @@ def fleet(context: LaunchContext) -> list[Action]:
         actions.append(nodes.node("goal_collector_node"))
     if nodes.flag("rviz"):
         actions.append(nodes.rviz())
-    return [*actions, *warning_if_crowded(actions)]
+    network = [*(confined() if nodes.flag("sim") else []), *widened()]
+    return [*network, *actions, *warning_if_crowded(actions)]
 
 
 def generate_launch_description() -> LaunchDescription:

@@ -3,12 +3,12 @@
 from launch import Action, LaunchContext, LaunchDescription
 from launch.actions import OpaqueFunction
 
-from lex_collision_avoidance.ros.bringup.launching import FleetNodes, arguments, nav2_arguments
+from lex_collision_avoidance.ros.bringup.launching import FleetNodes, arguments, nav2_arguments, widened
 
 
 def nav2(context: LaunchContext) -> list[Action]:
     nodes = FleetNodes(context)
-    return [nodes.nav2(nodes.text("robot"))]
+    return [*widened(), nodes.nav2(nodes.text("robot"))]
 
 
 def generate_launch_description() -> LaunchDescription:

@@ -3,12 +3,12 @@
 from launch import Action, LaunchContext, LaunchDescription
 from launch.actions import OpaqueFunction
 
-from lex_collision_avoidance.ros.bringup.launching import FleetNodes, arguments, robot_arguments
+from lex_collision_avoidance.ros.bringup.launching import FleetNodes, arguments, robot_arguments, widened
 
 
 def robot(context: LaunchContext) -> list[Action]:
     nodes = FleetNodes(context)
-    return nodes.robot(nodes.text("robot"))
+    return [*widened(), *nodes.robot(nodes.text("robot"))]
 
 
 def generate_launch_description() -> LaunchDescription:

@@ -33,7 +33,7 @@ def _run(argv: Sequence[str] | None) -> int:
         arguments.fleet = read_fleet(arguments)
     try:
         # Each command is a module, and only some of them need ROS.
-        return int(import_module(f".{arguments.command}", __name__).run(arguments))
+        return int(import_module(f".{arguments.command.replace('-', '_')}", __name__).run(arguments))
     except NoSafePlanError as error:
         print(f"no safe plan: {arguments.file}: {error}", file=sys.stderr)
         return Exit.NO_PLAN

@@ -1,7 +1,7 @@
 """The commands and flags of `lexca`."""
 
 import math
-from argparse import ArgumentParser, ArgumentTypeError, Namespace
+from argparse import REMAINDER, ArgumentParser, ArgumentTypeError, Namespace
 from pathlib import Path
 from typing import Any, TypeVar
 
@@ -61,6 +61,11 @@ def parser() -> ArgumentParser:
     calibrate.add_argument("--robot", metavar="NAME", required=True, help="the robot to drive")
     calibrate.add_argument("--yes", action="store_true", help="do not ask whether the floor is clear")
     calibrate.add_argument("--namespace", default="/", help="the fleet's namespace")
+
+    in_sim = command("in-sim", "Run a command where it reaches a simulation, and no other computer.", False)
+    in_sim.epilog = "The exit status is the command's own."
+    in_sim.add_argument("program", metavar="COMMAND", help="such as rviz2, ros2, lexca or bash")
+    in_sim.add_argument("words", metavar="ARGUMENT", nargs=REMAINDER, help="its arguments")
     return top
 
 

@@ -1,7 +1,6 @@
 """`lexca fleet`: the real nodes, without ROS launch."""
 
 import math
-import os
 import sys
 import time
 from argparse import Namespace
@@ -16,8 +15,7 @@ from ..fleet import Fleet
 from ..planning.plan import floor_of
 from ..ros.bringup.host import overrides
 from ..ros.bringup.processes import NodeProcess, roles_by_process, started
-from ..ros.runtime.discovery import confinement
-from ..ros.runtime.runner import running
+from ..ros.runtime.runner import confine, running
 from ..ros.simulator_node import SimulatorNode
 from ..ros.tools.observer import Observer
 from ..sets.vectors import Vec
@@ -41,7 +39,7 @@ def run(arguments: Namespace) -> Exit:
     disturbances = settings_from(arguments, Disturbances)
     if arguments.sim:
         fleet.require_starts()
-        os.environ.update(confinement(os.environ))
+        confine()
     elif flags := _simulator_flags(arguments):
         raise InputError(f"the simulator's flags need --sim: {', '.join(flags)}")
     floor = floor_of(fleet)

@@ -20,7 +20,7 @@ def run(arguments: Namespace) -> Exit:
     if observer.status is None:
         print(
             f"no assignment node answered in {arguments.namespace} within {arguments.timeout:g} s; "
-            "check --namespace and ROS_DOMAIN_ID",
+            "check --namespace and ROS_DOMAIN_ID, or for a simulation try `lexca in-sim lexca status`",
             file=sys.stderr,
         )
         return Exit.FELL_SHORT

@@ -13,7 +13,7 @@ from .fleet import Fleet
 from .robot import COMMAND_TYPE_NAMES, LESS_CONSERVATIVE, Robot
 
 LOCALHOST_PROCESSES = 32
-"""With discovery kept to localhost, only this many processes find each other."""
+"""With ROS's own settings for localhost, only this many processes find each other."""
 UNSTAMPED = "its poses have no stamp, so each counts as new; stamp them, or set pose_time to arrival"
 _LESS_CONSERVATIVE = LESS_CONSERVATIVE | {"radius": lt, "pose_error": lt}
 _HEADROOM = 4
@@ -74,6 +74,8 @@ class GraphSnapshot:
     """The error in the clock, such as a paused /clock, if there is one."""
     processes: int = 0
     localhost_only: bool = False
+    process_limit: int = LOCALHOST_PROCESSES
+    """How many processes find each other on localhost."""
 
 
 class Finding(NamedTuple):
@@ -105,12 +107,18 @@ def _of_fleet(snapshot: GraphSnapshot) -> Iterator[Finding]:
         yield Finding("fleet", snapshot.clock_flaw)
     elif len(snapshot.clock_publishers) > 1:
         yield Finding("fleet", f"{', '.join(snapshot.clock_publishers)} all publish /clock; keep one", False)
-    if snapshot.localhost_only and snapshot.processes > LOCALHOST_PROCESSES - _HEADROOM:
-        text = (
-            f"{snapshot.processes} processes are up, and on localhost only {LOCALHOST_PROCESSES} find each "
-            "other; run several nodes in one process, or set ROS_AUTOMATIC_DISCOVERY_RANGE to SUBNET"
-        )
-        yield Finding("fleet", text, snapshot.processes >= LOCALHOST_PROCESSES)
+    count, limit = snapshot.processes, snapshot.process_limit
+    if snapshot.localhost_only and count > limit - _HEADROOM:
+        yield Finding("fleet", crowding(count, limit), count >= limit)
+
+
+def crowding(processes: int, limit: int) -> str:
+    """What to say when a computer has about as many processes as can find each other."""
+    advice = ", or have your own DDS configuration look at more ports" if limit == LOCALHOST_PROCESSES else ""
+    return (
+        f"{processes} processes are up, and on this computer only {limit} find each other; "
+        f"run several nodes in one process{advice}"
+    )
 
 
 def _guesses(fleet: Fleet) -> Iterator[Finding]:

@@ -86,4 +86,4 @@ class SimulatorNode(Node):
 
 
 def main() -> None:
-    run(SimulatorNode)
+    run(SimulatorNode, confined=True)

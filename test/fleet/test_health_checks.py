@@ -88,6 +88,7 @@ def test_each_error_of_a_robot_is_one_finding_that_says_what_to_change(change, w
         ({"clock_flaw": "/clock is paused"}, "/clock is paused", True),
         ({"clock_publishers": ["/a", "/b"]}, "/a, /b all publish /clock", False),
         ({"processes": 29, "localhost_only": True}, "only 32 find each other", False),
+        ({"processes": 120, "localhost_only": True, "process_limit": 120}, "only 120 find each other", True),
         ({"processes": 32, "localhost_only": True}, "only 32 find each other", True),
         ({"robots": {"r1": WELL, "r2": replace(WELL, poses=poses(0.43))}}, "0.43 m from that of r1", True),
     ],

@@ -2,7 +2,6 @@
 
 import math
 import os
-import runpy
 import signal
 from pathlib import Path
 
@@ -19,16 +18,10 @@ from lex_collision_avoidance.ros.tools.observer import Observer
 from support.ros.fleet import LiveFleet, row
 from support.ros.launching import FOLDER, launched, ros2_launch, supervisor  # noqa: F401
 
-# isort: split
-from launch import LaunchContext  # The import above skips this file where launch is absent.
-from launch.actions import LogInfo
-from launch_ros.actions import Node
-
 # ruff: noqa: F811
 
 pytestmark = launched
 WITHOUT_RVIZ = pytest.mark.skipif("rviz2" in get_packages_with_prefixes(), reason="RViz is installed")
-RANGE = "ROS_AUTOMATIC_DISCOVERY_RANGE"
 GOALS = [[1.0, 0.0], [1.0, 2.0]]
 
 
@@ -111,30 +104,6 @@ def test_the_demo_shows_the_arguments_that_it_passes_on(ros, ros2_launch):
     status, output, _ = ros.finish(["ros2", "launch", FOLDER / "demo.launch.py", "--show-args"])
     assert status == 0
     assert all(f"'{name}'" in output for name in ("fleet_file", "rviz", "send_goals", "follower"))
-
-
-def rehearse(ros, monkeypatch, document, sim):
-    """Run fleet.launch.py in a sourced ROS 2, but for its nodes. Returns what it logs."""
-    monkeypatch.setattr(os, "environ", {**os.environ, "ROS_DISTRO": "jazzy", RANGE: "SUBNET"})
-    context = LaunchContext()
-    context.launch_configurations.update(fleet_file=ros.fleet_file(document), sim=sim)
-    actions = list(runpy.run_path(FOLDER / "fleet.launch.py")["generate_launch_description"]().entities)
-    for action in actions:
-        actions += [] if isinstance(action, Node) else action.execute(context) or []
-    return "".join(action.msg[0].perform(context) for action in actions if isinstance(action, LogInfo))
-
-
-@pytest.mark.parametrize(("sim", "expected"), [("true", "LOCALHOST"), ("false", "SUBNET")])
-def test_only_a_simulation_is_kept_to_this_computer(ros, ros2_launch, monkeypatch, sim, expected):
-    rehearse(ros, monkeypatch, row(1), sim)
-    assert os.environ[RANGE] == expected
-
-
-@pytest.mark.parametrize(
-    ("robots", "sim", "warned"), [(15, "true", True), (14, "true", False), (15, "false", False)]
-)
-def test_too_many_processes_for_localhost_draw_a_warning(ros, ros2_launch, monkeypatch, robots, sim, warned):
-    assert ("only 32 processes" in rehearse(ros, monkeypatch, row(robots), sim)) == warned
 
 
 def test_a_node_that_refuses_its_input_ends_the_launch_and_is_not_respawned_for_ever(ros, ros2_launch):

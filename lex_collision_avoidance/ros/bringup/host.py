@@ -27,4 +27,4 @@ def make_node(fleet_file: str, role: str) -> Node:
 
 if __name__ == "__main__":
     roles = sys.argv[2 : sys.argv.index("--ros-args") if "--ros-args" in sys.argv else None]
-    run(*(partial(make_node, sys.argv[1], role) for role in roles))
+    run(*(partial(make_node, sys.argv[1], role) for role in roles), confined="simulator" in roles)

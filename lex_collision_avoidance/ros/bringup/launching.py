@@ -2,21 +2,29 @@
 
 import os
 import re
+from collections.abc import Mapping
 from typing import Any
 
 from launch import Action, LaunchContext
-from launch.actions import DeclareLaunchArgument, LogInfo, OpaqueFunction, SetEnvironmentVariable
+from launch.actions import (
+    DeclareLaunchArgument,
+    LogInfo,
+    OpaqueFunction,
+    RegisterEventHandler,
+    SetEnvironmentVariable,
+)
+from launch.event_handlers import OnProcessStart
 from launch.substitutions import LaunchConfiguration
 from launch_ros.actions import Node
 from launch_ros.parameter_descriptions import ParameterValue
 
 from ...errors import InputError
 from ...fleet import load_fleet
-from ...fleet.health_checks import LOCALHOST_PROCESSES
+from ...fleet.health_checks import crowding
 from ...fleet.text import user_path
 from .. import topics
 from ..poses.sources import stated_start
-from ..runtime.discovery import confinement, localhost_only
+from ..runtime import discovery
 from .nav2_launching import nav2_for
 from .nav2_setup import adapter_parameters, read_parameters
 from .packages import PACKAGE, shared_file
@@ -105,20 +113,42 @@ class FleetNodes:
 
 
 def confined() -> list[Action]:
-    """Put these first where robots are simulated, or their commands could reach real ones."""
-    return [SetEnvironmentVariable(*item) for item in confinement(os.environ).items()]
+    """Put these first where robots are simulated, or their commands could reach real ones.
+
+    A group with `forwarding=False` would undo them for the nodes in it.
+    """
+    notice = discovery.confinement_notice(os.environ)
+    return [*_setting(discovery.confinement(os.environ)), *([LogInfo(msg=notice)] if notice else [])]
+
+
+def widened() -> list[Action]:
+    """Put these before any node, so that more than 32 processes find each other on localhost."""
+    return [OpaqueFunction(function=lambda _: _setting(discovery.widening(os.environ)))]
 
 
 def warning_if_crowded(actions: list[Action]) -> list[Action]:
-    """Warn if these actions start more nodes than localhost discovery finds. Put this after them."""
+    """Warn once if the launch has more processes than can find each other.
 
-    def warn(context: LaunchContext) -> list[Action]:
-        count = sum(isinstance(action, Node) for action in actions)
-        crowded = localhost_only(os.environ) and count >= LOCALHOST_PROCESSES
-        text = f"WARNING: on localhost only {LOCALHOST_PROCESSES} processes find each other, and these are "
-        return [LogInfo(msg=f"{text}{count}; use `lexca fleet`, which shares processes")] if crowded else []
+    It counts processes as they start, those of included files too, and so has no need of `actions`.
+    """
+    running: set[Action] = set()
+    warned = False
 
-    return [OpaqueFunction(function=warn)]
+    def count(event: Any, context: LaunchContext) -> list[Action]:
+        nonlocal warned
+        running.add(event.action)
+        running.difference_update([action for action in running if action.return_code is not None])
+        limit = discovery.process_limit(os.environ)
+        if warned or len(running) <= limit:
+            return []
+        warned = True
+        return [LogInfo(msg=f"WARNING: {crowding(len(running), limit)}")]
+
+    return [RegisterEventHandler(OnProcessStart(on_start=count))]
+
+
+def _setting(changes: Mapping[str, str]) -> list[Action]:
+    return [SetEnvironmentVariable(*item) for item in changes.items()]
 
 
 def _end_on_bad_input(event: Any, context: LaunchContext) -> None:

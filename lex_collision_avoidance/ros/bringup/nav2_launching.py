@@ -5,7 +5,7 @@ from pathlib import Path
 
 import yaml
 from launch import Action
-from launch.actions import GroupAction, IncludeLaunchDescription
+from launch.actions import GroupAction, IncludeLaunchDescription, ResetLaunchConfigurations
 from launch.launch_description_sources import PythonLaunchDescriptionSource
 from launch.logging import launch_config
 from launch_ros.actions import Node, PushRosNamespace, SetRemap
@@ -34,8 +34,9 @@ def nav2_for(
     if robot.pose_source == "odometry":
         actions.append(_stated_origin(fleet, name))
     actions += _bringup(path, namespace, use_sim_time) if whole_stack else _controller(path, use_sim_time)
-    # Without forwarding, no argument of ours is taken for one of Nav2's that has the same name.
-    return GroupAction(actions, forwarding=False)
+    # No argument of ours may be taken for one of Nav2's that has the same name. forwarding=False would
+    # reset the environment too, and so let a simulation's Nav2 onto the network.
+    return GroupAction([ResetLaunchConfigurations(), *actions])
 
 
 def _controller(parameters: Path, use_sim_time: bool) -> list[Action]:

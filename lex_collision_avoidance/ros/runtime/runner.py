@@ -1,11 +1,12 @@
 """Runs nodes in this process, and lets each publish its last messages however the process ends."""
 
 import gc
+import os
 import secrets
 import signal
 import sys
 import time
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import ExitStack, contextmanager
 
 import rclpy
@@ -17,7 +18,7 @@ from rosidl_generator_py.import_type_support_impl import UnsupportedTypeSupport
 
 from ... import msg
 from ...errors import InputError
-from . import rclpy_internals
+from . import discovery, rclpy_internals
 from .executor import LeanExecutor
 from .node_hooks import SignsOff
 
@@ -91,11 +92,34 @@ def _check_messages() -> None:
         ) from None
 
 
+def confine() -> None:
+    """Keep this process and its children to this computer. A simulation calls it before `running`."""
+    notice = discovery.confinement_notice(os.environ)
+    os.environ.update(discovery.confinement(os.environ))
+    if notice:
+        print(notice, file=sys.stderr)
+
+
+@contextmanager
+def _environment(changes: Mapping[str, str]) -> Iterator[None]:
+    before = {name: os.environ.get(name) for name in changes}
+    os.environ.update(changes)
+    try:
+        yield
+    finally:
+        for name, value in before.items():
+            if value is None:
+                os.environ.pop(name, None)
+            else:
+                os.environ[name] = value
+
+
 @contextmanager
 def running(args: Sequence[str] | None = None) -> Iterator[Runner]:
     """Start ROS. On the way out, by a signal or an error too, each node's `sign_off` is called."""
     rclpy_internals.check_names()
     with ExitStack() as stack:
+        stack.enter_context(_environment(discovery.widening(os.environ) | discovery.whole_graph(os.environ)))
         # Our signal handlers stay until every node has signed off.
         handlers = stack.enter_context(ExitStack())
         # rclpy's own handlers shut the context down at once, and then no zeros could be sent.
@@ -110,9 +134,11 @@ def running(args: Sequence[str] | None = None) -> Iterator[Runner]:
         yield runner
 
 
-def run(*makers: Callable[[], Node]) -> None:
+def run(*makers: Callable[[], Node], confined: bool = False) -> None:
     """Run nodes until a signal comes. Bad input ends the process with status 2."""
     try:
+        if confined:
+            confine()
         with running() as runner:
             with refusals_as_input_errors():
                 for make in makers:

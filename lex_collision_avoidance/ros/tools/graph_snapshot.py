@@ -17,7 +17,7 @@ from ..poses.pose_input import PoseInput
 from ..runtime import wiring
 from ..runtime.clock import NodeClock
 from ..runtime.diagnostics import ERROR, FLEET_ID
-from ..runtime.discovery import localhost_only
+from ..runtime.discovery import localhost_only, process_limit
 from ..runtime.parameters import fleet_parameters
 
 _PROCESS_BYTES = 12  # The ids of all endpoints of one process begin with this many equal bytes.
@@ -66,6 +66,7 @@ class SnapshotNode(Node):
             clock_flaw=self._time.error(),
             processes=len({bytes(endpoint.endpoint_gid)[:_PROCESS_BYTES] for endpoint in everyone}),
             localhost_only=localhost_only(os.environ),
+            process_limit=process_limit(os.environ),
         )
 
     def _on_pose(self, name: str, pose: Pose) -> None:

@@ -48,9 +48,9 @@ def parser() -> ArgumentParser:
 
     status = command("status", "Print what each robot of a running fleet is doing, and why.", file=False)
     doctor = command("doctor", "Check a live system before its first mission, and say what to change.")
-    for listener in (status, doctor):
+    for listener, timeout in ((status, "how long to wait"), (doctor, "how long to listen, at least")):
         listener.add_argument("--namespace", default="/", help="the fleet's namespace")
-        listener.add_argument("--timeout", metavar="S", type=_seconds, default=5.0, help="how long to listen")
+        listener.add_argument("--timeout", metavar="S", type=_seconds, default=5.0, help=timeout)
 
     calibrate = command(
         "calibrate", "Drive one robot on a clear floor, and measure its delay, lag and braking."

@@ -4,6 +4,7 @@ import sys
 import time
 from argparse import Namespace
 
+from ..fleet.health_checks import WHERE_TO_LOOK
 from ..ros.runtime.runner import refusals_as_input_errors, running
 from ..ros.tools.observer import Observer
 from .exits import Exit
@@ -20,7 +21,7 @@ def run(arguments: Namespace) -> Exit:
     if observer.status is None:
         print(
             f"no assignment node answered in {arguments.namespace} within {arguments.timeout:g} s; "
-            "check --namespace and ROS_DOMAIN_ID, or for a simulation try `lexca in-sim lexca status`",
+            f"{WHERE_TO_LOOK}",
             file=sys.stderr,
         )
         return Exit.FELL_SHORT

@@ -15,6 +15,7 @@ from .robot import COMMAND_TYPE_NAMES, LESS_CONSERVATIVE, Robot
 LOCALHOST_PROCESSES = 32
 """With ROS's own settings for localhost, only this many processes find each other."""
 UNSTAMPED = "its poses have no stamp, so each counts as new; stamp them, or set pose_time to arrival"
+WHERE_TO_LOOK = "check --namespace and ROS_DOMAIN_ID; for a simulation, put `lexca in-sim` first"
 _LESS_CONSERVATIVE = LESS_CONSERVATIVE | {"radius": lt, "pose_error": lt}
 _HEADROOM = 4
 """The doctor warns when there is room for fewer than this many more processes on localhost."""
@@ -57,6 +58,8 @@ class RobotSnapshot:
     """The error that its guard reports, if any."""
     figures: Mapping[str, Any] = field(default_factory=dict)
     """The robot's keys as its guard reports them."""
+    bypasses: Sequence[tuple[str, str]] = ()
+    """Each node that commands its base by another topic, and that topic."""
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -76,6 +79,16 @@ class GraphSnapshot:
     localhost_only: bool = False
     process_limit: int = LOCALHOST_PROCESSES
     """How many processes find each other on localhost."""
+    clock_subscribers: Sequence[str] = ()
+    """The fleet's nodes that have use_sim_time."""
+
+    @property
+    def is_complete(self) -> bool:
+        """Whether everything that a fleet needs was seen. What was not may only be undiscovered."""
+        return self.answered and all(
+            seen.poses and seen.guards and seen.figures and seen.bases and seen.controllers
+            for seen in self.robots.values()
+        )
 
 
 class Finding(NamedTuple):
@@ -100,11 +113,16 @@ def findings(fleet: Fleet, survey: GraphSnapshot) -> list[Finding]:
 
 def _of_fleet(snapshot: GraphSnapshot) -> Iterator[Finding]:
     if not snapshot.answered:
-        yield Finding("fleet", "no assignment node answers; start it, or check --namespace and ROS_DOMAIN_ID")
+        yield Finding("fleet", f"no assignment node answers; start it, or {WHERE_TO_LOOK}")
     if snapshot.complaint and snapshot.complaint != snapshot.clock_flaw:
         yield Finding("fleet", snapshot.complaint)
     if snapshot.clock_flaw:
         yield Finding("fleet", snapshot.clock_flaw)
+    elif snapshot.clock_subscribers and not snapshot.clock_publishers:
+        first, *rest = snapshot.clock_subscribers
+        who = f"{first} and {len(rest)} more" if rest else first
+        advice = "start the simulator, or set use_sim_time to false"
+        yield Finding("fleet", f"nothing publishes /clock, but use_sim_time is true for {who}; {advice}")
     elif len(snapshot.clock_publishers) > 1:
         yield Finding("fleet", f"{', '.join(snapshot.clock_publishers)} all publish /clock; keep one", False)
     count, limit = snapshot.processes, snapshot.process_limit
@@ -119,6 +137,11 @@ def crowding(processes: int, limit: int) -> str:
         f"{processes} processes are up, and on this computer only {limit} find each other; "
         f"run several nodes in one process{advice}"
     )
+
+
+def bypass_text(node: str, topic: str, input_topic: str) -> str:
+    """What to say of a node that commands a base without its guard."""
+    return f"{node} publishes on {topic}, past the guard; send that to {input_topic}"
 
 
 def _guesses(fleet: Fleet) -> Iterator[Finding]:
@@ -181,8 +204,9 @@ def _of_nodes(robot: Robot, seen: RobotSnapshot) -> Iterator[Finding]:
         yield Finding(name, "two guards have this name; stop one")
     if seen.input_topic == output:
         yield Finding(name, f"input_topic and output_topic are both {output}; change one")
-    for node in sorted({endpoint.node for endpoint in seen.commanders} - {*seen.guards}):
-        yield Finding(name, f"{node} publishes on {output}, past the guard; send that to {seen.input_topic}")
+    others = sorted({endpoint.node for endpoint in seen.commanders} - {*seen.guards})
+    for node, topic in [*((node, output) for node in others), *seen.bypasses]:
+        yield Finding(name, bypass_text(node, topic, seen.input_topic))
     if not seen.bases:
         yield Finding(name, f"nothing listens on {output}; start its base, or change output_topic")
     if not seen.controllers:
@@ -205,8 +229,13 @@ def _of_types(robot: Robot, seen: RobotSnapshot) -> Iterator[Finding]:
     )
     kinds = {name: kind for kind, name in COMMAND_TYPE_NAMES.items()}
     for side, expected, topic, endpoints in sides:
+        # A listener does no harm while another, which may be the base, hears the guard.
+        harmless = side == "output" and any(kinds.get(other.type) == expected for other in endpoints)
         for other in dict.fromkeys(endpoints):
             kind = kinds.get(other.type)
             if kind != expected:
                 advice = f"set {side}_type to {kind}" if kind else f"change {side}_topic"
-                yield Finding(robot.name, f"{other.node} uses {other.type} on {topic}; {advice}")
+                advice = f"if that is the base, {advice}" if harmless else advice
+                yield Finding(
+                    robot.name, f"{other.node} uses {other.type} on {topic}; {advice}", not harmless
+                )

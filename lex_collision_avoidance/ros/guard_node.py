@@ -64,7 +64,7 @@ class GuardNode(Node):
             input_topic=self.resolve_topic_name(robot.input_topic),
             output_topic=self._output.topic_name,
         )
-        self._policy = FaultPolicy(guard, names, began)
+        self._names, self._policy = names, FaultPolicy(guard, names, began)
         self.create_subscription(msg.Directive, topics.DIRECTIVE, self._on_directive, _DIRECTIVES)
         self._give_up = self.create_subscription(String, topics.GIVE_UP, self._on_give_up, topics.LATCHED)
         self._input = None
@@ -110,7 +110,7 @@ class GuardNode(Node):
     def _on_give_up(self, message: Any) -> None:
         self._policy.on_give_up(message.data)
 
-    def _step(self) -> None:
+    def _step(self, repeat: bool = False) -> None:
         now = self._time.now()
         if self._time.resets != self._resets:
             self._resets = self._time.resets
@@ -118,7 +118,7 @@ class GuardNode(Node):
         self._send(self.guard.step(now))
         self._timer.reset()
         self._policy.on_step(now)
-        if report := self.guard.report(now):
+        if report := self.guard.report(now, repeat):
             self._reports.publish(to_report(report))
             if self._safe_sets.get_subscription_count():
                 header = Header(stamp=self._time.stamp(), frame_id=self._frame)
@@ -127,7 +127,7 @@ class GuardNode(Node):
     def _check(self) -> None:
         self._policy.on_check(self._observe())
         if self._policy.needs_step:
-            self._step()
+            self._step(self._policy.needs_report)
         severity, text = self._policy.diagnose()
         reservation = self.guard.reservation
         values = {"permit": reservation.permit, "commitment": reservation.commitment}
@@ -135,6 +135,7 @@ class GuardNode(Node):
 
     def _observe(self) -> Observations:
         poses, commands = self._poses.subscription, self._input
+        listeners = wiring.subscriber_errors(self, self._output, "if that is the base, change output_type")
         return Observations(
             other_publishers=wiring.other_publishers(self, self._output),
             clock_error=self._time.error(),
@@ -144,6 +145,8 @@ class GuardNode(Node):
             if commands
             else "",
             output_topic_error=wiring.unreached_subscriber(self, self._output, "change output_type"),
+            listener_error=next(filter(None, listeners), ""),
+            bypasses=wiring.bypasses(self, self._names.output_topic, self._names.input_topic),
             has_give_up_publisher=self.count_publishers(self._give_up.topic_name) > 0,
         )
 

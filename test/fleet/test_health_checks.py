@@ -42,6 +42,8 @@ def test_a_healthy_system_has_no_findings():
         findings(FLEET, replace(SNAPSHOT, processes=28, localhost_only=True, clock_publishers=["/gz"])) == []
     )
     assert findings(FLEET, replace(SNAPSHOT, processes=200)) == []
+    assert findings(FLEET, replace(SNAPSHOT, processes=45, localhost_only=True, process_limit=120)) == []
+    assert findings(FLEET, replace(SNAPSHOT, clock_subscribers=["/a"], clock_publishers=["/gz"])) == []
 
 
 @pytest.mark.parametrize(
@@ -65,6 +67,8 @@ def test_a_healthy_system_has_no_findings():
         ({"guards": ["/guard"] * 2}, "two guards", True),
         ({"input_topic": "/r1/out"}, "both /r1/out", True),
         ({"commanders": [GUARD, Endpoint("/docking", TWIST)]}, "/docking publishes on /r1/out", True),
+        ({"bypasses": [("/joy", "/r1/other")]}, "/joy publishes on /r1/other, past the guard", True),
+        ({"bases": [*WELL.bases, Endpoint("/plot", STAMPED)]}, "if that is the base, set output_type", False),
         ({"bases": []}, "nothing listens on /r1/out", True),
         ({"controllers": []}, "nothing publishes on /r1/in", False),
         ({"bases": [Endpoint("/base", STAMPED)]}, "set output_type to twist_stamped", True),
@@ -86,6 +90,7 @@ def test_each_error_of_a_robot_is_one_finding_that_says_what_to_change(change, w
         ({"answered": False}, "ROS_DOMAIN_ID", True),
         ({"complaint": "no map has come on map"}, "no map has come", True),
         ({"clock_flaw": "/clock is paused"}, "/clock is paused", True),
+        ({"clock_subscribers": ["/a", "/b"]}, "use_sim_time is true for /a and 1 more", True),
         ({"clock_publishers": ["/a", "/b"]}, "/a, /b all publish /clock", False),
         ({"processes": 29, "localhost_only": True}, "only 32 find each other", False),
         ({"processes": 120, "localhost_only": True, "process_limit": 120}, "only 120 find each other", True),

@@ -250,21 +250,66 @@ def listening(kind, topic, **qos):
 
 MISTAKES = {
     "stamped controller": (publishing(TwistStamped, "r1/cmd_vel_in"), "TwistStamped", "input_type"),
-    "stamped base": (listening(TwistStamped, "r1/cmd_vel"), "TwistStamped", "output_type"),
     "odometry for a pose": (publishing(Odometry, "r1/pose"), "Odometry", "pose_type"),
     "second publisher": (publishing(Twist, "r1/cmd_vel"), "also publishes on /r1/cmd_vel", "output_topic"),
-    "latched base": (
-        listening(Twist, "r1/cmd_vel", durability=DurabilityPolicy.TRANSIENT_LOCAL),
-        "QoS",
-        "durability",
-    ),
-    "base with a deadline": (listening(Twist, "r1/cmd_vel", deadline=Duration(seconds=1)), "QoS", "deadline"),
-    "base that wants liveliness": (
+}
+WRONG_LISTENERS = {
+    "stamped": (listening(TwistStamped, "r1/cmd_vel"), "TwistStamped", "output_type"),
+    "latched": (listening(Twist, "r1/cmd_vel", durability=DurabilityPolicy.TRANSIENT_LOCAL), "durability"),
+    "with a deadline": (listening(Twist, "r1/cmd_vel", deadline=Duration(seconds=1)), "QoS", "deadline"),
+    "wants liveliness": (
         listening(Twist, "r1/cmd_vel", liveliness=LivelinessPolicy.MANUAL_BY_TOPIC),
-        "QoS",
         "liveliness",
     ),
 }
+
+
+@pytest.mark.parametrize("name", WRONG_LISTENERS)
+def test_a_wrong_listener_is_a_warning_beside_a_right_base_and_a_fault_without_one(ros, name):
+    make, *words = WRONG_LISTENERS[name]
+    live = Driven(ros).passes()
+    make(ros.outside_node())
+    assert live.diagnosis("r1/guard", "/outsider", *words).level == WARN
+    live.passes()
+    (base,) = [found for found in live.world.subscriptions if found.topic_name == "/r1/cmd_vel"]
+    live.world.destroy_subscription(base)
+    assert live.diagnosis("r1/guard", "fault", "/outsider", *words).level == ERROR
+
+
+@pytest.mark.parametrize(
+    ("output", "other"),
+    [("cmd_vel", "cmd_vel_unstamped"), ("cmd_vel", "cmd_vel_stamped"), ("cmd_vel_unstamped", "cmd_vel")],
+)
+def test_a_publisher_on_a_second_topic_of_the_base_holds_the_fleet_until_it_ends(ros, output, other):
+    live, outsider = Driven(ros, {"output_topic": output}).passes(), ros.outside_node()
+    listening(Twist, f"r1/{other}")(live.world)
+    publishing(Twist, f"r1/{other}")(outsider)
+    live.stops(f"/outsider publishes on /r1/{other}, past the guard")
+    live.until(lambda: live.status.state == "holding", "the fleet to hold")
+    outsider.destroy_node()
+    live.passes()
+
+
+@pytest.mark.parametrize(
+    "hears", [(), ("cmd_vel", "cmd_vel_in", "cmd_vel_unstamped"), ("cmd_vel_unstamped",)]
+)
+def test_a_topic_of_such_a_name_that_the_base_does_not_obey_is_no_mistake(ros, hears):
+    live, recorder = Driven(ros).passes(), ros.outside_node("recorder")
+    for topic in hears:
+        listening(Twist, f"r1/{topic}")(recorder)
+    publishing(Twist, "r1/cmd_vel_unstamped")(ros.node)
+    ros.until(lambda: ros.node.count_subscribers("r1/cmd_vel_unstamped") == bool(hears), "discovery")
+    live.diagnosis("r1/guard")
+    assert live.diagnosis("r1/guard").level != ERROR
+
+
+def test_a_relay_of_the_guards_commands_to_a_second_topic_of_the_base_is_no_mistake(ros):
+    live = Driven(ros).passes()
+    listening(TwistStamped, "r1/cmd_vel_stamped")(live.world)
+    ros.node.create_subscription(Twist, "r1/cmd_vel", lambda _: None, 1)
+    publishing(TwistStamped, "r1/cmd_vel_stamped")(ros.node)
+    live.diagnosis("r1/guard")
+    assert live.diagnosis("r1/guard").level != ERROR
 
 
 @pytest.mark.parametrize("name", MISTAKES)

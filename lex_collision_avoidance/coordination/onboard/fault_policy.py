@@ -7,7 +7,10 @@ Stale poses, commands and directives are not judged here, but by the guard itsel
 |---|---|---|
 | The input topic is the output topic | An unguarded fault | The guard is restarted |
 | Another node publishes on the output topic | An unguarded fault | A check finds none |
-| A type or a QoS does not match | A fault | A check finds that they match |
+| Another node publishes on a second topic that the base obeys | An unguarded fault | A check finds none |
+| A publisher's type or QoS does not match | A fault | A check finds that they match |
+| No subscriber to the output topic matches | A fault | A check finds one that does, or none at all |
+| One subscriber matches and another does not | A warning | A check finds that all match |
 | The clock stands still, or keeps jumping back | A fault | A check finds it running |
 | Simulated time starts over | The pose is forgotten | A new pose comes |
 | The controller gives up | A fault | It withdraws that, or is gone |
@@ -15,11 +18,12 @@ Stale poses, commands and directives are not judged here, but by the guard itsel
 Every fault stops the robot. An unguarded one is also reported as a breach, which holds the whole fleet.
 """
 
+from collections.abc import Sequence
 from enum import Enum, auto
 from typing import NamedTuple
 
 from ...fleet import Fleet
-from ...fleet.health_checks import UNSTAMPED
+from ...fleet.health_checks import UNSTAMPED, bypass_text
 from ..messages import State
 from .guard import Fault, Guard
 
@@ -50,10 +54,12 @@ class Observations(NamedTuple):
         other_publishers: The names of the other nodes that publish on the output topic.
         pose_topic_error: Why a publisher of poses cannot reach the guard.
         input_topic_error: Why a publisher of commands cannot reach the guard.
-        output_topic_error: Why a subscriber to the output topic cannot hear the guard.
+        output_topic_error: Why the subscribers to the output topic cannot hear the guard, if none can.
         has_give_up_publisher: Whether any node publishes on the give_up topic.
         simulator_starting: Whether a simulator may still be loading. Waiting for its clock or for the
             first pose is then only a warning.
+        bypasses: Each node that commands the base by another topic, and that topic.
+        listener_error: Why a subscriber to the output topic cannot hear the guard, even if others can.
     """
 
     clock_error: str = ""
@@ -63,6 +69,8 @@ class Observations(NamedTuple):
     output_topic_error: str = ""
     has_give_up_publisher: bool = False
     simulator_starting: bool = False
+    bypasses: Sequence[tuple[str, str]] = ()
+    listener_error: str = ""
 
 
 class ResolvedNames(NamedTuple):
@@ -101,6 +109,7 @@ class FaultPolicy:
         self._last_step, self._longest_gap = now, 0.0
         self._grace_checks, self._warned_of_stamps = _GRACE_CHECKS, False
         self._simulator_starting = self._had_pose = False
+        self._listener_error = ""
         from_topic = guard.robot.pose_source == "topic"
         self.pose_advice = "change pose_type" if from_topic else "change pose_source"
         if from_topic:  # The other sources say what they wait for themselves.
@@ -136,6 +145,9 @@ class FaultPolicy:
         self._simulator_starting = observations.simulator_starting
         self._set("clock", observations.clock_error)
         self._set("other_publisher", self._publisher_error(observations.other_publishers), unguarded=True)
+        bypasses = (bypass_text(*bypass, self._names.input_topic) for bypass in observations.bypasses)
+        self._set("bypass", next(bypasses, ""), unguarded=True)
+        self._listener_error = observations.listener_error
         self._set("pose", observations.pose_topic_error)
         self._set("input", observations.input_topic_error)
         self._set("output", observations.output_topic_error)
@@ -146,6 +158,11 @@ class FaultPolicy:
     def needs_step(self) -> bool:
         """Whether a fault may have begun or ended. The guard's timer stops when simulated time does."""
         return bool(self._guard.faults) or self._guard.state is State.FAULT
+
+    @property
+    def needs_report(self) -> bool:
+        """Whether a check must repeat the guard's report, as its heartbeat stops with its clock."""
+        return "clock" in self._guard.faults
 
     def diagnose(self) -> Notice:
         """The guard's status for /diagnostics. Each call uses up one check of the grace period."""
@@ -158,6 +175,8 @@ class FaultPolicy:
         if guard.reservation.part and gap > guard.robot.reaction_time:
             text += f"; the guard ran {gap:.2f} s apart, so raise reaction_time or free the CPU"
             return Notice(Severity.WARNING, text)
+        if self._listener_error:
+            return Notice(Severity.WARNING, f"{text}; {self._listener_error}")
         return Notice(Severity.OK, text)
 
     def _is_starting(self) -> bool:

@@ -162,14 +162,14 @@ class Guard:
         self._estimator.sent(command, now)
         return command
 
-    def report(self, now: float) -> Report | None:
-        """The state after the last step, if it has changed or a heartbeat is due. The caller must send it."""
+    def report(self, now: float, repeat: bool = False) -> Report | None:
+        """The state after the last step, if it is new, due or asked for again. The caller must send it."""
         reservation, pose = self.reservation, self._estimator.pose
         breach = self._breach or any(fault.unguarded for fault in self.faults.values())
         at_rest = self._located and reservation.part is None and self._estimator.at_rest and not breach
         parked = self._parked and reservation.part is not None and self._arrival.goal == reservation.part.goal
         news = (reservation.epoch, self.state is State.FAULT, at_rest, self._arrived, breach, parked)
-        if not self._throttle.is_due(news, now, progress=reservation.commitment):
+        if not (self._throttle.is_due(news, now, progress=reservation.commitment) or repeat):
             return None
         self._sequence += 1
         return Report(

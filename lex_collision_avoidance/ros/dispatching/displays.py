@@ -91,7 +91,10 @@ class Displays:
             self.publish_status(self.status)
 
     def status(self) -> Any:
-        return to_status(fleet_status(self._dispatcher, self._clock.now()), self._header())
+        status = fleet_status(self._dispatcher, self._clock.now())
+        if error := self._clock.error():  # Nothing goes on, whatever else the fleet waits for.
+            status = replace(status, reason=f"{error}; {status.reason}")
+        return to_status(status, self._header())
 
     def publish_status(self, status: Callable[[], Any]) -> None:
         if self._latched:

@@ -92,6 +92,9 @@ class CalibrationNode(Node):
             others = wiring.other_publishers(self, self._output)
         else:
             others = ", ".join(sorted(map(wiring.node_name, wiring.publishers(self, topic))))
+        guard_input = self.resolve_topic_name(topics.under(self._robot.name, self._robot.input_topic))
+        if not others and (bypasses := wiring.bypasses(self, topic, guard_input)):
+            others, topic = bypasses[0]
         if others:
             return f"{others} publishes on {topic}; stop the guard and anything else that commands the base"
         if self._checks > _PATIENCE_CHECKS and not self._has_base():

@@ -20,8 +20,6 @@ from ..runtime.diagnostics import ERROR, FLEET_ID
 from ..runtime.discovery import localhost_only, process_limit
 from ..runtime.parameters import fleet_parameters
 
-_PROCESS_BYTES = 12  # The ids of all endpoints of one process begin with this many equal bytes.
-
 
 class SnapshotNode(Node):
     """Reads poses as a guard would. Spin it for a few seconds, and then call `snapshot`."""
@@ -64,10 +62,18 @@ class SnapshotNode(Node):
             complaint=next(filter(None, self._fleet_errors.values()), ""),
             clock_publishers=[endpoint.node for endpoint in _endpoints(wiring.publishers(self, "/clock"))],
             clock_flaw=self._time.error(),
-            processes=len({bytes(endpoint.endpoint_gid)[:_PROCESS_BYTES] for endpoint in everyone}),
+            processes=len({bytes(endpoint.endpoint_gid)[: wiring.PROCESS_BYTES] for endpoint in everyone}),
             localhost_only=localhost_only(os.environ),
             process_limit=process_limit(os.environ),
+            clock_subscribers=self._on_simulated_time(),
         )
+
+    def _on_simulated_time(self) -> list[str]:
+        """The assignment node and the nodes in the robots' namespaces, if they listen to /clock."""
+        home = self.get_namespace().rstrip("/")
+        robots = tuple(f"{home}/{name}/" for name in self._robots)
+        names = {wiring.node_name(endpoint) for endpoint in wiring.subscribers(self, "/clock")}
+        return sorted(name for name in names if name == f"{home}/assignment" or name.startswith(robots))
 
     def _on_pose(self, name: str, pose: Pose) -> None:
         self._pose_errors.pop(name, None)
@@ -104,6 +110,7 @@ class SnapshotNode(Node):
             controllers=_endpoints(wiring.publishers(self, commands)),
             commanders=_endpoints(wiring.publishers(self, base)),
             bases=_endpoints(wiring.subscribers(self, base)),
+            bypasses=wiring.bypasses(self, base, commands),
             figures={key: getattr(spec, key) for key in spec.get_fields_and_field_types()} if spec else {},
             fault=next(
                 (status.reason for status in statuses if status.state in (State.FAULT, State.BREACH)), ""

@@ -65,6 +65,7 @@ def test_a_check_that_finds_nothing_changes_nothing():
         (Observations(output_topic_error="wrong output"), "wrong output", False),
         (Observations(other_publishers="/teleop"), "/teleop also publishes on /r1/cmd_vel;", True),
         (Observations(other_publishers="/r1/guard"), "two guards are named r1;", True),
+        (Observations(bypasses=[("/joy", "/r1/other")]), "/joy publishes on /r1/other, past the guard", True),
     ],
 )
 def test_a_finding_stops_the_robot_until_a_check_finds_it_gone(observations, reason, unguarded):
@@ -78,6 +79,23 @@ def test_a_finding_stops_the_robot_until_a_check_finds_it_gone(observations, rea
     policy.on_check(Observations())
     assert policy.needs_step
     assert guard.step(NOW) == AHEAD
+
+
+def test_a_listener_that_cannot_hear_the_guard_is_only_a_warning():
+    guard, policy = driving()
+    policy.on_check(Observations(listener_error="wrong listener"))
+    assert guard.step(NOW) == AHEAD
+    assert policy.diagnose() == (Severity.WARNING, "moving; wrong listener")
+
+
+@pytest.mark.parametrize(("finding", "reports"), [("clock_error", 3), ("pose_topic_error", 1)])
+def test_a_guard_goes_on_reporting_while_its_clock_stands_still(finding, reports):
+    (guard, policy), sent = driving(), []
+    for _ in range(3):
+        policy.on_check(Observations(**{finding: "wrong"}))
+        guard.step(NOW)
+        sent.append(guard.report(NOW, policy.needs_report))
+    assert len({report.sequence for report in sent if report}) == reports
 
 
 def test_an_input_wired_to_the_output_is_an_unguarded_fault_that_no_check_clears():

@@ -55,13 +55,16 @@ def test_it_refuses_while_a_guard_runs_and_never_becomes_a_second_publisher(ros)
     assert ros.node.count_publishers("/r1/cmd_vel") == 1
 
 
-def test_it_stops_the_base_when_another_publisher_appears(ros):
+@pytest.mark.parametrize("topic", ["/r1/cmd_vel", "/r1/cmd_vel_unstamped"])
+def test_it_stops_the_base_when_another_publisher_appears(ros, topic):
     path = ros.fleet_file(row(1))
-    body, procedure = ros.start(SimulatorNode, fleet_file=path).bodies["r1"], calibrating(ros, path)
+    simulator = ros.start(SimulatorNode, fleet_file=path)
+    simulator.create_subscription(Twist, "r1/cmd_vel_unstamped", print, 1)
+    body, procedure = simulator.bodies["r1"], calibrating(ros, path)
     ros.until(lambda: body.command != STOP, "the robot to drive")
-    ros.node.create_publisher(Twist, "r1/cmd_vel", 1)
+    ros.node.create_publisher(Twist, topic, 1)
     ros.until(lambda: procedure.done and body.command == STOP, "zeros")
-    assert procedure.error.startswith("/bench publishes on /r1/cmd_vel")
+    assert procedure.error.startswith(f"/bench publishes on {topic};")
 
 
 def test_the_command_leaves_the_base_at_zero_even_on_ctrl_z(ros):

@@ -5,6 +5,7 @@ import sys
 from geometry_msgs.msg import Twist, TwistStamped
 
 from lex_collision_avoidance.fleet.health_checks import findings
+from lex_collision_avoidance.ros.assignment_node import AssignmentNode
 from lex_collision_avoidance.ros.guard_node import GuardNode
 from lex_collision_avoidance.ros.tools.graph_snapshot import SnapshotNode
 from support.ros.fleet import LiveFleet, row
@@ -12,11 +13,11 @@ from support.ros.fleet import LiveFleet, row
 DOCTOR = [sys.executable, "-m", "lex_collision_avoidance.cli", "doctor"]
 
 
-def test_a_healthy_fleet_in_a_namespace_gets_only_warnings_about_its_defaults(ros):
+def test_a_healthy_fleet_in_a_namespace_gets_only_warnings_however_short_the_timeout(ros):
     live = LiveFleet(
         ros, row(2, pose_timeout=30.0, link_timeout=30.0), namespace="/hall", simulated=False
     ).ready()
-    status, output, errors = ros.finish([*DOCTOR, live.file, "--namespace", "/hall", "--timeout", "6"])
+    status, output, errors = ros.finish([*DOCTOR, live.file, "--namespace", "/hall", "--timeout", "0.01"])
     assert (status, errors) == (0, ""), output
     warning, defaults, summary = output.splitlines()
     assert warning.startswith("warning: fleet: pose_error is 0")
@@ -26,9 +27,23 @@ def test_a_healthy_fleet_in_a_namespace_gets_only_warnings_about_its_defaults(ro
 
 def test_stamps_are_held_against_simulated_time_when_there_is_a_clock(ros):
     live = LiveFleet(ros, row(1), (), speed=1.0)
-    _, output, _ = ros.finish([*DOCTOR, live.file, "--timeout", "6"])
+    _, output, _ = ros.finish([*DOCTOR, live.file, "--timeout", "2"])
     assert "simulated time from /clock" in output
     assert "stamp is" not in output
+
+
+def test_status_and_doctor_name_a_clock_that_never_comes(ros):
+    live = LiveFleet(ros, row(1), (), simulated=False)
+    live.start(GuardNode, "r1", use_sim_time=True)
+    live.diagnosis("r1/guard", "/clock")  # So the assignment node misses the guard's first reports.
+    live.start(AssignmentNode, use_sim_time=True)
+    live.until(lambda: "/clock is paused or not published" in live.robot("r1").reason, "the guard's reason")
+    live.until(lambda: "/clock is paused or not published" in live.status.reason, "the fleet's reason")
+    status, output, _ = ros.finish([*DOCTOR, live.file, "--timeout", "0.5"])
+    assert status == 1
+    assert (
+        "problem: fleet: nothing publishes /clock, but use_sim_time is true for /assignment and 1" in output
+    )
 
 
 def test_with_nothing_running_it_says_what_to_start(ros):
@@ -42,6 +57,8 @@ def test_the_snapshot_sees_frames_clocks_types_other_publishers_and_processes(ro
     live, outsider = LiveFleet(ros, row(2, pose_error=0.01)), ros.outside_node()
     outsider.create_publisher(Twist, "r1/cmd_vel", 1)
     outsider.create_subscription(TwistStamped, "r2/cmd_vel", print, 1)
+    live.world.create_subscription(Twist, "r2/cmd_vel_unstamped", print, 1)
+    ros.node.create_publisher(Twist, "r2/cmd_vel_unstamped", 1)
     node = live.start(SnapshotNode)
 
     def finds(*words):
@@ -50,7 +67,9 @@ def test_the_snapshot_sees_frames_clocks_types_other_publishers_and_processes(ro
 
         ros.until(lambda: all(any(word in text for text in texts()) for word in words), texts)
 
-    finds("/outsider publishes on /r1/cmd_vel", "set output_type to twist_stamped")
+    finds(
+        "/outsider publishes on /r1/cmd_vel", "set output_type to twist_stamped", "r2/cmd_vel_unstamped, past"
+    )
     assert node.snapshot().processes == 2
     live.world.stamp_offset = -60.0
     finds("behind this node's clock")

@@ -14,7 +14,10 @@ from contextlib import ExitStack, contextmanager, suppress
 from pathlib import Path
 
 import pytest
+import yaml
 from ament_index_python.packages import get_packages_with_prefixes
+
+from support.ros.fleet import row
 
 LEXCA = [sys.executable, "-m", "lex_collision_avoidance.cli"]
 PROBE = [sys.executable, "-m", "support.ros.probe"]
@@ -44,6 +47,15 @@ def until(condition, what):
         assert time.monotonic() < deadline, f"waited {PATIENCE:g} s for {what()}"
         time.sleep(0.05)
     return value
+
+
+def noisy_fleet(folder, **defaults):
+    """A fleet file of two differential robots with 3 cm of pose error, whose goals lie ahead and aside."""
+    # The timeouts are long, as a busy computer holds processes up.
+    patient = {"reaction_time": 0.3, "pose_timeout": 2.0, "link_timeout": 5.0, "max_speed": 0.5}
+    document = row(2, pose_error=0.03, **patient | defaults) | {"goals": [[1.0, 0.5], [1.0, 1.5]]}
+    (path := folder / "fleet.yaml").write_text(yaml.safe_dump(document))
+    return path
 
 
 class Program:
@@ -132,10 +144,12 @@ class Programs:
             free.bind((address, 0))
             port = free.getsockname()[1]
         # `fastdds discovery` needs psutil. From Fast DDS 3 on, it passes the number of a mode first.
-        usage = subprocess.run([SERVER, "-h"], capture_output=True, text=True, check=False)
-        mode = ["42"] if "command index" in usage.stdout + usage.stderr else []
+        mode = ["42"] if self.has_fast_dds_3() else []
         self.start([SERVER, *mode, "-i", "0", "-l", address, "-p", port])
         return FAST_DDS | {"ROS_DISCOVERY_SERVER": f"{address}:{port}"}
+
+    def has_fast_dds_3(self):
+        return "command index" in self.finish([SERVER, "-h"])[1]
 
     def take_ports(self, count):
         """Take the discovery ports of this many processes, so that the next ones come after them."""

@@ -43,6 +43,12 @@ local_costmap:
       # run for longer sends its first tick.
       initial_transform_timeout: 10000000.0
 
+global_costmap:
+  global_costmap:
+    ros__parameters:
+      # Wait for the localiser too. The nodes that pass commands on are activated after this one.
+      initial_transform_timeout: 10000000.0
+
 # The adapter takes its own parameters from here too:
 # nav2_adapter:
 #   ros__parameters:

@@ -13,6 +13,7 @@ from launch_ros.actions import Node, PushRosNamespace, SetRemap
 from ...fleet import Fleet
 from ..poses.sources import stated_start
 from .nav2_setup import parameters_for, read_parameters, remappings
+from .nav2_stack import fit_stack
 from .packages import installed, share
 
 
@@ -22,6 +23,8 @@ def nav2_for(
     """Nav2 in the absolute `namespace`. `files` are its parameters, and the overrides for them."""
     robot = fleet.robot(name)
     base, overrides = (read_parameters(file, namespace) for file in files)
+    if whole_stack:
+        base = fit_stack(base, robot, namespace, fleet.settings.frame)
     parameters = parameters_for(robot, base, overrides, use_sim_time)
     for package in ("nav2_controller", "nav2_regulated_pure_pursuit_controller"):
         installed(package)
@@ -63,10 +66,12 @@ def _controller(parameters: Path, use_sim_time: bool) -> list[Action]:
 def _bringup(parameters: Path, namespace: str, use_sim_time: bool) -> list[Action]:
     source = PythonLaunchDescriptionSource(str(share("nav2_bringup") / "launch/navigation_launch.py"))
     arguments = {
-        "namespace": namespace.lstrip("/"),
+        # From Nav2 1.5 on, this file pushes the namespace too. Pushing an absolute one again changes nothing.
+        "namespace": namespace,
         "params_file": str(parameters),
         "use_sim_time": str(use_sim_time).lower(),
         "use_composition": "False",
+        "use_respawn": "True",
     }
     return [IncludeLaunchDescription(source, launch_arguments=arguments.items())]
 

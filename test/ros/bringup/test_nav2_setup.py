@@ -66,6 +66,7 @@ def test_the_overrides_replace_what_would_break_a_guarded_robot_and_keep_the_res
 def test_limits_frames_and_the_command_type_come_from_the_fleet_file():
     tree = fitted(robot_with(max_speed=1, pose_source="tf_prefixed", input_type="twist_stamped"))
     costmap = tree.pop("local_costmap")["local_costmap"][LEAF]
+    del tree["global_costmap"]
     assert (costmap["global_frame"], costmap["robot_base_frame"]) == ("r1/odom", "r1/base_link")
     assert costmap["obstacle_layer"]["scan"]["topic"] == "/hall/r1/scan"
     assert all(node[LEAF]["enable_stamped_cmd_vel"] for node in tree.values())
@@ -76,6 +77,7 @@ def test_limits_frames_and_the_command_type_come_from_the_fleet_file():
 def test_nav2_waits_for_a_late_base_and_sees_a_gap_of_6_cm():
     costmap = fitted(robot_with())["local_costmap"]["local_costmap"][LEAF]
     assert costmap["initial_transform_timeout"] > 30 * 86400
+    assert fitted(robot_with())["global_costmap"]["global_costmap"][LEAF]["initial_transform_timeout"] > 86400
     assert 3 * costmap["resolution"] <= 0.06
 
 

@@ -1,0 +1,89 @@
+"""All of Nav2, from upstream's own launch and parameter files, drives guarded robots."""
+
+import math
+from pathlib import Path
+
+import pytest
+from nav_msgs.msg import OccupancyGrid
+from std_msgs.msg import Header
+
+from lex_collision_avoidance.coordination.dispatch.mission import Result
+from lex_collision_avoidance.ros import topics
+from lex_collision_avoidance.ros.conversions.grids import to_grid
+from support.floors import drawn
+from support.ros.fleet import LiveFleet
+from support.ros.launching import launched, ros2_launch, supervisor  # noqa: F401
+from support.ros.sensors import Base, Laser, Tree
+
+# ruff: noqa: F811
+
+PREFIX = pytest.importorskip("ament_index_python").get_packages_with_prefixes().get("nav2_bringup")
+pytestmark = [launched, pytest.mark.skipif(not PREFIX, reason="nav2_bringup is not installed")]
+DEFAULTS = Path(PREFIX or "", "share/nav2_bringup/params/nav2_params.yaml")
+LIMITS = {"drive": "differential", "radius": 0.15, "max_speed": 0.3, "max_turn_rate": 2.0, "max_accel": 1.0}
+ROOM = drawn(6.0, 4.0, origin=(-2.0, -2.0))
+CHAIN = {
+    "cmd_vel_nav": {"controller_server", "behavior_server"},
+    "cmd_vel_smoothed": {"velocity_smoother"},
+    "cmd_vel_in": {"collision_monitor", "docking_server"},
+    "cmd_vel": {"guard"},
+}
+
+
+def navigating(ros, ros2_launch, starts, goals, keys, discs=(), laser=True):
+    """The goals are in the fleet file, so the mission begins while Nav2 is still starting."""
+    robots = {f"r{i + 1}": {"start": start, "yaw": 1.0 - 2.0 * i} for i, start in enumerate(starts)}
+    document = {"defaults": LIMITS | keys, "robots": robots, "goals": goals, "sets": "corridor"}
+    fleet = LiveFleet(ros, document, roles=(), speed=1.0)
+    for name in robots:
+        base = Base(fleet, name)
+        Tree(base, noisy=True)
+        if laser:
+            Laser(base, discs)
+        maps = ros.publisher(OccupancyGrid, f"{name}/map", topics.LATCHED, 0)
+        maps.publish(to_grid(ROOM, Header(frame_id="map")))
+    launch = ros2_launch("fleet", fleet_file=fleet.file, nav2=True, nav2_params=DEFAULTS, use_sim_time=True)
+
+    def active():
+        assert "process has died" not in launch.output
+        assert "Aborting bringup" not in launch.output
+        return launch.output.count("Managed nodes are active") == len(robots)
+
+    ros.until(active, "Nav2", patience=240)
+    return fleet, launch
+
+
+@pytest.mark.parametrize(
+    "keys",
+    [{"pose_source": "tf"}, {"pose_source": "tf_prefixed", "input_type": "twist_stamped"}],
+    ids=["a TF tree each", "one TF tree and stamped commands"],
+)
+def test_upstreams_defaults_drive_two_robots_to_their_goals(ros, ros2_launch, keys):
+    """r1 follows r2 over the place where r2 started, so its costmap must have let go of r2."""
+    goals = [[1.5, 0], [2.2, 0]]
+    fleet, launch = navigating(ros, ros2_launch, [[0, 0], [0.7, 0]], goals, keys)
+    assert (
+        fleet.until(lambda: fleet.status.outcomes, "an outcome", patience=120)[0].result is Result.SUCCEEDED
+    )
+    assert fleet.world.trace.closest.gap > 0
+    for (name, body), goal in zip(fleet.bodies.items(), goals, strict=True):
+        assert math.dist(body.position[:2], goal) <= body.robot.goal_tolerance
+        for topic, nodes in CHAIN.items():
+            writers = {info.node_name for info in ros.node.get_publishers_info_by_topic(f"/{name}/{topic}")}
+            assert writers - {"following_server"} == nodes
+        readers = {info.node_name for info in ros.node.get_subscriptions_info_by_topic(f"/{name}/scan")}
+        assert readers == {"local_costmap", "global_costmap", "collision_monitor"}
+    outside = {
+        name for name, _ in ros.node.get_topic_names_and_types() if "costmap" in name or "odom" in name
+    }
+    assert {name for name in outside if not name.startswith(("/r1/", "/r2/"))} == set()
+    assert "made no progress" not in launch.output
+    # On a busy computer a guard may hear a pose before its tick of /clock, and stop for a moment.
+    assert [line for line in launch.output.splitlines() if "[ERROR]" in line and "guard]" not in line] == []
+
+
+def test_upstreams_defaults_stop_for_an_obstacle_that_the_map_lacks(ros, ros2_launch):
+    """As upstream has them, the costmaps and the collision monitor listen outside the namespace."""
+    fleet, _ = navigating(ros, ros2_launch, [[0, 0]], [[2, 0]], {"pose_source": "tf"}, [((1.0, 0.0), 0.2)])
+    fleet.until(lambda: "obstacle that the map lacks" in fleet.robot("r1").reason, "r1 to give up")
+    assert 0.2 < fleet.bodies["r1"].position[0] < 1.0 - 0.2 - LIMITS["radius"]

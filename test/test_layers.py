@@ -34,8 +34,8 @@ ROOMS = {
         "markers": ["conversions"],
         "poses": ["topics", "conversions", "runtime"],
         "dispatching": ["topics", "conversions", "runtime", "markers"],
-        "bringup": ["topics", "runtime", "poses"],
-        "tools": ["topics", "conversions", "runtime", "poses"],
+        "bringup": ["topics", "runtime", "poses", "markers"],
+        "tools": ["topics", "conversions", "runtime", "poses", "markers"],
     },
 }
 MOST_FILES = 15

@@ -109,7 +109,9 @@ class FleetNodes:
         return self.node("simulator_node")
 
     def rviz(self) -> Action:
-        return rviz_for(self.fleet, namespace=self.namespace, use_sim_time=self.flag("use_sim_time"))
+        return rviz_for(
+            self.fleet, fleet_file=self.path, namespace=self.namespace, use_sim_time=self.flag("use_sim_time")
+        )
 
 
 def confined() -> list[Action]:

@@ -46,7 +46,7 @@ class Displays:
         self._floor: Floor | None = None
         self._diagnostics = Diagnostics(node, fleet_namespace, FLEET_ID)
         self._markers = Markers(dispatcher.settings.frame)
-        self._next_drawing = 0.0
+        self._next_drawing, self._last_drawing = 0.0, clock.now()
         self._plan: Plan | None = None
         self._goals: Sequence[Vec] = ()
         self._outcomes: tuple[Outcome, ...] = ()
@@ -101,10 +101,14 @@ class Displays:
             self._latched[topics.STATUS].publish(status())
 
     def publish_markers(self, positions: dict[str, Vec]) -> None:
-        began = time.monotonic()
-        if self._marker_arrays.get_subscription_count() and began >= self._next_drawing:
-            scene = scene_of(self._dispatcher, self._goals, positions, self._clock.now())
-            self._marker_arrays.publish(self._markers.draw(scene))
+        began, now = time.monotonic(), self._clock.now()
+        if began < self._next_drawing:
+            return
+        # RViz counts lifetimes in ROS time, so the period is measured in that.
+        period, self._last_drawing = now - self._last_drawing, now
+        if self._marker_arrays.get_subscription_count():
+            scene = scene_of(self._dispatcher, self._goals, positions, now)
+            self._marker_arrays.publish(self._markers.draw(scene, period))
             self._next_drawing = began + (time.monotonic() - began) / _DRAWING_SHARE
 
     def publish_floor(self) -> None:

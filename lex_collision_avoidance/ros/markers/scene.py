@@ -1,40 +1,52 @@
 """Draws a scene as RViz markers."""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from functools import lru_cache
 from itertools import pairwise
 
 from geometry_msgs.msg import Point
+from std_msgs.msg import ColorRGBA
 from visualization_msgs.msg import Marker, MarkerArray
 
 from ...drawing.scene import Colour, Figure, Scene
 from ...sets.bounds import SafeSet
 from ...sets.outline import Solid, solids
-from ...sets.vectors import Vec, add, between, sub
+from ...sets.vectors import Vec, add, between, sub, unit
 from ..conversions.geometry import to_point
-from .shapes import make_marker, make_text, with_points
+from .labels import Box, Labels
+from .shapes import make_array, make_marker, make_text, text_width, with_points
+from .view import angles_for, box_of
 
-_HELD: Colour = (1.0, 0.4, 0.35)
+_HELD: Colour = (1.0, 0.5, 0.42)
 _TEXT: Colour = (0.95, 0.95, 0.95)
+_RING = 1.3  # The ring around a robot that is held has this many times its radius.
+_SMALL_PRINT = 0.8  # A reason's height, as a share of a name's.
+_LIFETIME = 3.0  # Markers outlast the drawings that are due next by this many seconds.
 
 
 class Markers:
-    """Remembers what it drew last, to delete just the markers that are gone. DELETEALL would flicker."""
+    """Remembers what it drew last, to delete just the markers that are gone. DELETEALL would flicker.
+
+    Every marker also has a lifetime, so RViz drops those of a node that has ended or restarted.
+    """
 
     def __init__(self, frame: str) -> None:
         self._frame = frame
         self._drawn: set[tuple[str, int]] = set()
+        self._labels = Labels()
 
-    def draw(self, scene: Scene) -> MarkerArray:
+    def draw(self, scene: Scene, period: float = 0.0) -> MarkerArray:
+        """`period` is the time from one drawing to the next, in seconds."""
         positions = {figure.name: figure.position for figure in scene.figures if figure.position}
-        size = max((figure.radius for figure in scene.figures), default=0.1)
-        markers: list[Marker] = []
+        size = max((figure.radius for figure in scene.figures), default=0.0) or 0.1
         text = _text_height(scene, size)
+        markers: list[Marker] = []
         for index, figure in enumerate(scene.figures):
-            markers += _plan(index, figure, scene.dimensions)
+            markers += _plan(index, figure, scene.dimensions, 0.1 * text)
             if figure.name in positions:
-                markers += _robot(index, figure, positions, scene.dimensions, text)
+                markers += _robot(index, figure, positions, scene.dimensions)
+        markers += self._texts(scene, text)
         if scene.goals:
             goals = make_marker("goals", 0, Marker.SPHERE_LIST, _TEXT, scene.goals[0], (0.8 * size,) * 3)
             markers.append(with_points(goals, scene.goals))
@@ -43,61 +55,103 @@ class Markers:
             Marker(ns=ns, id=index, action=Marker.DELETE) for ns, index in sorted(self._drawn - drawn)
         ]
         self._drawn = drawn
-        for marker in markers:
-            marker.header.frame_id = self._frame  # The stamp stays 0, which RViz reads as the latest.
-        return MarkerArray(markers=markers)
+        return make_array(markers, self._frame, _LIFETIME + 2 * period)
+
+    def _texts(self, scene: Scene, text: float) -> Iterator[Marker]:
+        """Each robot's name, and under it why it is held. They are laid out for RViz's opening view."""
+        angles = angles_for(scene.dimensions)
+        right, up, towards = angles.axes()
+        placed = [
+            (index, figure, figure.position) for index, figure in enumerate(scene.figures) if figure.position
+        ]
+        bodies = [Box(*angles.seen(at)[:2], *(_width(figure),) * 2) for _, figure, at in placed]
+        self._labels.begin(bodies, text)
+        small = _SMALL_PRINT * text
+        for (index, figure, position), body in zip(placed, bodies, strict=True):
+            name, width = figure.name, text_width(figure.name, text)
+            why = figure.label.removeprefix(name).lstrip(": ") if figure.held else ""
+            box = None
+            if why:
+                box = self._labels.place(name, body, max(width, text_width(why, small)), text + small)
+            if box is None:  # In a crowd the reason is left out first, and then the name.
+                why, box = "", self._labels.place(name, body, width, text)
+            if box is None:
+                continue
+            middle = add(add(position, right, box.x - body.x), up, box.y - body.y)
+            middle = add(middle, towards, 0.6 * figure.radius)
+            pale = between(figure.colour, (1.0, 1.0, 1.0), 0.8)
+            yield make_text("labels", index, name, pale, add(middle, up, (box.height - text) / 2), text)
+            if why:
+                yield make_text("reasons", index, why, _HELD, add(middle, up, -text / 2), small)
+            beside = box.x == body.x or box.y == body.y
+            if not (beside and box.overlaps(Box(body.x, body.y, body.width + text, body.height + text))):
+                x = min(max(body.x, box.x - box.width / 2), box.x + box.width / 2)
+                y = min(max(body.y, box.y - box.height / 2), box.y + box.height / 2)
+                edge = add(add(middle, right, x - box.x), up, y - box.y)
+                line = make_marker(
+                    "pointers", index, Marker.LINE_LIST, pale, position, (0.05 * text, 0.0, 0.0)
+                )
+                yield with_points(line, [add(position, unit(sub(edge, position)), figure.radius), edge])
+
+
+def _width(figure: Figure) -> float:
+    """How wide a robot is drawn, with its ring and a little air."""
+    return 2.1 * figure.radius * (_RING if figure.held else 1.0)
 
 
 def _text_height(scene: Scene, radius: float) -> float:
     """Large enough to read with the whole plan in view, and small enough not to cover the neighbours."""
     ends = [end for figure in scene.figures for end in (*figure.route[:1], *figure.route[-1:])]
-    span = max((max(values) - min(values) for values in zip(*ends, strict=True)), default=0.0)
-    return min(max(span / 35, 1.3 * radius), 4 * radius)
+    places = ends or [figure.position for figure in scene.figures if figure.position]
+    low, high = box_of(places, scene.floor, radius)
+    return min(max(max(sub(high, low)) / 35, 1.3 * radius), 4 * radius)
 
 
-def _plan(index: int, figure: Figure, dimensions: int) -> Iterator[Marker]:
-    """Where one robot may be, and where it is going."""
-    radius, colour = figure.radius, figure.colour
+def _plan(index: int, figure: Figure, dimensions: int, pen: float) -> Iterator[Marker]:
+    """Where one robot may be, and where it is going. `pen` is the width of its route."""
+    radius, pale = figure.radius, between(figure.colour, (1.0, 1.0, 1.0), 0.3)
     if figure.safe_set and (triangles := triangles_of(figure.safe_set, dimensions)):
         # Each set lies at its own height, so that none flickers against the floor or another.
         lift = (0.0, 0.0, radius * (0.02 + 0.002 * (index % 20)) if dimensions == 2 else 0.0)
         origin = add(figure.safe_set.bounds[0].spine[0], lift)
-        pale = between(colour, (1.0, 1.0, 1.0), 0.3)  # RViz's lighting darkens surfaces.
         marker = make_marker("safe sets", index, Marker.TRIANGLE_LIST, pale, origin, (1.0, 1.0, 1.0))
         marker.color.a, marker.points = 0.5, triangles
+        if dimensions == 3:  # A colour for each face turns off the lighting, which would blacken the rim.
+            marker.colors = [ColorRGBA(r=pale[0], g=pale[1], b=pale[2], a=0.45)] * (len(triangles) // 3)
         yield marker
     if len(figure.route) > 1:
-        line = make_marker(
-            "routes", index, Marker.LINE_STRIP, colour, figure.route[0], (0.15 * radius, 0.0, 0.0)
-        )
+        line = make_marker("routes", index, Marker.LINE_STRIP, pale, figure.route[0], (pen, 0.0, 0.0))
         line.color.a = 0.6
         yield with_points(line, figure.route)
 
 
-def _robot(
-    index: int, figure: Figure, positions: dict[str, Vec], dimensions: int, text: float
-) -> Iterator[Marker]:
-    """One robot's body and name, and why it is held if it is."""
+def _robot(index: int, figure: Figure, positions: dict[str, Vec], dimensions: int) -> Iterator[Marker]:
+    """One robot's body. If it is held, a ring around it and an arrow to each robot that it waits for."""
     radius, position = figure.radius, positions[figure.name]
-    shape, height = (Marker.CYLINDER, radius) if dimensions == 2 else (Marker.SPHERE, 2 * radius)
+    shape, height = (Marker.CYLINDER, 0.4 * radius) if dimensions == 2 else (Marker.SPHERE, 2 * radius)
     yield make_marker("bodies", index, shape, figure.colour, position, (2 * radius, 2 * radius, height))
-    top = add(position, (0.0, 0.0, 0.6 * height))
-    up = (0.0, 1.0, 0.0) if dimensions == 2 else (0.0, 0.0, 1.0)
-    yield make_text("labels", index, figure.name, _TEXT, add(top, up, 1.1 * radius + 0.5 * text), text)
+    if dimensions == 3 and position[2] > radius:  # A line down to the floor shows how high it is.
+        line = make_marker("heights", index, Marker.LINE_LIST, _TEXT, position, (0.06 * radius, 0.0, 0.0))
+        line.color.a = 0.35
+        yield with_points(line, [position, (*position[:2], 0.0)])
     if not figure.held:
         return
-    why = figure.label.removeprefix(figure.name).lstrip(": ")
-    yield make_text(
-        "reasons", index, why, _HELD, add(top, up, -(0.6 * height + radius + 0.4 * text)), 0.6 * text
-    )
-    angles = [math.tau * i / 24 for i in range(25)]
-    ring = [add(position, (math.cos(angle), math.sin(angle), 0.0), 1.3 * radius) for angle in angles]
-    yield with_points(
-        make_marker("held", index, Marker.LINE_STRIP, _HELD, top, (0.2 * radius, 0.0, 0.0)), ring
-    )
-    if ends := [end for name in figure.waits_for if name in positions for end in (position, positions[name])]:
-        lines = make_marker("waits for", index, Marker.LINE_LIST, _HELD, top, (0.2 * radius, 0.0, 0.0))
-        yield with_points(lines, ends)
+    top = add(position, (0.0, 0.0, 0.6 * height if dimensions == 2 else 0.0))
+    angles = [math.tau * i / 32 for i in range(33)]
+    ring = [add(top, (math.cos(angle), math.sin(angle), 0.0), _RING * radius) for angle in angles]
+    pen = (0.15 * radius, 0.0, 0.0)
+    yield with_points(make_marker("held", index, Marker.LINE_STRIP, _HELD, top, pen), ring)
+    others = [add(positions[name], sub(top, position)) for name in figure.waits_for if name in positions]
+    if ends := [end for other in others for end in _arrow(top, other, radius)]:
+        yield with_points(make_marker("waits for", index, Marker.LINE_LIST, _HELD, top, pen), ends)
+
+
+def _arrow(tail: Vec, head: Vec, radius: float) -> Sequence[Vec]:
+    """The ends of three lines, from the ring of one robot to the top of another."""
+    way = unit(sub(head, tail))
+    tip, across = add(head, way, -0.5 * radius), (-way[1], way[0], 0.0)
+    left, right = (add(add(tip, way, -0.6 * radius), across, side * radius) for side in (0.4, -0.4))
+    return add(tail, way, _RING * radius), tip, left, tip, right, tip
 
 
 _LENS_SIDES, _CORRIDOR_SIDES = 20, 8  # In 3D, each ring of a set's mesh has this many sides.

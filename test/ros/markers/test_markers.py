@@ -9,6 +9,7 @@ from visualization_msgs.msg import Marker, MarkerArray
 
 from lex_collision_avoidance.coordination.messages import State
 from lex_collision_avoidance.drawing.scene import Figure, Scene, colour_of
+from lex_collision_avoidance.ros.assignment_node import AssignmentNode
 from lex_collision_avoidance.ros.markers.scene import Markers
 from lex_collision_avoidance.sets.bounds import Bound, SafeSet
 from lex_collision_avoidance.sets.parts import CorridorPart, Departure, Width
@@ -144,3 +145,14 @@ def test_a_live_fleet_shows_who_waits_for_whom(ros):
     live.until(lambda: texts() >= {(0, "r1"), (0, "waits for r2")}, "the label")
     assert [error for array in arrays for error in rviz_errors(array)] == []
     assert len([marker for marker in arrays[-1].markers if marker.ns == "safe sets"]) == 2
+
+
+@pytest.mark.parametrize("rate", [5.0, 1.0])
+def test_markers_outlast_the_next_drawing_and_not_their_node(ros, rate):
+    """At one drawing a second, the world's five seconds pass between two."""
+    live = LiveFleet(ros, row(1), roles=("guard",))
+    live.start(AssignmentNode, marker_rate=rate)
+    arrays, times = ros.listen(MarkerArray, "markers"), []
+    live.world.on_tick.append(lambda: times.extend([live.world.time] * (len(arrays) - len(times))))
+    ros.until(lambda: len(times) >= 3 and arrays[len(times) - 1].markers, "three drawings")
+    assert all(times[-1] - times[-2] < marker.lifetime.sec < 60 for marker in arrays[len(times) - 1].markers)

@@ -203,7 +203,8 @@ def test_200_goal_changes_end_at_the_last_goals_and_leave_no_memory_behind(peers
         gc.collect()
         return sys.getallocatedblocks()
 
-    warm, later = change_goals(30), change_goals(200)
+    # Python 3.10 allocates a cache for each function on its 1024th call.
+    warm, later = change_goals(30 if sys.version_info >= (3, 11) else 1500), change_goals(200)
     assert later - warm < 200  # That is less than one object for each mission.
     assert simulation.trace.closest.gap > 0
 

@@ -81,8 +81,9 @@
         <profile ns="/r1" node="nav2_adapter">
           &fleet_node;
           &own_pose;
-          <topics subscribe="ALLOW"><topic>directive</topic></topics>
+          <topics subscribe="ALLOW"><topic>directive</topic><topic>collision_monitor_state</topic></topics>
           <topics publish="ALLOW"><topic>give_up</topic><topic>/diagnostics</topic></topics>
+          <services request="ALLOW"><service>lifecycle_manager_navigation/is_active</service></services>
           <actions call="ALLOW"><action>follow_path</action></actions>
         </profile>
       </profiles>

@@ -33,6 +33,7 @@ class Nav2Node(Node):
             raise InputError("Nav2 drives on a floor; set dimensions to 2, or use the built-in path follower")
         try:
             from .runtime.nav2_client import Nav2Client
+            from .runtime.nav2_health import Nav2Health
         except ImportError as error:
             raise InputError(f"the Nav2 adapter needs nav2_msgs ({error}); install Nav2") from None
         self.adapter = adapter = Nav2Adapter(robot, fleet.settings, options.patience, options.retry)
@@ -40,7 +41,7 @@ class Nav2Node(Node):
             clock,
             Nav2Client(self, clock, fleet.settings.frame, options, adapter.on_result),
         )
-        self._was_ready = False
+        self._health, self._was_ready = Nav2Health(self), False
         self._give_up = self.create_publisher(String, topics.GIVE_UP, topics.LATCHED)
         self._diagnostics = Diagnostics(self, fleet_namespace, robot.name)
         self._odom_frame = robot.frame_prefix + robot.odom_frame
@@ -62,13 +63,17 @@ class Nav2Node(Node):
             self.adapter.on_directive(from_directive(message), self._time.now())
 
     def _check(self) -> None:
-        ready = self._nav2.ready
+        self._health.poll()
+        self.adapter.obstruction = obstruction = self._health.obstruction
+        ready = self._nav2.ready and self._health.active is not False
         if ready and not self._was_ready:
             self.adapter.try_again()
         self._was_ready, reason = ready, self.adapter.give_up
         self._give_up.publish(String(data=reason))
         if reason:
             self._diagnostics.publish(ERROR, reason, {})
+        elif obstruction:
+            self._diagnostics.publish(WARN, f"Nav2 cannot drive: {obstruction}", {})
         elif ready:
             self._diagnostics.publish(OK, "Nav2's controller_server is there", {})
         else:

@@ -84,11 +84,12 @@ class Nav2Adapter:
 
     Attributes:
         give_up: Why it has given up. Empty unless it has.
+        obstruction: What is known to keep Nav2's commands from the robot. It goes into `give_up`.
     """
 
     def __init__(self, robot: Robot, settings: Settings, patience: float, retry: float) -> None:
         self._robot, self._patience, self._absence = robot, patience, settings.silence_timeout + retry
-        self.give_up = ""
+        self.give_up = self.obstruction = ""
         self._directive, self._heard = Directive(Epoch(0, 0)), -math.inf
         self._pose: Pose | None = None
         self._trip: _Trip | None = None
@@ -148,7 +149,7 @@ class Nav2Adapter:
             self._leg, self._back_at = None, now + self._absence
             self.give_up = (
                 f"Nav2 made no progress for {self._patience:g} s at ({pose.position[0]:.2f}, "
-                f"{pose.position[1]:.2f}): {self._error or 'it reports nothing wrong'}"
+                f"{pose.position[1]:.2f}): {self.obstruction or self._error or 'it reports nothing wrong'}"
             )
         elif now - self._sent >= _RENEWAL and self._outdated(trip, wanted, now):
             self._leg, self._sent = wanted, now

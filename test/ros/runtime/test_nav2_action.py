@@ -8,6 +8,7 @@ from rclpy.callback_groups import ReentrantCallbackGroup
 from rclpy.node import Node
 from rclpy.task import Future
 from std_msgs.msg import String
+from std_srvs.srv import Trigger
 
 from lex_collision_avoidance.ros import topics
 from lex_collision_avoidance.ros.nav2_node import Nav2Node
@@ -17,6 +18,7 @@ from support.ros.sensors import Base, Tree
 # With launch_testing's plugin loaded, importorskip would skip the whole folder.
 if find_spec("nav2_msgs"):
     from nav2_msgs.action import FollowPath
+    from nav2_msgs.msg import CollisionMonitorState
 else:
     FollowPath, pytestmark = None, pytest.mark.skip(reason="nav2_msgs is not installed")
 HAS_CODES = bool(FollowPath) and hasattr(FollowPath.Result(), "error_code")  # Humble's has none.
@@ -99,6 +101,28 @@ def test_a_server_that_starts_late_is_named_and_then_used(ros):
     ros.until(lambda: reasons and "nothing serves /r1/follow_path" in reasons[-1].data, lambda: reasons[-1:])
     server = ros.add(Server())
     assert ros.until(lambda: server.goals, "a goal")
+
+
+def test_a_stack_that_is_slow_to_start_is_named_and_used_as_soon_as_it_is_active(ros):
+    server, answer = ros.add(Server()), Trigger.Response(success=False)
+    server.create_service(Trigger, "lifecycle_manager_navigation/is_active", lambda *_: answer)
+    fleet, reasons = adapted(ros, patience=2.0, retry=1000.0)
+    fleet.diagnosis("r1/nav2_adapter", "not all of its nodes are active")
+    fleet.send([[2.0, 0.0]])
+    ros.until(lambda: reasons and "not all of its nodes are active" in reasons[-1].data, lambda: reasons[-1:])
+    sent, answer.success = len(server.goals), True
+    assert ros.until(lambda: len(server.goals) > sent, "the goal again")
+
+
+def test_a_collision_monitor_that_stops_the_robot_is_named_until_it_lets_go(ros):
+    ros.add(Server())
+    fleet, _ = adapted(ros)
+    states = ros.publisher(CollisionMonitorState, "r1/collision_monitor_state")
+    state = CollisionMonitorState(action_type=CollisionMonitorState.STOP, polygon_name="Bumper")
+    fleet.world.on_tick.append(lambda: states.publish(state))
+    assert fleet.diagnosis("r1/nav2_adapter", "collision monitor", "Bumper")
+    state.action_type = CollisionMonitorState.SLOWDOWN
+    assert fleet.diagnosis("r1/nav2_adapter", "controller_server is there")
 
 
 def test_with_tf_a_departure_goes_out_in_the_odometry_frame(ros):

@@ -13,7 +13,7 @@ from launch_ros.actions import Node, PushRosNamespace, SetRemap
 from ...fleet import Fleet
 from ..poses.sources import stated_start
 from .nav2_setup import parameters_for, read_parameters, remappings
-from .nav2_stack import fit_stack
+from .nav2_stack import fit_stack, paced
 from .packages import installed, share
 
 
@@ -25,6 +25,7 @@ def nav2_for(
     base, overrides = (read_parameters(file, namespace) for file in files)
     if whole_stack:
         base = fit_stack(base, robot, namespace, fleet.settings.frame)
+        robot = paced(robot, base)
     parameters = parameters_for(robot, base, overrides, use_sim_time)
     for package in ("nav2_controller", "nav2_regulated_pure_pursuit_controller"):
         installed(package)

@@ -1,6 +1,7 @@
 """Fits a parameter file for all of Nav2, as written for one lone robot, to a robot of a fleet."""
 
 from copy import deepcopy
+from dataclasses import replace
 from typing import Any
 
 from ...fleet import Robot
@@ -45,6 +46,27 @@ def fit_stack(base: Tree, robot: Robot, namespace: str, frame: str) -> Tree:
             if source.get("data_type", "LaserScan") == "LaserScan":
                 source.setdefault("inf_is_valid", True)
     return tree
+
+
+def paced(robot: Robot, base: Tree) -> Robot:
+    """The robot, no quicker than the file's velocity smoother lets it be.
+
+    The smoother would clip quicker commands, which bends their arcs and makes turns overshoot.
+    """
+    smoother = block_of(deepcopy(base), "velocity_smoother")
+
+    def least(own: float, key: str, axis: int) -> float:
+        limits = smoother.get(key)
+        limit = limits[axis] if isinstance(limits, list) and len(limits) >= 3 else None
+        return min(own, float(abs(limit))) if isinstance(limit, int | float) and limit else own
+
+    return replace(  # Its lists begin with the limit along x, and end with that of yaw.
+        robot,
+        max_speed=least(robot.max_speed, "max_velocity", 0),
+        max_turn_rate=least(robot.max_turn_rate, "max_velocity", -1),
+        max_accel=least(robot.max_accel, "max_decel", 0),
+        max_turn_accel=least(robot.max_turn_accel, "max_decel", -1),
+    )
 
 
 def block_of(tree: Tree, node: str) -> Tree:

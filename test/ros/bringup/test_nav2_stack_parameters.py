@@ -3,7 +3,7 @@
 import pytest
 
 from lex_collision_avoidance.fleet import Robot
-from lex_collision_avoidance.ros.bringup.nav2_stack import block_of, fit_stack
+from lex_collision_avoidance.ros.bringup.nav2_stack import block_of, fit_stack, paced
 from support.ros.fleet import SMALL
 
 
@@ -53,3 +53,15 @@ def test_every_node_gets_the_fleets_frame_and_the_robots_prefix():
 def test_the_collision_monitor_keeps_the_link_that_its_zones_are_measured_from(given):
     monitor = fitted("collision_monitor", {"base_frame_id": given}, pose_source="tf_prefixed")
     assert monitor["base_frame_id"] == "r1/bumper"
+
+
+@pytest.mark.parametrize(
+    ("smoother", "limits"),
+    [
+        ({"max_velocity": [0.5, 0.0, 4.0], "max_decel": [-2.5, 0.0, -3.2]}, (0.5, 3.0, 2.5, 3.2)),
+        ({"max_velocity": "fast", "max_decel": [0, 0, None]}, (1.0, 3.0, 3.0, 20.0)),
+    ],
+)
+def test_the_controller_asks_for_no_more_than_the_smoother_passes(smoother, limits):
+    robot = paced(Robot(name="r1", **SMALL), {"velocity_smoother": {"ros__parameters": smoother}})
+    assert (robot.max_speed, robot.max_turn_rate, robot.max_accel, robot.max_turn_accel) == limits

@@ -11,8 +11,8 @@ pytestmark = launched
 BURGER = {"model": "turtlebot3_burger", "start": [0, 0]}
 
 
-def refusal(ros, ros2_launch, robot):
-    launch = ros2_launch("gazebo", fleet_file=ros.fleet_file({"robots": {"r1": robot}}))
+def refusal(ros, ros2_launch, robot, **arguments):
+    launch = ros2_launch("gazebo", fleet_file=ros.fleet_file({"robots": {"r1": robot}}), **arguments)
     ros.until(lambda: launch.ended, "the launch to end")
     assert launch.status != 0
     assert "process started" not in launch.output
@@ -21,6 +21,10 @@ def refusal(ros, ros2_launch, robot):
 
 def test_a_robot_without_a_start_is_named_before_anything_starts(ros, ros2_launch):
     assert "r1 has no start" in refusal(ros, ros2_launch, {"model": "turtlebot3_burger"})
+
+
+def test_amcl_without_a_map_is_refused_before_anything_starts(ros, ros2_launch):
+    assert "AMCL needs a map" in refusal(ros, ros2_launch, BURGER, localisation="amcl")
 
 
 @pytest.mark.skipif("turtlebot3_gazebo" in get_packages_with_prefixes(), reason="the models are installed")

@@ -4,12 +4,16 @@ from dataclasses import replace
 from pathlib import Path
 from xml.etree import ElementTree
 
+import numpy as np
 import pytest
 
 from lex_collision_avoidance.errors import InputError
 from lex_collision_avoidance.fleet import load_fleet
 from lex_collision_avoidance.fleet.presets import PRESETS
+from lex_collision_avoidance.planning.maps import load_floor
 from lex_collision_avoidance.ros.bringup import gazebo_setup
+from support import worlds
+from support.floors import drawn
 from support.ros.gazebo_models import SDF, URDF
 
 CONFIG = Path(__file__).parents[3] / "config"
@@ -133,3 +137,59 @@ def test_the_example_has_four_burgers_and_a_world_that_downloads_nothing():
     models = gazebo_setup.choose_models(load_fleet(CONFIG / "turtlebots.yaml"))
     assert list(models.values()) == [gazebo_setup.MODELS["turtlebot3_burger"]] * 4
     assert ElementTree.parse(CONFIG / "floor.sdf").find(".//uri") is None
+
+
+@pytest.mark.parametrize(
+    ("written", "used"), [("tf", "tf"), ("amcl", "amcl"), ("tf_prefixed", "tf"), ("topic", "tf")]
+)
+def test_a_localised_robot_never_reads_its_true_pose(write, written, used):
+    fleet = write(MIXED.replace("tf_prefixed", written))
+    rewired = write(gazebo_setup.rewire_fleet_file(fleet, localised=True))
+    assert {robot.pose_source for robot in rewired.robots.values()} == {used}
+
+
+@pytest.mark.parametrize("body", [SDF, URDF], ids=["sdf", "urdf"])
+@pytest.mark.parametrize(("localised", "system"), [(True, "DiffDrive"), (False, "OdometryPublisher")])
+def test_tf_gets_the_wheels_odometry_only_if_a_localiser_corrects_it(body, localised, system):
+    plugins = ElementTree.fromstring(gazebo_setup.rewire_body(body, "/r1", "map", True, localised)).iter(
+        "plugin"
+    )
+    on_tf = [plugin.get("name") for plugin in plugins if plugin.findtext("tf_topic") == "/r1/tf"]
+    assert on_tf == [f"gz::sim::systems::{system}"]
+
+
+def test_amcl_begins_where_its_robot_spawns_and_in_the_fleets_frame(write):
+    fleet = write("frame: hall\nrobots: {r1: {model: turtlebot4, start: [2, 3], yaw: 1}}")
+    parameters = gazebo_setup.amcl_parameters(fleet, "r1", "/lab/map")
+    first = [parameters[f"initial_pose.{key}"] for key in ("x", "y", "yaw")]
+    assert first == [2, 3, 1]
+    assert {*map(type, first)} == {float}  # AMCL refuses integers.
+    assert (parameters["global_frame_id"], parameters["map_topic"]) == ("hall", "/lab/map")
+
+
+@pytest.mark.parametrize("name", ["floor.sdf", "rooms/world.sdf"])
+def test_only_a_floor_on_which_a_turtlebot3_skids_draws_a_warning(name):
+    world = (CONFIG / name).read_text()
+    burger, turtlebot4 = ({"r1": gazebo_setup.MODELS[model]} for model in ("turtlebot3_burger", "turtlebot4"))
+    slippery = world.replace("<mu>100</mu>", "")
+    assert "a friction of 1," in gazebo_setup.floor_warning(slippery, burger)
+    assert not gazebo_setup.floor_warning(slippery, turtlebot4)
+    assert not any(gazebo_setup.floor_warning(text, burger) for text in (world, "<sdf/>", "no XML"))
+
+
+def test_the_map_of_the_rooms_shows_exactly_the_walls_of_their_world():
+    floor = load_floor(load_fleet(CONFIG / "rooms/fleet.yaml").map_file)
+    walls = np.array(worlds.boxes(CONFIG / "rooms/world.sdf")) - np.tile(floor.origin[:2], 2)
+    expected = drawn(*walls[:, 2:].max(axis=0), walls, resolution=floor.resolution)
+    assert np.array_equal(floor.cells, expected.cells)
+    assert ElementTree.parse(CONFIG / "rooms/world.sdf").find(".//uri") is None
+
+
+@pytest.mark.parametrize("gap", [0.05, -0.05])
+def test_the_judge_of_gazebos_poses_finds_a_near_miss_and_a_contact(gap):
+    passing = {"a": [(0, -1, 0, 0), (2, 1, 0, 0)], "b": [(t, 0, 0.3 + gap, 0) for t in (0, 1, 2)]}
+    radii = {"a": 0.1, "b": 0.2}
+    assert worlds.robot_gap(passing, radii) == pytest.approx(gap)
+    assert worlds.wall_gap(passing, radii, [(1.1 + gap, -1, 2, 1)]) == pytest.approx(gap)
+    estimate = worlds.placed((1, 0.5 + gap, 0, 0), (0, 0, -0.5, np.pi / 2))
+    assert worlds.errors([estimate], passing["a"]) == pytest.approx([abs(gap)])

@@ -40,6 +40,12 @@ def nodes(ros):
     }
 
 
+def find_only(ros, expected):
+    """A node's name can arrive after its messages."""
+    ros.until(lambda: nodes(ros) >= expected, lambda: f"the nodes {expected - nodes(ros)}")
+    assert nodes(ros) == expected
+
+
 def test_the_demo_completes_the_case_study_and_ends_cleanly(ros, ros2_launch):
     launch = ros2_launch("demo")
     result, plan = outcome(ros, patience=180)
@@ -59,7 +65,7 @@ def test_a_fleet_stays_inside_its_namespace(ros, ros2_launch, namespace):
     home = "/" + namespace.strip("/")
     assert outcome(ros, home)[0] is Result.SUCCEEDED
     robots = {f"{robot}/{node}" for robot in ("r1", "r2") for node in ("guard", "follower")}
-    assert nodes(ros) == {f"{home}/{name}" for name in {"assignment", "simulator", "goal_collector", *robots}}
+    find_only(ros, {f"{home}/{name}" for name in {"assignment", "simulator", "goal_collector", *robots}})
 
 
 def test_a_path_may_be_relative_and_hold_odd_characters(ros, ros2_launch, monkeypatch):
@@ -122,6 +128,7 @@ def test_robots_on_their_own_launch_files_complete_a_mission(ros, ros2_launch, p
     if not peers:
         ros2_launch("fleet", guards=False, **common)
     assert fleet.until(lambda: fleet.status.outcomes, "an outcome")[-1].result is Result.SUCCEEDED
+    ros.until(lambda: peers or "/assignment" in nodes(ros), "the assignment node's name")
     assert ("/assignment" in nodes(ros)) != peers
     for body, goal in zip(fleet.bodies.values(), GOALS, strict=True):
         assert math.dist(body.position[:2], goal) <= 0.1
@@ -133,7 +140,7 @@ def test_peers_take_the_place_of_the_assignment_node(ros, ros2_launch, document,
     ros2_launch("fleet", fleet_file=path, sim=True, **arguments)
     assert outcome(ros)[0] is Result.SUCCEEDED
     robots = {f"/{robot}/{node}" for robot in ("r1", "r2") for node in ("guard", "follower", "peer")}
-    assert nodes(ros) == {"/simulator", *robots}
+    find_only(ros, {"/simulator", *robots})
 
 
 def test_a_killed_guard_comes_back_with_zeros_and_the_mission_completes(ros, ros2_launch):

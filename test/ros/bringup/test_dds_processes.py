@@ -6,6 +6,7 @@ import sys
 
 import pytest
 from geometry_msgs.msg import PoseStamped, Twist
+from rclpy.utilities import get_rmw_implementation_identifier
 
 from lex_collision_avoidance.control.motion import STOP, Command
 from lex_collision_avoidance.coordination.messages import State
@@ -17,6 +18,10 @@ from support.ros.fleet import LiveFleet, row
 
 AHEAD = Command((0.5, 0.0, 0.0))
 PATIENT = {"pose_timeout": 5.0, "command_timeout": 60.0, "link_timeout": 60.0}
+ONLY_FAST_DDS = pytest.mark.skipif(
+    "fastrtps" not in get_rmw_implementation_identifier(),
+    reason="only Fast DDS refuses a topic of two types in one process",
+)
 HOST = [sys.executable, "-m", "lex_collision_avoidance.ros.bringup.host"]
 LEXCA = [sys.executable, "-m", "lex_collision_avoidance.cli"]
 CRASHING_GUARD = """
@@ -90,7 +95,7 @@ def test_a_killed_guard_leaves_the_base_running_and_its_successor_sends_zeros_fi
     [
         (["-p", "max_speed:=-1.0"], "max_speed must be from"),
         (["-p", "input_topic:=not a topic"], "not a topic"),
-        (["-p", "input_topic:=pose"], "pose"),
+        pytest.param(["-p", "input_topic:=pose"], "pose", marks=ONLY_FAST_DDS),
         (["-p", "use_sim_time:=1"], "use_sim_time"),
         (["--no-such-flag"], "--no-such-flag"),
     ],

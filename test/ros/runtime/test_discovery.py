@@ -46,7 +46,7 @@ def test_every_range_is_confined(environment):
     confined = environment | confinement(environment)
     assert localhost_only(confined)
     assert confined | confinement(confined) | widening(confined) | whole_graph(confined) == confined
-    assert confinement_notice(environment) == confinement_notice(confined) == ""
+    assert confinement_notice(environment | FAST_DDS) == confinement_notice(confined) == ""
 
 
 @pytest.mark.parametrize(

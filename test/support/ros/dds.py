@@ -3,6 +3,8 @@
 Nodes in this process run only while the test is inside `until`, `spin` or `call`.
 """
 
+import gc
+import re
 import subprocess
 import time
 from contextlib import ExitStack, contextmanager
@@ -20,6 +22,7 @@ from lex_collision_avoidance.ros.runtime.runner import running
 
 PATIENCE = 60.0
 """Seconds. Only a failing test waits this long."""
+_CYCLONE_ON_LOOPBACK = re.compile(r'.*selected interface "lo" is not multicast-capable.*\n')
 
 
 class Bench:
@@ -60,7 +63,8 @@ class Bench:
                 self.until(lambda: process.poll() is not None, "the command to end")
             finally:
                 process.kill()
-            return process.wait(), *process.communicate()
+            output, errors = process.communicate()
+            return process.returncode, output, _CYCLONE_ON_LOOPBACK.sub("", errors)
 
     def outside_node(self, name="outsider"):
         """A node that is never spun. DDS takes it for another process, so its types may differ from ours."""
@@ -116,3 +120,6 @@ class Bench:
 def bench(folder):
     with running([]) as runner, ExitStack() as stack:
         yield Bench(runner, folder, stack)
+    # Before Kilted, a node whose constructor has raised outlives its context. The next test would hear it.
+    if not hasattr(rclpy.Context, "track_node"):
+        gc.collect()

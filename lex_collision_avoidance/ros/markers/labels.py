@@ -3,7 +3,7 @@
 import math
 from collections import defaultdict
 from collections.abc import Iterable, Iterator
-from itertools import product
+from itertools import chain, product
 from typing import NamedTuple
 
 # The sides of a robot, from the best for a label to the worst, and how many label heights out it may go.
@@ -43,8 +43,8 @@ class Labels:
     def place(self, name: str, body: Box, width: float, height: float) -> Box | None:
         """Take a place of this size near a robot's body. None if there is no room."""
         last = self._slots.get(name, 0)
-        # It goes back to the best side only when that has room to spare.
-        for slot, spare in ((0, self._text), (last, 0.0), *((slot, 0.0) for slot in range(len(_SLOTS)))):
+        better = ((slot, self._text) for slot in range(last))  # It moves to one only with room to spare.
+        for slot, spare in chain(better, ((slot, 0.0) for slot in (last, *range(len(_SLOTS))))):
             (right, up), steps = _SLOTS[slot]
             gap = (0.1 + 1.1 * steps) * self._text
             x = body.x + right * ((body.width + width) / 2 + gap)

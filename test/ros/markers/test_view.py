@@ -122,3 +122,12 @@ def test_a_label_does_not_hop_while_its_neighbour_jitters():
         markers = Markers("map")
         scenes = [crowd([(jitter, 0.0, 0.0), (gap, 0.0, 0.0)]) for jitter in (0.03, -0.03) * 3]
         assert len({boxes(markers.draw(scene), "labels")[1] for scene in scenes}) == 1
+
+
+def test_a_label_that_was_pushed_away_comes_back_when_there_is_room():
+    markers, above = Markers("map"), [(0.0, 0.0, 0.0), (0.0, 0.4, 0.0)]
+    markers.draw(crowd([*above, (0.0, -0.4, 0.0), (0.4, 0.0, 0.0), (-0.4, 0.0, 0.0)]))
+    assert (
+        boxes(markers.draw(crowd(above)), "labels")[0]
+        == boxes(Markers("map").draw(crowd(above)), "labels")[0]
+    )

@@ -107,6 +107,7 @@ def test_goals_are_clicked_on_a_map_and_reached_in_corridors(ros, ros2_launch, s
     wall, floor = (4.0, 0.5), (3.5, 1.5)
     ros.until(lambda: screen.colour_at(floor).sum() > screen.colour_at(wall).sum() + 0.3, "the map")
     arrays = ros.listen(MarkerArray, topics.GOAL_MARKERS)
+    ros.until(lambda: len(arrays) >= 3, "the collector")  # A click is lost until RViz has found it.
 
     def drawn_in(namespace):
         return [marker for array in arrays[-1:] for marker in array.markers if marker.ns == namespace]

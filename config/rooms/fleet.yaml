@@ -3,7 +3,7 @@
 defaults:
   model: turtlebot3_burger
   pose_source: tf
-  pose_error: 0.1  # covers AMCL's worst error here; see docs/poses.md
+  pose_error: 0.07  # covers AMCL's worst error here; see docs/poses.md
 map: map.yaml
 robots:
   tb1: {start: [-1.5, 0.9], yaw: 0}

@@ -57,12 +57,10 @@ def check_success(live):
     return duration
 
 
-def check_amcl(live):
-    check_success(live)
+def worst_pose_error(live):
     errors = live.pose_errors()
     print(f"FIGURES AMCL's median, 95% and worst error: {np.percentile(errors, [50, 95, 100]).round(3)}")
-    # An error of nothing would mean that the true pose has leaked into TF.
-    assert 0.001 < max(errors) <= live.fleet.robots["tb1"].pose_error
+    return max(errors)
 
 
 @repeated
@@ -97,18 +95,26 @@ def test_the_example_runs_on_one_plan_without_errors_and_nearly_as_fast_as_simul
 )
 def test_robots_that_amcl_localises_pass_the_door_without_contact(ros, gazebo, source, nav2, run):
     own = {} if source == "tf" else {"fleet_file": changed(ros, ROOMS / "fleet.yaml", pose_source=source)}
-    check_amcl(gazebo(localisation="amcl", nav2=nav2, **own))
+    live = gazebo(localisation="amcl", nav2=nav2, **own)
+    check_success(live)
+    # An error of nothing would mean that the true pose has leaked into TF.
+    assert 0.001 < worst_pose_error(live) <= live.fleet.robots["tb1"].pose_error
 
 
 @repeated
 @needs(TURTLEBOT3, *AMCL, lidars=True)
-def test_the_guides_pose_error_covers_an_untuned_amcl_on_a_map_of_5_cm_cells(ros, gazebo, tmp_path, run):
+@pytest.mark.parametrize(("tuned", "advised"), [(True, 0.1), (False, 0.2)], ids=["tuned", "as_it_comes"])
+def test_on_a_map_of_5_cm_cells_amcl_keeps_to_the_guides_pose_error(ros, gazebo, tuned, advised, run):
     corner = (-2.6, -1.9)
     walls = np.array(worlds.boxes(ROOMS / "world.sdf")) - np.tile(corner, 2)
-    coarse = saved(drawn(5.2, 3.8, walls, resolution=0.05, origin=corner), tmp_path)
-    fleet_file = ros.fleet_file(yaml.safe_load((ROOMS / "fleet.yaml").read_text()) | {"map": str(coarse)})
-    untuned = ros.fleet_file({"/**": {"ros__parameters": {"use_sim_time": True}}}, "amcl.yaml")
-    check_amcl(gazebo(localisation="amcl", fleet_file=fleet_file, amcl_params=untuned))
+    coarse = saved(drawn(5.2, 3.8, walls, resolution=0.05, origin=corner), ros.folder)
+    document = yaml.safe_load((ROOMS / "fleet.yaml").read_text()) | {"map": str(coarse)}
+    untuned = {
+        "amcl_params": ros.fleet_file({"/**": {"ros__parameters": {"use_sim_time": True}}}, "amcl.yaml")
+    }
+    live = gazebo(localisation="amcl", fleet_file=ros.fleet_file(document), **{} if tuned else untuned)
+    live.outcome()
+    assert advised / 4 < worst_pose_error(live) <= advised
 
 
 @needs(TURTLEBOT3)

@@ -24,7 +24,7 @@ def fleet(context: LaunchContext) -> list[Action]:
     if not nodes.peers:
         actions.append(nodes.node("assignment_node", send_goals=nodes.flag("send_goals"), **watching))
     if nodes.flag("guards"):
-        actions += [action for name in nodes.fleet.robots for action in nodes.robot(name, **poses)]
+        actions += nodes.robots(**poses)
     if nodes.flag("click_goals"):
         actions.append(nodes.node("goal_collector_node"))
     if nodes.flag("rviz"):

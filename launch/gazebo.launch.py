@@ -47,7 +47,7 @@ def simulation(context: LaunchContext) -> list[Action]:
     fleet = include(
         shared_file("launch/fleet.launch.py"), fleet_file=rewired, use_sim_time="true", sim="false"
     )
-    return [*confined(), *actions, *amcl, fleet]
+    return [*confined(), *nodes.enclosed("simulator", [*actions, *amcl]), fleet]
 
 
 def localised(nodes: FleetNodes) -> bool:

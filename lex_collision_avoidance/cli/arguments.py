@@ -62,6 +62,9 @@ def parser() -> ArgumentParser:
     calibrate.add_argument("--yes", action="store_true", help="do not ask whether the floor is clear")
     calibrate.add_argument("--namespace", default="/", help="the fleet's namespace")
 
+    policy = command("policy", "Print the SROS 2 policy of a fleet, to make its keys from.")
+    policy.add_argument("--namespace", default="/", help="the fleet's namespace")
+
     in_sim = command("in-sim", "Run a command where it reaches a simulation, and no other computer.", False)
     in_sim.epilog = "The exit status is the command's own."
     in_sim.add_argument("program", metavar="COMMAND", help="such as rviz2, ros2, lexca or bash")

@@ -82,10 +82,12 @@ def _drive(fleet: Fleet, procedure: Procedure, namespace: str) -> None:
     # These imports come late, so that a refusal needs no ROS.
     from ..ros.bringup.host import overrides
     from ..ros.runtime.runner import refusals_as_input_errors, running
+    from ..ros.runtime.security import enclave_path
     from ..ros.tools.calibration import CalibrationNode
     from ..ros.tools.observer import Observer
 
-    with ExitStack() as handlers, running([]) as runner:
+    enclave = enclave_path(namespace, procedure.robot.name, "calibrate")
+    with ExitStack() as handlers, running([], enclave) as runner:
         # Ctrl-Z and Ctrl-\ would otherwise leave the base with its last command.
         for number in (signal.SIGTSTP, signal.SIGQUIT):
             handlers.callback(signal.signal, number, signal.signal(number, runner.interrupt))

@@ -7,6 +7,7 @@ from collections.abc import Callable
 from ..fleet.health_checks import GraphSnapshot, findings
 from ..ros.bringup.host import overrides
 from ..ros.runtime.runner import Runner, refusals_as_input_errors, running
+from ..ros.runtime.security import enclave_path
 from ..ros.tools.graph_snapshot import SnapshotNode
 from .exits import Exit
 
@@ -17,7 +18,7 @@ _MOST_EXTRA = 30.0  # A graph that keeps changing delays the findings by at most
 
 
 def run(arguments: Namespace) -> Exit:
-    with running([]) as runner:
+    with running([], enclave_path(arguments.namespace, "doctor")) as runner:
         snapshot, simulated = _look(runner, arguments)
         if runner.interrupted:
             return Exit.FELL_SHORT

@@ -1,11 +1,13 @@
 """`lexca fleet`: the real nodes, without ROS launch."""
 
 import math
+import os
 import sys
 import time
 from argparse import Namespace
 from collections.abc import Sequence
 from dataclasses import asdict
+from itertools import chain
 from pathlib import Path
 
 from ..coordination.dispatch.mission import Result
@@ -13,10 +15,13 @@ from ..coordination.dispatch.status import FleetStatus
 from ..errors import InputError
 from ..fleet import Fleet
 from ..planning.plan import floor_of
-from ..ros.bringup.host import overrides
+from ..ros import topics
+from ..ros.bringup.host import enclave_of, overrides
 from ..ros.bringup.processes import NodeProcess, roles_by_process, started
-from ..ros.runtime.runner import confine, running
-from ..ros.simulator_node import SimulatorNode
+from ..ros.runtime.discovery import is_confined
+from ..ros.runtime.runner import Runner, confine, refusals_as_input_errors, running
+from ..ros.runtime.security import entering, is_secured
+from ..ros.simulator_node import SimulatorNode, refuse_neighbours
 from ..ros.tools.observer import Observer
 from ..sets.vectors import Vec
 from ..simulation.conditions import Disturbances
@@ -28,6 +33,8 @@ from .reporter import Reporter
 _EXITS = {Result.SUCCEEDED: Exit.DONE, Result.INVALID: Exit.BAD_INPUT, Result.REFUSED: Exit.NO_PLAN}
 _STARTUP = 30.0
 """Seconds to wait for every guard, before sending the goals anyway."""
+_DISCOVERY = 1.0
+"""Seconds that a simulation looks for other fleets and bases on this computer."""
 _RESEND = 2.0
 """Seconds between two tries at sending the goals."""
 _COAST = 1.0
@@ -43,9 +50,13 @@ def run(arguments: Namespace) -> Exit:
     elif flags := _simulator_flags(arguments):
         raise InputError(f"the simulator's flags need --sim: {', '.join(flags)}")
     floor = floor_of(fleet)
-    with running([]) as runner:
-        observer, simulator = Observer(), None
+    roles = _roles(fleet, arguments)
+    with running([], "/simulator" if arguments.sim else "/operator") as runner:
+        with refusals_as_input_errors():
+            observer, simulator = Observer(), None
         runner.add(observer)
+        if is_confined(os.environ) and arguments.sim:
+            _refuse_neighbours(runner, observer, fleet)
         if arguments.sim:
             parameters = overrides(fleet_file=path, **asdict(disturbances))
             simulator = SimulatorNode(record=bool(arguments.trace), parameter_overrides=parameters)
@@ -66,7 +77,7 @@ def run(arguments: Namespace) -> Exit:
                 deadline = min(deadline, now + _COAST)
 
         observer.create_timer(0.1, step)
-        with started(path, _roles(fleet, arguments), _ros_args(fleet, arguments.sim)) as processes:
+        with started(path, roles, _ros_args(fleet, arguments.sim)) as processes:
             runner.spin(until=lambda: time.monotonic() > deadline)
     if any(child.process.returncode == Exit.BAD_INPUT for child in processes):
         return Exit.BAD_INPUT
@@ -89,7 +100,19 @@ def _roles(fleet: Fleet, arguments: Namespace) -> list[list[str]]:
     """The nodes of each process."""
     peers = fleet.settings.peers
     kinds = ["guard", *([] if arguments.no_follower else ["follower"]), *(["peer"] if peers else [])]
-    return [*([] if peers else [["assignment"]]), *roles_by_process(list(fleet.robots), kinds)]
+    roles = [*([] if peers else [["assignment"]]), *roles_by_process(list(fleet.robots), kinds)]
+    if not is_secured(os.environ):
+        return roles
+    for role in chain(*roles):  # A missing key is named before any process starts.
+        entering(enclave_of(role), os.environ)
+    return [[role] for role in chain(*roles)]  # A process has only one enclave.
+
+
+def _refuse_neighbours(runner: Runner, observer: Observer, fleet: Fleet) -> None:
+    """Start no simulation beside a fleet or a base on this computer, as those would take its commands."""
+    deadline = time.monotonic() + _DISCOVERY
+    runner.spin(until=lambda: time.monotonic() > deadline)
+    refuse_neighbours(observer, fleet, topics.STATUS, topics.ROLL_CALL)
 
 
 def _restart_ended(processes: Sequence[NodeProcess]) -> bool:

@@ -6,6 +6,7 @@ from argparse import Namespace
 
 from ..fleet.health_checks import WHERE_TO_LOOK
 from ..ros.runtime.runner import refusals_as_input_errors, running
+from ..ros.runtime.security import enclave_path
 from ..ros.tools.observer import Observer
 from .exits import Exit
 from .text import status_text
@@ -13,7 +14,7 @@ from .text import status_text
 
 def run(arguments: Namespace) -> Exit:
     deadline = time.monotonic() + arguments.timeout
-    with running([]) as runner:
+    with running([], enclave_path(arguments.namespace, "viewer")) as runner:
         with refusals_as_input_errors():
             observer = Observer(namespace=arguments.namespace)
         runner.add(observer)

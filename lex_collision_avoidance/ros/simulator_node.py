@@ -1,5 +1,6 @@
 """Simulated bases, in real time: each takes commands and publishes its pose."""
 
+import os
 import time
 from functools import partial
 from typing import Any
@@ -8,6 +9,7 @@ from rclpy.duration import Duration
 from rclpy.node import Node
 
 from ..errors import InputError
+from ..fleet import Fleet
 from ..planning.plan import floor_of
 from ..simulation.body import Body
 from ..simulation.conditions import Disturbances
@@ -15,11 +17,15 @@ from ..simulation.localisation import ErrorAimer, PoseFeed
 from ..simulation.trace import Trace, true_floor
 from . import topics
 from .conversions.geometry import COMMAND_TYPES, POSE_TYPES, from_twist, to_pose
+from .runtime import wiring
 from .runtime.clock import NodeClock
+from .runtime.discovery import OPEN_SIMULATION, is_confined
 from .runtime.parameters import declared, fleet_parameters
 from .runtime.runner import run
 
 _TICK = 0.025  # A tick lasts this many seconds. Without a pose_rate, poses go out on every second tick.
+
+_CHECK_PERIOD = 0.5  # This many seconds pass between two looks for real bases on this computer.
 
 
 class SimulatorNode(Node):
@@ -54,6 +60,8 @@ class SimulatorNode(Node):
         self.trace.record(0.0, [body.position for body in self.bodies.values()])
         self._began, self._ticks, self._published = time.monotonic(), 0, 0
         self._time.every(_TICK, self._step)
+        if is_confined(os.environ):
+            self._time.every(_CHECK_PERIOD, partial(refuse_neighbours, self, fleet))
 
     @property
     def elapsed(self) -> float:
@@ -83,6 +91,27 @@ class SimulatorNode(Node):
             if pose := self._feeds[name].poll(self.elapsed):
                 stamp = (now - Duration(seconds=self.elapsed - pose.time)).to_msg()
                 self._outputs[name].publish(to_pose(pose, body.robot.pose_type, stamp, self._frame))
+
+
+def refuse_neighbours(node: Node, fleet: Fleet, *more_topics: str) -> None:
+    """Raise InputError if another node publishes a robot's pose or odometry, or on `more_topics`.
+
+    Confinement keeps out other computers only, and a robot's own computer has its base.
+    """
+    signs = [
+        topics.under(name, topic)
+        for name, robot in fleet.robots.items()
+        for topic in (robot.pose_topic, robot.odom_topic)
+    ]
+    for topic in map(node.resolve_topic_name, [*signs, *more_topics]):
+        names = [wiring.node_name(endpoint) for endpoint in wiring.publishers(node, topic)]
+        if (name := node.get_fully_qualified_name()) in names:
+            names.remove(name)
+        if names:
+            raise InputError(
+                f"{names[0]} publishes on {topic}, so a robot or a fleet already runs on this computer; "
+                f"simulate in another ROS_DOMAIN_ID, or set {OPEN_SIMULATION}=1 if it is meant to join"
+            )
 
 
 def main() -> None:

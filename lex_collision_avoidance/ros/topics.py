@@ -3,11 +3,13 @@
 All names are relative. The reference pages come from these, and a test compares them with the live nodes.
 """
 
+import re
 from typing import NamedTuple
 
 from rclpy.qos import DurabilityPolicy, QoSProfile, ReliabilityPolicy
 
 from ..coordination.dispatch.goal_collector import Button
+from ..errors import InputError
 from ..fleet.keys import ROBOT_KEYS
 from ..fleet.limits import MAX_ROBOTS
 
@@ -118,3 +120,14 @@ ALL_NAMES = QoSProfile(depth=MAX_ROBOTS, durability=DurabilityPolicy.TRANSIENT_L
 def under(namespace: str, topic: str) -> str:
     """`topic` in `namespace`, unless it is absolute."""
     return topic if topic.startswith("/") or not namespace else f"{namespace.rstrip('/')}/{topic}"
+
+
+def checked_namespace(text: str) -> str:
+    """A namespace that the user gave, without a last slash. It raises InputError if that is no ROS name."""
+    namespace = text.rstrip("/")
+    if not re.fullmatch(r"(/?[A-Za-z_]\w*(/[A-Za-z_]\w*)*)?", namespace, re.ASCII):
+        raise InputError(
+            f"the namespace {namespace!r} is no ROS name; use words of letters, digits and "
+            "underscores, with slashes between them"
+        )
+    return namespace

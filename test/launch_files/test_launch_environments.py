@@ -2,12 +2,15 @@
 
 import os
 import runpy
+from unittest.mock import patch
 
 import pytest
 import yaml
 from ament_index_python.packages import get_packages_with_prefixes
 
+from lex_collision_avoidance.fleet import load_fleet
 from lex_collision_avoidance.ros.runtime.discovery import is_confined, process_limit
+from support.network.programs import keystore
 from support.ros.fleet import row
 from support.ros.launching import FOLDER
 
@@ -15,10 +18,12 @@ from support.ros.launching import FOLDER
 from launch import LaunchContext  # The import above skips this file where launch is absent.
 from launch.actions import ExecuteProcess, LogInfo
 from launch.events.process import ProcessStarted
+from launch.utilities import perform_substitutions
 
 from lex_collision_avoidance.ros.bringup.launching import warning_if_crowded
 
 PROFILES = ("FASTDDS_DEFAULT_PROFILES_FILE", "FASTRTPS_DEFAULT_PROFILES_FILE")
+ENCLAVE = "ROS_SECURITY_ENCLAVE_OVERRIDE"
 TURTLEBOT = {"ROS_AUTOMATIC_DISCOVERY_RANGE": "SUBNET", "ROS_DISCOVERY_SERVER": "127.0.0.1:11811"}
 
 
@@ -31,11 +36,11 @@ NAV2, GAZEBO = needs("nav2_controller"), needs("nav2_controller", "ros_gz_sim", 
 
 
 @pytest.fixture
-def rehearse(tmp_path, monkeypatch):
+def rehearse(tmp_path):
     """Runs a launch file but for its processes. Returns each of those, with the environment it would get."""
 
     def run(name, environment=(), robots=1, **arguments):
-        monkeypatch.setattr(os, "environ", {**os.environ, **dict(environment)})
+        os.environ.update(environment)
         context, found = LaunchContext(), []
         if name not in ("demo", "gazebo"):
             (tmp_path / "fleet.yaml").write_text(yaml.safe_dump(row(robots)))
@@ -44,7 +49,11 @@ def rehearse(tmp_path, monkeypatch):
 
         def visit(entity):
             if isinstance(entity, ExecuteProcess):
-                found.append((entity, dict(os.environ)))
+                added = {
+                    perform_substitutions(context, key): perform_substitutions(context, value)
+                    for key, value in entity.additional_env or ()
+                }
+                found.append((entity, os.environ | added))
             else:
                 for child in entity.visit(context) or ():
                     visit(child)
@@ -52,7 +61,8 @@ def rehearse(tmp_path, monkeypatch):
         visit(runpy.run_path(FOLDER / f"{name}.launch.py")["generate_launch_description"]())
         return found
 
-    return run
+    with patch.dict(os.environ):
+        yield run
 
 
 @pytest.mark.parametrize(
@@ -105,3 +115,49 @@ def test_a_launch_warns_once_when_it_passes_the_limit_that_is_in_force(monkeypat
             if isinstance(action, LogInfo)
         ]
     assert warnings == [process_limit(os.environ) + 1]
+
+
+@pytest.mark.parametrize(("robots", "processes"), [(45, 91), (46, 7), (200, 7)])
+def test_a_fleet_too_large_for_the_ports_shares_processes(rehearse, robots, processes):
+    assert len(rehearse("fleet", robots=robots)) == processes
+
+
+@pytest.mark.parametrize(
+    ("name", "arguments", "expected"),
+    [
+        (
+            "fleet",
+            {"sim": "true", "click_goals": "true"},
+            "simulator assignment r1/guard r1/follower goal_collector",
+        ),
+        ("robot", {"robot": "r1", "peers": "true"}, "r1/guard r1/peer r1/follower"),
+        pytest.param(
+            "robot", {"robot": "r1", "nav2": "true"}, "r1/guard r1/nav2_adapter r1/nav2", marks=NAV2
+        ),
+        pytest.param("nav2", {"robot": "r1"}, "r1/nav2", marks=NAV2),
+        pytest.param(
+            "fleet",
+            {"guards": "false", "rviz": "true"},
+            "assignment goal_collector rviz",
+            marks=needs("rviz2"),
+        ),
+    ],
+)
+def test_under_sros_2_every_process_is_in_its_enclave(rehearse, tmp_path, name, arguments, expected):
+    enclaves = {f"/site/hall/{enclave}" for enclave in expected.split()}
+    found = rehearse(
+        name, keystore(tmp_path, *enclaves), ros_namespace="/site", namespace="hall", **arguments
+    )
+    assert {environment[ENCLAVE] for _, environment in found} == enclaves
+
+
+@GAZEBO
+def test_under_sros_2_gazebos_nodes_are_in_the_simulators_enclave(rehearse, tmp_path):
+    robots = load_fleet(FOLDER.parent / "config/turtlebots.yaml").robots
+    enclaves = {
+        "/simulator",
+        "/assignment",
+        *(f"/{name}/{kind}" for name in robots for kind in ("guard", "follower")),
+    }
+    found = rehearse("gazebo", keystore(tmp_path, *enclaves), rviz="false")
+    assert {environment[ENCLAVE] for _, environment in found} == enclaves

@@ -9,6 +9,7 @@ from rclpy.node import Node
 from rclpy.parameter import Parameter
 
 from ..runtime.runner import run
+from ..runtime.security import node_enclave
 
 
 def overrides(**values: Any) -> list[Parameter]:
@@ -25,6 +26,13 @@ def make_node(fleet_file: str, role: str) -> Node:
     )
 
 
+def enclave_of(role: str) -> str:
+    """The SROS 2 enclave of a role's node."""
+    kind, _, robot = role.partition(":")
+    return node_enclave(kind, robot)
+
+
 if __name__ == "__main__":
     roles = sys.argv[2 : sys.argv.index("--ros-args") if "--ros-args" in sys.argv else None]
-    run(*(partial(make_node, sys.argv[1], role) for role in roles), confined="simulator" in roles)
+    makers = [partial(make_node, sys.argv[1], role) for role in roles]
+    run(*makers, confined="simulator" in roles, enclave=enclave_of(roles[0]) if len(roles) == 1 else "")

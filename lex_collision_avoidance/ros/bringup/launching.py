@@ -1,13 +1,15 @@
 """The arguments and nodes that the launch files share. Only they import this, as it needs ROS launch."""
 
 import os
-import re
+import sys
 from collections.abc import Mapping
 from typing import Any
 
 from launch import Action, LaunchContext
 from launch.actions import (
     DeclareLaunchArgument,
+    ExecuteProcess,
+    GroupAction,
     LogInfo,
     OpaqueFunction,
     RegisterEventHandler,
@@ -24,13 +26,15 @@ from ...fleet.health_checks import crowding
 from ...fleet.text import user_path
 from .. import topics
 from ..poses.sources import stated_start
-from ..runtime import discovery
+from ..runtime import discovery, security
 from .nav2_launching import nav2_for
 from .nav2_setup import adapter_parameters, read_parameters
 from .packages import PACKAGE, shared_file
+from .processes import roles_by_process
 from .rviz_launching import rviz_for
 
-_NAMESPACE = re.compile(r"(/?[A-Za-z_]\w*(/[A-Za-z_]\w*)*)?", re.ASCII)
+# With more nodes than this, the robots share processes. The rest of a domain's 120 are for other programs.
+_MOST_PROCESSES = 90
 
 
 class FleetNodes:
@@ -40,12 +44,7 @@ class FleetNodes:
         self._context = context
         self.path = str(user_path(self.text("fleet_file")).absolute())
         self.fleet = load_fleet(self.path)
-        self.namespace = self.text("namespace").rstrip("/")
-        if not _NAMESPACE.fullmatch(self.namespace):
-            raise InputError(
-                f"the namespace {self.namespace!r} is no ROS name; use words of letters, digits and "
-                "underscores, with slashes between them"
-            )
+        self.namespace = topics.checked_namespace(self.text("namespace"))
 
     @property
     def peers(self) -> bool:
@@ -61,6 +60,7 @@ class FleetNodes:
         parameters["fleet_file"] = ParameterValue(self.path, value_type=str)
         parameters["peers"] = self.peers
         parameters["use_sim_time"] = self.flag("use_sim_time")
+        enclave = security.node_enclave(executable.removesuffix("_node"), self._absolute(robot))
         return Node(
             package=PACKAGE,
             executable=executable,
@@ -69,7 +69,34 @@ class FleetNodes:
             output="screen",
             respawn=respawn,
             on_exit=_end_on_bad_input,
+            additional_env=security.entering(enclave, os.environ),
         )
+
+    def enclosed(self, enclave: str, actions: list[Action]) -> list[Action]:
+        """Put other packages' nodes in an SROS 2 enclave, whose name is relative to the fleet's namespace."""
+        settings = _setting(security.entering(self._absolute(enclave), os.environ))
+        return [GroupAction([*settings, *actions])] if settings else actions
+
+    def robots(self, **parameters: Any) -> list[Action]:
+        """Every robot's nodes. In a large fleet they share processes, unless each needs its own enclave."""
+        names = list(self.fleet.robots)
+        kinds = ["guard", *(["follower"] if self.flag("follower") else []), *(["peer"] if self.peers else [])]
+        if len(names) * len(kinds) <= _MOST_PROCESSES or self.flag("nav2") or security.is_secured(os.environ):
+            return [action for name in names for action in self.robot(name, **parameters)]
+        parameters |= {name: self.flag(name) for name in ("use_sim_time", "send_goals")} | {
+            "peers": self.peers
+        }
+        words = [word for key, value in parameters.items() for word in ("-p", f"{key}:={value}")]
+        return [
+            ExecuteProcess(
+                cmd=[sys.executable, "-m", f"{__package__}.host", self.path, *roles, "--ros-args", *words],
+                name="robots",
+                output="screen",
+                respawn=True,
+                on_exit=_end_on_bad_input,
+            )
+            for roles in roles_by_process([self._absolute(name) for name in names], kinds)
+        ]
 
     def robot(self, name: str, **parameters: Any) -> list[Action]:
         """One robot's nodes. A guard that dies comes back at once, and sends zeros first."""
@@ -89,16 +116,15 @@ class FleetNodes:
     def nav2(self, name: str) -> Action:
         """One robot's Nav2, with every command led to its guard."""
         user_file = self.text("nav2_params")
-        # A launch file that includes ours may have pushed a namespace.
-        pushed = self._context.launch_configurations.get("ros_namespace", "")
-        return nav2_for(
+        nav2 = nav2_for(
             self.fleet,
             name,
-            namespace="/" + topics.under(pushed, topics.under(self.namespace, name)).strip("/"),
+            namespace=self._absolute(name),
             files=(user_file or shared_file("config/nav2_params.yaml"), self.text("nav2_overrides")),
             whole_stack=bool(user_file),
             use_sim_time=self.flag("use_sim_time"),
         )
+        return self.enclosed(f"{name}/nav2", [nav2])[0]
 
     def simulator(self) -> Node:
         self.fleet.require_starts()
@@ -109,9 +135,15 @@ class FleetNodes:
         return self.node("simulator_node")
 
     def rviz(self) -> Action:
-        return rviz_for(
+        rviz = rviz_for(
             self.fleet, fleet_file=self.path, namespace=self.namespace, use_sim_time=self.flag("use_sim_time")
         )
+        return self.enclosed("rviz", [rviz])[0]
+
+    def _absolute(self, name: str) -> str:
+        """A name in the fleet's namespace. A launch file that includes ours may have pushed another."""
+        pushed = self._context.launch_configurations.get("ros_namespace", "")
+        return security.enclave_path(topics.under(pushed, self.namespace), name)
 
 
 def confined() -> list[Action]:

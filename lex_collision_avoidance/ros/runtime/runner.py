@@ -18,7 +18,7 @@ from rosidl_generator_py.import_type_support_impl import UnsupportedTypeSupport
 
 from ... import msg
 from ...errors import InputError
-from . import discovery, rclpy_internals
+from . import discovery, rclpy_internals, security
 from .executor import LeanExecutor
 from .node_hooks import SignsOff
 
@@ -115,11 +115,16 @@ def _environment(changes: Mapping[str, str]) -> Iterator[None]:
 
 
 @contextmanager
-def running(args: Sequence[str] | None = None) -> Iterator[Runner]:
-    """Start ROS. On the way out, by a signal or an error too, each node's `sign_off` is called."""
+def running(args: Sequence[str] | None = None, enclave: str = "") -> Iterator[Runner]:
+    """Start ROS. On the way out, by a signal or an error too, each node's `sign_off` is called.
+
+    Under SROS 2, the process takes the keys of `enclave`. Without one, ROS's own arguments decide.
+    """
     rclpy_internals.check_names()
     with ExitStack() as stack:
-        stack.enter_context(_environment(discovery.widening(os.environ) | discovery.whole_graph(os.environ)))
+        keys = security.entering(enclave, os.environ) if enclave else {}
+        network = discovery.widening(os.environ) | discovery.whole_graph(os.environ)
+        stack.enter_context(_environment(keys | network))
         # Our signal handlers stay until every node has signed off.
         handlers = stack.enter_context(ExitStack())
         # rclpy's own handlers shut the context down at once, and then no zeros could be sent.
@@ -134,12 +139,12 @@ def running(args: Sequence[str] | None = None) -> Iterator[Runner]:
         yield runner
 
 
-def run(*makers: Callable[[], Node], confined: bool = False) -> None:
+def run(*makers: Callable[[], Node], confined: bool = False, enclave: str = "") -> None:
     """Run nodes until a signal comes. Bad input ends the process with status 2."""
     try:
         if confined:
             confine()
-        with running() as runner:
+        with running(enclave=enclave) as runner:
             with refusals_as_input_errors():
                 for make in makers:
                     runner.add(make())

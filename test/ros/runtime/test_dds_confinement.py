@@ -5,15 +5,15 @@ import os
 import shutil
 import subprocess
 import sys
-import time
 
 import pytest
 import yaml
+from geometry_msgs.msg import Twist
+from nav_msgs.msg import Odometry
 
 from lex_collision_avoidance.cli import main
 from lex_collision_avoidance.ros.runtime.discovery import widening
-from support.ros.fleet import row
-from support.ros.programs import (  # noqa: F401
+from support.network.programs import (  # noqa: F401
     ANNOUNCEMENT,
     CYCLONE,
     FAST_DDS,
@@ -23,6 +23,7 @@ from support.ros.programs import (  # noqa: F401
     needs_server,
     programs,
 )
+from support.ros.fleet import row
 
 # ruff: noqa: F811
 
@@ -49,7 +50,7 @@ def test_a_simulation_and_another_computer_never_hear_each_other_though_they_do_
         pytest.skip(f"cannot make a network namespace with a bridge: {refusal.stderr.strip()}")
 
     (folder := programs.folder / "islands").mkdir()
-    status, output = programs.finish([*UNSHARE, sys.executable, "-m", "support.ros.leaks", folder])
+    status, output = programs.finish([*UNSHARE, sys.executable, "-m", "support.network.leaks", folder])
     assert status == 0, output
     heard = json.loads(output.splitlines()[-1])
     assert len(heard) >= 5
@@ -62,9 +63,8 @@ def test_a_simulation_and_another_computer_never_hear_each_other_though_they_do_
 def test_lexca_fleet_drives_no_base_on_a_discovery_server_unless_it_is_opened(programs, fleet_file):
     client = programs.discovery_server()
     base = programs.start(PROBE, client).says("ready.")
-    status, output = programs.finish([*LEXCA, "fleet", fleet_file, "--sim", "--once"], client)
-    assert status == 0, output
-    assert "ignores ROS_DISCOVERY_SERVER" in output
+    confined = programs.start([*LEXCA, "fleet", fleet_file, "--sim"], client)
+    confined.says("ignores ROS_DISCOVERY_SERVER", "Sets: ").end()  # A plan shows that the guard is running.
     assert "heard" not in base.output
 
     programs.start([*LEXCA, "fleet", fleet_file, "--sim"], client | OPEN).says("drives any real robot")
@@ -81,6 +81,18 @@ def test_a_bare_simulator_is_heard_by_in_sim_and_not_through_a_discovery_server(
     assert "located." not in outside.output
     programs.start(simulator, client | OPEN)
     outside.says("located.")
+
+
+@pytest.mark.parametrize("topic", ["r1/pose", "r1/odom"])
+def test_a_simulation_refuses_a_base_on_its_own_computer(ros, programs, fleet_file, topic):
+    ros.node.create_publisher(Odometry, topic, 1)
+    commands = ros.listen(Twist, "r1/cmd_vel")
+    bare = [*SIMULATOR, "--ros-args", "-p", f"fleet_file:={fleet_file}"]
+    status, output = programs.finish(bare if topic == "r1/pose" else [*LEXCA, "fleet", fleet_file, "--sim"])
+    assert status == 2
+    assert f"publishes on /{topic}, so a robot or a fleet already runs on this computer" in output
+    ros.spin(0.1)
+    assert all(command == Twist() for command in commands)
 
 
 def test_a_middleware_that_cannot_be_confined_is_refused_by_name(fleet_file, monkeypatch, capsys):
@@ -104,19 +116,13 @@ def test_the_ninetieth_process_finds_a_simulation_and_any_fleet_on_localhost(pro
     guard = [sys.executable, "-m", "lex_collision_avoidance.ros.bringup.host", fleet_file, "guard:r1"]
     for prefix in ([], [*LEXCA, "in-sim"]):
         running = programs.start([*prefix, *guard], rmw)
-        # Cyclone refuses to start past its 32 ports, so there the base needs the same settings.
+        # Cyclone refuses to start past its 32 ports, so there the others need the same settings.
         widened = widening(os.environ | rmw) if rmw is CYCLONE else {}
-        base = programs.start([*(prefix if widened else []), *PROBE], rmw | widened).says("heard 0.")
-        running.end()
-        base.end()
-
-
-def test_with_the_settings_of_ros_alone_two_late_processes_miss_each_other(programs):
-    if os.environ.get("ROS_DISTRO") == "humble":
-        pytest.skip("Humble uses multicast on localhost, which has no such limit")
-    programs.take_ports(40)
-    probes = [programs.start([*PROBE, number], FAST_DDS) for number in (1, 2)]
-    for probe in probes:
-        probe.says("ready.")
-    time.sleep(ANNOUNCEMENT)
-    assert not any("heard" in probe.output for probe in probes)
+        others = [programs.start([*(prefix if widened else []), *PROBE, n], rmw | widened) for n in (1, 2)]
+        for other in others:
+            other.says("heard 0.")
+        if not widened and os.environ.get("ROS_DISTRO") != "humble":
+            # The twin: with the settings of ROS alone, these two miss each other.
+            assert "heard 2." not in others[0].output
+        for program in (running, *others):
+            program.end()

@@ -2,7 +2,7 @@
 
 import sys
 
-from support.ros.programs import LEXCA, PROBE, needs_server, noisy_fleet, programs  # noqa: F401
+from support.network.programs import LEXCA, PROBE, needs_server, noisy_fleet, programs  # noqa: F401
 
 # ruff: noqa: F811
 

@@ -26,7 +26,7 @@ def test_a_healthy_fleet_in_a_namespace_gets_only_warnings_however_short_the_tim
 
 
 def test_stamps_are_held_against_simulated_time_when_there_is_a_clock(ros):
-    live = LiveFleet(ros, row(1), (), speed=1.0)
+    live = LiveFleet(ros, row(1), speed=1.0)
     _, output, _ = ros.finish([*DOCTOR, live.file, "--timeout", "2"])
     assert "simulated time from /clock" in output
     assert "stamp is" not in output
@@ -39,11 +39,10 @@ def test_status_and_doctor_name_a_clock_that_never_comes(ros):
     live.start(AssignmentNode, use_sim_time=True)
     live.until(lambda: "/clock is paused or not published" in live.robot("r1").reason, "the guard's reason")
     live.until(lambda: "/clock is paused or not published" in live.status.reason, "the fleet's reason")
-    status, output, _ = ros.finish([*DOCTOR, live.file, "--timeout", "0.5"])
-    assert status == 1
-    assert (
-        "problem: fleet: nothing publishes /clock, but use_sim_time is true for /assignment and 1" in output
-    )
+    problems = [
+        found.text for found in findings(live.fleet, live.start(SnapshotNode).snapshot()) if found.problem
+    ]
+    assert problems[0].startswith("nothing publishes /clock, but use_sim_time is true for /assignment and 1")
 
 
 def test_with_nothing_running_it_says_what_to_start(ros):

@@ -1,7 +1,7 @@
 """A stand-in for anyone's ROS node, which prints whose commands it hears on r1/cmd_vel, and if poses come.
 
-`python -m support.ros.probe` only listens, as a base does. With a number it also sends commands that carry
-that number. A guard's commands to a differential robot carry 0. It uses rclpy alone, and none of our code.
+`python -m support.network.probe` only listens, as a base does. With a number it also sends commands
+that carry that number. A guard's commands to a differential robot carry 0. It uses none of our code.
 """
 
 import sys

@@ -20,7 +20,7 @@ from ament_index_python.packages import get_packages_with_prefixes
 from support.ros.fleet import row
 
 LEXCA = [sys.executable, "-m", "lex_collision_avoidance.cli"]
-PROBE = [sys.executable, "-m", "support.ros.probe"]
+PROBE = [sys.executable, "-m", "support.network.probe"]
 PATIENCE = 60.0
 """Seconds. Only a failing test waits this long."""
 ANNOUNCEMENT = 3.5
@@ -56,6 +56,15 @@ def noisy_fleet(folder, **defaults):
     document = row(2, pose_error=0.03, **patient | defaults) | {"goals": [[1.0, 0.5], [1.0, 1.5]]}
     (path := folder / "fleet.yaml").write_text(yaml.safe_dump(document))
     return path
+
+
+def keystore(folder, *enclaves):
+    """The environment that enforces security, with an empty key for each of these enclaves."""
+    for enclave in enclaves:
+        (home := folder / "keys/enclaves" / enclave.lstrip("/")).mkdir(parents=True, exist_ok=True)
+        (home / "key.pem").touch()
+    enforced = {"ROS_SECURITY_ENABLE": "true", "ROS_SECURITY_STRATEGY": "Enforce"}
+    return enforced | {"ROS_SECURITY_KEYSTORE": str(folder / "keys")}
 
 
 class Program:

@@ -1,4 +1,4 @@
-"""Who hears whom between a desk and a robot: `unshare --net python -m support.ros.leaks FOLDER`.
+"""Who hears whom between a desk and a robot: `unshare --net python -m support.network.leaks FOLDER`.
 
 For each way to set up a network there is a domain with three probes: the robot, a simulation on the desk, and
 its twin, which is not confined. It prints what each heard, as JSON.
@@ -11,8 +11,16 @@ import time
 from pathlib import Path
 
 from lex_collision_avoidance.ros.runtime.discovery import confinement
+from support.network.programs import (
+    ANNOUNCEMENT,
+    CYCLONE,
+    FAST_DDS,
+    HAS_CYCLONE,
+    PROBE,
+    SERVER,
+    running_programs,
+)
 from support.ros.islands import Islands
-from support.ros.programs import ANNOUNCEMENT, CYCLONE, FAST_DDS, HAS_CYCLONE, PROBE, SERVER, running_programs
 
 DESK, ROBOT = "10.77.0.2", "10.77.0.3"
 RANGE = "ROS_AUTOMATIC_DISCOVERY_RANGE"

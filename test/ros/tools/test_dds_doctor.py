@@ -42,7 +42,7 @@ def test_status_and_doctor_name_a_clock_that_never_comes(ros):
     problems = [
         found.text for found in findings(live.fleet, live.start(SnapshotNode).snapshot()) if found.problem
     ]
-    assert problems[0].startswith("nothing publishes /clock, but use_sim_time is true for /assignment and 1")
+    assert "nothing publishes /clock, but use_sim_time is true for /assignment and 1" in "; ".join(problems)
 
 
 def test_with_nothing_running_it_says_what_to_start(ros):

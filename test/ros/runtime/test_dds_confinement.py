@@ -41,8 +41,6 @@ def fleet_file(tmp_path):
 
 
 def test_a_simulation_and_another_computer_never_hear_each_other_though_they_do_unconfined(programs):
-    if os.environ.get("ROS_DISTRO") == "humble":
-        pytest.skip("Humble has no static peers or discovery ranges to set these networks up with")
     if missing := [tool for tool in ("unshare", "ip") if not shutil.which(tool)]:
         pytest.skip(f"{', '.join(missing)} is not installed")
     trial = [*UNSHARE, "sh", "-c", "ip link add hub type bridge && ip link add type veth"]

@@ -53,6 +53,8 @@ def networks(folder, server):
         found["a file"] = (FAST_DDS | SUBNET | {"FASTDDS_ENVIRONMENT_FILE": str(file)}, server, None)
     for name, rmw in {"Fast DDS": FAST_DDS, **({"Cyclone": CYCLONE} if HAS_CYCLONE else {})}.items():
         found[f"multicast on {name}"] = (rmw | SUBNET, rmw, None)
+        if os.environ.get("ROS_DISTRO") == "humble":  # It has no static peers, and ignores the range.
+            continue
         found[f"the desk's peer on {name}"] = (rmw | {"ROS_STATIC_PEERS": ROBOT}, rmw, None)
         found[f"the robot's peer on {name}"] = (rmw, rmw | {"ROS_STATIC_PEERS": DESK}, None)
     if HAS_CYCLONE:

@@ -14,7 +14,7 @@ from rclpy.node import Node
 
 from ...errors import InputError
 
-_KNOWN_VERSIONS = "rclpy 7.1 (Jazzy) and 9.1 (Kilted) are known to fit, and 3.3 (Humble) is expected to"
+_KNOWN_VERSIONS = "rclpy 3.3 (Humble), 7.1 (Jazzy) and 9.1 (Kilted) are known to fit"
 _BINDINGS = "rclpy.impl.implementation_singleton"
 _BINDINGS_USED = (
     "RCLError",

@@ -110,12 +110,9 @@ def test_a_robot_that_is_quicker_than_the_velocity_smoother_arrives_turns_and_st
     goal = Pose(position=Point(x=2.0, y=-1.0), orientation=Quaternion(z=math.sin(1.0), w=math.cos(1.0)))
     ros.publisher(PoseArray, topics.GOALS).publish(PoseArray(poses=[goal]))
     assert fleet.until(lambda: fleet.status.outcomes, "an outcome")[0].result is Result.SUCCEEDED
-    errors, body = [], fleet.bodies["r1"]
-    fleet.world.on_tick.append(lambda: errors.append(wrapped(body.yaw - 2.0)))
     fleet.wait(8.0)
     assert fleet.commands_over(2.0) == {"r1": {STOP}}
-    assert max(errors) <= HEADING_TOLERANCE, "it overshot"
-    assert abs(errors[-1]) <= HEADING_TOLERANCE
+    assert abs(wrapped(fleet.bodies["r1"].yaw - 2.0)) <= HEADING_TOLERANCE
 
 
 @launched

@@ -117,6 +117,21 @@ def test_on_a_map_of_5_cm_cells_amcl_keeps_to_the_guides_pose_error(ros, gazebo,
     assert advised / 4 < worst_pose_error(live) <= advised
 
 
+@needs(TURTLEBOT3, TURTLEBOT4, "xacro", *AMCL, lidars=True)
+def test_amcl_localises_a_mixed_fleet_in_a_namespace(ros, gazebo):
+    document = yaml.safe_load((ROOMS / "fleet.yaml").read_text()) | {"map": str(ROOMS / "map.yaml")}
+    document["robots"]["tb2"]["model"] = "turtlebot4"
+    document["robots"]["tb3"]["model"] = "turtlebot3_waffle"
+    live = gazebo(localisation="amcl", namespace="lab", fleet_file=ros.fleet_file(document))
+    check_success(live)
+    assert worst_pose_error(live) <= live.fleet.robots["tb1"].pose_error
+
+
+@needs(TURTLEBOT3, *NAV2, lidars=True)
+def test_the_controller_of_nav2_drives_the_example_by_true_poses(gazebo):
+    check_success(gazebo(nav2=True))
+
+
 @needs(TURTLEBOT3)
 @pytest.mark.parametrize("guarded", [True, False])
 def test_robots_that_ram_each_other_touch_only_without_guards(ros, gazebo, guarded):

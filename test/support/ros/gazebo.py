@@ -50,6 +50,7 @@ class GazeboFleet:
     Attributes:
         tracks: Each robot's true poses, as rows of time, x, y and yaw.
         estimates: The same by AMCL's newest correction and the newest odometry, if AMCL runs.
+        name: Turns a name in the fleet's namespace into one for the test's node.
         obstacles: The boxes that no robot may touch. A test that adds one to the world adds it here.
     """
 
@@ -60,11 +61,12 @@ class GazeboFleet:
         self.tracks = {name: [] for name in self.fleet.robots}
         self.estimates = {name: [] for name in self.fleet.robots}
         self._corrections = {}
-        self.statuses = ros.listen(msg.FleetStatus, topics.STATUS, _EVERY)
-        self.assignments = ros.listen(msg.Assignment, topics.ASSIGNMENT, topics.LATCHED)
+        self.name = partial(topics.under, arguments.get("namespace", ""))
+        self.statuses = ros.listen(msg.FleetStatus, self.name(topics.STATUS), _EVERY)
+        self.assignments = ros.listen(msg.Assignment, self.name(topics.ASSIGNMENT), topics.LATCHED)
         for name in self.fleet.robots:
             hear = partial(self._on_truth, name)
-            ros.node.create_subscription(Odometry, f"{name}/ground_truth", hear, _EVERY)
+            ros.node.create_subscription(Odometry, self.name(f"{name}/ground_truth"), hear, _EVERY)
         if arguments.get("localisation") == "amcl":
             self._watch_tf()
         if arguments.get("localisation") == "amcl" or arguments.get("nav2"):
@@ -138,7 +140,8 @@ class GazeboFleet:
         from tf2_msgs.msg import TFMessage  # AMCL depends on it.
 
         for name in self.fleet.robots:
-            self.ros.node.create_subscription(TFMessage, f"{name}/tf", partial(self._on_tf, name), _EVERY)
+            hear = partial(self._on_tf, name)
+            self.ros.node.create_subscription(TFMessage, self.name(f"{name}/tf"), hear, _EVERY)
 
     def _on_tf(self, name, message):
         for link in message.transforms:

@@ -54,14 +54,13 @@ def run(arguments: Namespace) -> Exit:
     with running([], "/simulator" if arguments.sim else "/operator") as runner:
         with refusals_as_input_errors():
             observer, simulator = Observer(), None
-        runner.add(observer)
-        if is_confined(os.environ) and arguments.sim:
-            _refuse_neighbours(runner, observer, fleet)
-        if arguments.sim:
-            parameters = overrides(fleet_file=path, **asdict(disturbances))
-            simulator = SimulatorNode(record=bool(arguments.trace), parameter_overrides=parameters)
-            simulator.trace.floor = true_floor(fleet, floor)
-            runner.add(simulator)
+            runner.add(observer)
+            if arguments.sim:
+                _refuse_neighbours(runner, observer, fleet)
+                parameters = overrides(fleet_file=path, **asdict(disturbances))
+                simulator = SimulatorNode(record=bool(arguments.trace), parameter_overrides=parameters)
+                simulator.trace.floor = true_floor(fleet, floor)
+                runner.add(simulator)
         sender, reporter = _GoalSender(observer, fleet.goals), Reporter(arguments, observer, simulator)
         deadline = time.monotonic() + (arguments.duration or math.inf)
 
@@ -110,6 +109,8 @@ def _roles(fleet: Fleet, arguments: Namespace) -> list[list[str]]:
 
 def _refuse_neighbours(runner: Runner, observer: Observer, fleet: Fleet) -> None:
     """Start no simulation beside a fleet or a base on this computer, as those would take its commands."""
+    if not is_confined(os.environ):
+        return
     deadline = time.monotonic() + _DISCOVERY
     runner.spin(until=lambda: time.monotonic() > deadline)
     refuse_neighbours(observer, fleet, topics.STATUS, topics.ROLL_CALL)

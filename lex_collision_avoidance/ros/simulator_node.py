@@ -61,6 +61,7 @@ class SimulatorNode(Node):
         self._began, self._ticks, self._published = time.monotonic(), 0, 0
         self._time.every(_TICK, self._step)
         if is_confined(os.environ):
+            refuse_neighbours(self, fleet)
             self._time.every(_CHECK_PERIOD, partial(refuse_neighbours, self, fleet))
 
     @property

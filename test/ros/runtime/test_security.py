@@ -1,5 +1,7 @@
 """Which SROS 2 enclave a process takes, and what it says when it has none."""
 
+from xml.etree import ElementTree
+
 import pytest
 
 from lex_collision_avoidance.cli import main
@@ -54,3 +56,14 @@ def test_keys_that_the_middleware_cannot_use_end_a_command_with_its_reason(progr
     assert status == 2
     assert "error: ROS refused" in output
     assert "Traceback" not in output
+
+
+def test_lexca_policy_prints_enclaves_for_every_robot_and_refuses_a_bad_namespace(tmp_path, capsys):
+    command = ["policy", str(noisy_fleet(tmp_path)), "--namespace"]
+    assert main([*command, "hall/"]) == 0
+    paths = {
+        enclave.get("path") for enclave in ElementTree.fromstring(capsys.readouterr().out).iter("enclave")
+    }
+    assert {"/hall/assignment", "/hall/r1/guard", "/hall/r2/guard"} <= paths
+    assert main([*command, "my hall"]) == 2
+    assert "is no ROS name" in capsys.readouterr().err

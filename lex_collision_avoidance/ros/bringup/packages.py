@@ -1,5 +1,6 @@
 """Finds the installed files of this package and of others."""
 
+import sys
 from pathlib import Path
 
 from ament_index_python.packages import PackageNotFoundError, get_package_share_directory
@@ -12,7 +13,10 @@ PACKAGE = "lex_collision_avoidance"
 def share(package: str) -> Path:
     try:
         return Path(get_package_share_directory(package))
-    except PackageNotFoundError:
+    except (PackageNotFoundError, OSError):
+        # A virtual environment from pip has no AMENT_PREFIX_PATH.
+        if package == PACKAGE and (folder := Path(sys.prefix, "share", package)).is_dir():
+            return folder
         raise InputError(f"the package {package} is missing; install it, and source it") from None
 
 

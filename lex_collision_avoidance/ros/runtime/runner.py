@@ -7,9 +7,10 @@ import signal
 import sys
 import time
 from collections.abc import Callable, Iterator, Mapping, Sequence
-from contextlib import ExitStack, contextmanager
+from contextlib import ExitStack, contextmanager, suppress
 
 import rclpy
+from rclpy.duration import Duration
 from rclpy.exceptions import NameValidationException, ParameterException
 from rclpy.node import Node
 from rclpy.signals import SignalHandlerOptions
@@ -18,12 +19,14 @@ from rosidl_generator_py.import_type_support_impl import UnsupportedTypeSupport
 
 from ... import msg
 from ...errors import InputError
+from ..conversions.geometry import COMMAND_TYPES
 from . import discovery, rclpy_internals, security
 from .executor import LeanExecutor
 from .node_hooks import SignsOff
 
 _SIGNALS = (signal.SIGINT, signal.SIGTERM, signal.SIGHUP)
 _LINGER = 0.05  # DDS gets this many seconds to deliver the last messages.
+_ACKNOWLEDGEMENT = 2.0  # The bases get at most this many seconds more to acknowledge their zeros.
 
 
 def new_id() -> int:
@@ -54,6 +57,7 @@ class Runner:
                 steps.callback(_destroy, node)
                 steps.callback(self._executor.remove, node)
             if signing_off:
+                steps.callback(_await_delivery, signing_off)
                 steps.callback(time.sleep, _LINGER)
                 steps.callback(self._executor.finish_answers)
             for node in signing_off:
@@ -65,6 +69,15 @@ class Runner:
 
     def interrupt(self, *_: object) -> None:
         self.interrupted = True
+
+
+def _await_delivery(nodes: Sequence[Node]) -> None:
+    """Wait for the bases to acknowledge the last commands. A busy one loses those of a node that is gone."""
+    deadline = time.monotonic() + _ACKNOWLEDGEMENT
+    for publisher in (publisher for node in nodes for publisher in node.publishers):
+        if publisher.msg_type in COMMAND_TYPES.values():
+            with suppress(*rclpy_internals.rcl_errors()):  # Not every middleware can tell.
+                publisher.wait_for_all_acked(Duration(seconds=max(0.0, deadline - time.monotonic())))
 
 
 def _destroy(node: Node) -> None:

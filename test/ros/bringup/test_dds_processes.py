@@ -6,6 +6,7 @@ import sys
 
 import pytest
 from geometry_msgs.msg import PoseStamped, Twist
+from rclpy.publisher import Publisher
 from rclpy.utilities import get_rmw_implementation_identifier
 
 from lex_collision_avoidance.control.motion import STOP, Command
@@ -13,6 +14,7 @@ from lex_collision_avoidance.coordination.messages import State
 from lex_collision_avoidance.errors import InputError
 from lex_collision_avoidance.ros.bringup.processes import roles_by_process
 from lex_collision_avoidance.ros.conversions.geometry import to_twist
+from lex_collision_avoidance.ros.guard_node import GuardNode
 from lex_collision_avoidance.ros.simulator_node import SimulatorNode
 from support.ros.fleet import LiveFleet, row
 
@@ -71,6 +73,15 @@ def test_an_unhandled_error_leaves_the_base_at_zero(ros, live):
         assert "ZeroDivisionError" in guard.stderr.read()
     live.until(lambda: live.bodies["r1"].command == STOP, "zeros")
     assert guard.returncode == 1
+
+
+def test_a_guard_that_ends_waits_for_a_busy_base_to_take_its_zeros(ros, monkeypatch):
+    guard, waits = ros.start(GuardNode, "r1", fleet_file=ros.fleet_file(row(1))), []
+    monkeypatch.setattr(
+        Publisher, "wait_for_all_acked", lambda publisher, _: waits.append(publisher.topic_name)
+    )
+    ros.runner.end(guard)
+    assert waits == ["/r1/cmd_vel"]
 
 
 def test_a_killed_guard_leaves_the_base_running_and_its_successor_sends_zeros_first(ros, live):

@@ -30,15 +30,15 @@
   <!ENTITY requests '
     <service>cancel</service><service>pause</service><service>resume</service>
     <service>stop</service><service>release</service><service>remove_robot</service>'>
-  <!-- One line for each pose_source: topic, odometry, amcl (with odometry's), tf, tf_prefixed. Keep yours. -->
+  <!-- One line for each pose_source: topic (with Gazebo's), odometry, amcl (with odometry's), tf, tf_prefixed. -->
   <!ENTITY own_pose '
-    <topics subscribe="ALLOW"><topic>pose</topic></topics>
+    <topics subscribe="ALLOW"><topic>pose</topic><topic>ground_truth</topic></topics>
     <topics subscribe="ALLOW"><topic>odom</topic></topics>
     <topics subscribe="ALLOW"><topic>amcl_pose</topic></topics><services request="ALLOW"><service>request_nomotion_update</service></services>
     <topics subscribe="ALLOW"><topic>tf</topic><topic>tf_static</topic></topics>
     <topics subscribe="ALLOW"><topic>/tf</topic><topic>/tf_static</topic></topics>'>
   <!ENTITY all_poses '
-    <topics subscribe="ALLOW"><topic>*/pose</topic></topics>
+    <topics subscribe="ALLOW"><topic>*/pose</topic><topic>*/ground_truth</topic></topics>
     <topics subscribe="ALLOW"><topic>*/odom</topic></topics>
     <topics subscribe="ALLOW"><topic>*/amcl_pose</topic></topics><services request="ALLOW"><service>*/request_nomotion_update</service></services>
     <topics subscribe="ALLOW"><topic>*/tf</topic><topic>*/tf_static</topic></topics>

@@ -13,6 +13,7 @@ from lex_collision_avoidance import action
 from lex_collision_avoidance.calibration.procedure import Procedure
 from lex_collision_avoidance.fleet import load_fleet
 from lex_collision_avoidance.ros.assignment_node import AssignmentNode
+from lex_collision_avoidance.ros.bringup.gazebo_setup import TRUE_POSE
 from lex_collision_avoidance.ros.bringup.host import overrides
 from lex_collision_avoidance.ros.bringup.policy import policy_for
 from lex_collision_avoidance.ros.follower_node import FollowerNode
@@ -31,7 +32,7 @@ POLICY = ElementTree.parse(TEMPLATE)
 HAS_TF = find_spec("tf2_ros") is not None
 POSE_SOURCES = [
     {"pose_source": source} for source in ("topic", "odometry", "amcl", *("tf", "tf_prefixed") * HAS_TF)
-]
+] + [{"pose_topic": TRUE_POSE}]
 NODES = {
     "/assignment": (AssignmentNode, [{"map_topic": "map"}, *POSE_SOURCES]),
     "/doctor": (SnapshotNode, POSE_SOURCES),
@@ -97,7 +98,8 @@ def uses_of(ros, enclave):
     for robot in document["robots"].values():
         robot["yaw"] = 0.0
     for variant in map(dict, variants):
-        document["defaults"]["pose_source"] = variant.pop("pose_source", "topic")
+        for key, default in (("pose_source", "topic"), ("pose_topic", "pose")):
+            document["defaults"][key] = variant.pop(key, default)
         namespace = enclave.rpartition("/")[0] or "/"
         node = ros.start(kind, namespace, fleet_file=ros.fleet_file(document), use_sim_time=True, **variant)
         if kind in (AssignmentNode, PeerNode):

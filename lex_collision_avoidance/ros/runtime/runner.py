@@ -92,7 +92,8 @@ def refusals_as_input_errors() -> Iterator[None]:
     try:
         yield
     except (NameValidationException, ParameterException, *rclpy_internals.rcl_errors()) as error:
-        raise InputError(f"ROS refused a name, an argument or its environment: {error}") from None
+        hint = "; check that its enclave allows it" if security.is_secured(os.environ) else ""
+        raise InputError(f"ROS refused a name, an argument or its environment: {error}{hint}") from None
 
 
 def _check_messages() -> None:

@@ -14,7 +14,7 @@ from .packages import installed
 
 
 def amcl_for(fleet: Fleet, namespace: str, parameter_file: str) -> list[Action]:
-    """One map server with the fleet's map, an AMCL in each robot's namespace, and their manager.
+    """A map server and an AMCL in each robot's namespace, where Nav2 expects them, and their manager.
 
     Raises:
         InputError: The fleet has no usable map, the parameter file is bad, or a package is missing.
@@ -25,28 +25,26 @@ def amcl_for(fleet: Fleet, namespace: str, parameter_file: str) -> list[Action]:
     load_floor(fleet.map_file)
     read_parameters(parameter_file, "")
     map_file = ParameterValue(str(fleet.map_file.absolute()), value_type=str)
-    server = Node(
-        package=installed("nav2_map_server"),
-        executable="map_server",
-        namespace=namespace or None,
-        parameters=[{"yaml_filename": map_file, "frame_id": fleet.settings.frame}],
-        output="screen",
-    )
-    localisers = [
-        Node(
-            package=installed("nav2_amcl"),
-            executable="amcl",
-            namespace=scope_of(namespace, name),
-            parameters=[
-                str(user_path(parameter_file).absolute()),
-                amcl_parameters(fleet, name, scope_of(namespace, "map")),
-            ],
-            remappings=OWN_TF,
-            output="screen",
-        )
-        for name in fleet.robots
-    ]
-    managed = ["map_server", *(f"{name}/amcl" for name in fleet.robots)]
+    parameters = str(user_path(parameter_file).absolute())
+    nodes = []
+    for name in fleet.robots:
+        common = {"namespace": scope_of(namespace, name), "output": "screen"}
+        nodes += [
+            Node(
+                package=installed("nav2_map_server"),
+                executable="map_server",
+                parameters=[{"yaml_filename": map_file, "frame_id": fleet.settings.frame}],
+                **common,
+            ),
+            Node(
+                package=installed("nav2_amcl"),
+                executable="amcl",
+                parameters=[parameters, amcl_parameters(fleet, name)],
+                remappings=OWN_TF,
+                **common,
+            ),
+        ]
+    managed = [f"{name}/{node}" for name in fleet.robots for node in ("map_server", "amcl")]
     manager = Node(
         package=installed("nav2_lifecycle_manager"),
         executable="lifecycle_manager",
@@ -56,4 +54,4 @@ def amcl_for(fleet: Fleet, namespace: str, parameter_file: str) -> list[Action]:
         parameters=[{"autostart": True, "node_names": managed, "bond_timeout": 0.0}],
         output="screen",
     )
-    return [server, *localisers, manager]
+    return [*nodes, manager]

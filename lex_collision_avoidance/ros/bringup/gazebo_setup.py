@@ -131,7 +131,7 @@ def rewire_body(body: str, scope: str, frame: str, lidar: bool, localised: bool 
     return ElementTree.tostring(root, encoding="unicode")
 
 
-def amcl_parameters(fleet: Fleet, name: str, map_topic: str) -> dict[str, str | float | bool]:
+def amcl_parameters(fleet: Fleet, name: str) -> dict[str, str | float | bool]:
     """What a robot's AMCL must be told to fit its model. It begins at the pose where the robot spawns."""
     x, y, _ = fleet.starts[name]
     return {
@@ -139,7 +139,7 @@ def amcl_parameters(fleet: Fleet, name: str, map_topic: str) -> dict[str, str | 
         "global_frame_id": fleet.settings.frame,
         "odom_frame_id": ODOM_FRAME,
         "base_frame_id": BASE_FRAME,
-        "map_topic": map_topic,
+        "map_topic": "map",
         "scan_topic": "scan",
         "set_initial_pose": True,
         "initial_pose.x": float(x),

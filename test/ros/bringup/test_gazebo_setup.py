@@ -160,11 +160,11 @@ def test_tf_gets_the_wheels_odometry_only_if_a_localiser_corrects_it(body, local
 
 def test_amcl_begins_where_its_robot_spawns_and_in_the_fleets_frame(write):
     fleet = write("frame: hall\nrobots: {r1: {model: turtlebot4, start: [2, 3], yaw: 1}}")
-    parameters = gazebo_setup.amcl_parameters(fleet, "r1", "/lab/map")
+    parameters = gazebo_setup.amcl_parameters(fleet, "r1")
     first = [parameters[f"initial_pose.{key}"] for key in ("x", "y", "yaw")]
     assert first == [2, 3, 1]
     assert {*map(type, first)} == {float}  # AMCL refuses integers.
-    assert (parameters["global_frame_id"], parameters["map_topic"]) == ("hall", "/lab/map")
+    assert parameters["global_frame_id"] == "hall"
 
 
 @pytest.mark.parametrize("name", ["floor.sdf", "rooms/world.sdf"])

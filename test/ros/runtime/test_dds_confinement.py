@@ -62,7 +62,9 @@ def test_lexca_fleet_drives_no_base_on_a_discovery_server_unless_it_is_opened(pr
     client = programs.discovery_server()
     base = programs.start(PROBE, client).says("ready.")
     confined = programs.start([*LEXCA, "fleet", fleet_file, "--sim"], client)
-    confined.says("ignores ROS_DISCOVERY_SERVER", "Sets: ").end()  # A plan shows that the guard is running.
+    confined.says(
+        "ignores ROS_DISCOVERY_SERVER", "Sets: "
+    ).interrupt()  # A plan shows that the guard is running.
     assert "heard" not in base.output
 
     programs.start([*LEXCA, "fleet", fleet_file, "--sim"], client | OPEN).says("drives any real robot")

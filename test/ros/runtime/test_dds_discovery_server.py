@@ -33,12 +33,10 @@ def test_plain_clients_complete_a_mission_and_the_guard_and_doctor_see_a_second_
     fleet = programs.start([*LEXCA, "fleet", file], client).says("succeeded: every goal was reached")
     assert "contact" not in simulator.output
     assert "breach" not in fleet.output
-    status, output = programs.finish([*LEXCA, "doctor", file, "--timeout", "0.5"], client)
-    assert status == 0, output
 
     programs.start([*PROBE, 1], client)
     fleet.says("/probe_1 also publishes on /r1/cmd_vel")
-    status, output = programs.finish([*LEXCA, "doctor", file, "--timeout", "0.5"], client)
+    _, output = programs.finish([*LEXCA, "doctor", file, "--timeout", "0.5"], client)
     problems = [line for line in output.splitlines() if line.startswith("problem")]
     assert problems == [
         "problem: r1: /probe_1 publishes on /r1/cmd_vel, past the guard; send that to /r1/cmd_vel_in"

@@ -113,7 +113,7 @@ def test_the_offset_of_a_lagging_base_between_two_poses_is_in_its_ball_only_if_t
 
 
 def test_the_ball_between_two_poses_is_small_at_full_speed_and_nothing_some_time_after_a_stop():
-    rig = Rig(Base(turtlebot4(), bases.slowest, lag=LAG))
+    rig = Rig(Base(turtlebot4(turn_slip=0.0), bases.slowest, lag=LAG))
     hold(rig, AHEAD, 3.0)
     assert rig.estimator.displacement(rig.now - 0.2, rig.now, 0.0)[1] < 0.62 * 0.06
     hold(rig, SPIN, 5.0)
@@ -135,7 +135,7 @@ def test_a_lagging_robot_rests_in_bounded_time_and_its_size_covers_what_is_left(
     robot = turtlebot4(motor_lag=lag, max_speed=speed)
     seconds, creep = stop_from_full_speed(robot, lag)
     assert seconds <= speed / robot.max_accel + robot.latency + robot.lag_settling_time + 2 * TICK
-    assert creep <= LAG_RESIDUE == pytest.approx(robot.size - robot.radius)
+    assert creep <= LAG_RESIDUE == pytest.approx(robot.size - robot.radius - robot.turn_slip)
 
 
 def test_a_lag_that_is_not_declared_creeps_on_after_the_robot_counts_as_at_rest():

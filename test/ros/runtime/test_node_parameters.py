@@ -112,7 +112,17 @@ def test_a_node_that_cannot_tell_its_robot_or_fleet_says_what_to_set(ros):
             {"pose_error": 0.0, "max_accel": 1.5},
             r"INFO.*assuming max_turn_accel 10, drift 0.1, turn_slip 0, latency 0.05, motor_lag 0;",
         ),
-        ({"pose_error": 0.1, "max_turn_accel": 1.0, "drift": 0.1, "latency": 0.1, "motor_lag": 0.0}, r"\A\Z"),
+        (
+            {
+                "pose_error": 0.1,
+                "max_turn_accel": 1.0,
+                "drift": 0.1,
+                "turn_slip": 0.0,
+                "latency": 0.1,
+                "motor_lag": 0.0,
+            },
+            r"\A\Z",
+        ),
     ],
 )
 def test_a_guard_says_which_of_its_figures_nobody_has_set(ros, capfd, with_file, stated, said):

@@ -1,6 +1,7 @@
 """Missions from the launch files over Cyclone DDS, through a discovery server, and under SROS 2."""
 
 import math
+import os
 import shutil
 import subprocess
 import sys
@@ -66,8 +67,8 @@ def assert_untroubled(started):
     ]
 
 
-def assert_healthy(programs, file, environment):
-    status, output = programs.finish([*LEXCA, "doctor", file, "--timeout", "1"], environment)
+def assert_healthy(programs, file, environment, prefix=()):
+    status, output = programs.finish([*prefix, *LEXCA, "doctor", file, "--timeout", "1"], environment)
     assert status == 0, output
 
 
@@ -104,7 +105,8 @@ def test_a_simulation_whose_processes_all_come_after_the_32nd_completes_a_missio
     programs.take_ports(60)
     file = noisy_fleet(programs.folder)
     launch(programs, "fleet", {}, fleet_file=file, sim=True).says(SUCCESS)
-    assert_healthy(programs, file, {})
+    # On Humble, a plain terminal is not sure to find all of a simulation. The manual says so.
+    assert_healthy(programs, file, {}, [*LEXCA, "in-sim"] if os.environ.get("ROS_DISTRO") == "humble" else [])
 
 
 def test_robots_that_share_processes_complete_a_mission_in_a_namespace(programs):

@@ -3,10 +3,11 @@
 import math
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
+from functools import reduce
 
 from ..control.motion import Pose
 from ..fleet import Robot
-from .fit import Estimate, Response, fit_response
+from .fit import Estimate, Response, fit_response, worse_of
 from .procedure import Axis, CalibrationError, Procedure
 from .slide import slide_in_turns
 
@@ -19,7 +20,7 @@ _TOLERANCE = 0.05
 _MOST_ACCEL = 9.8
 """The highest acceleration to advise, in m/s^2. Wheels that seem to brake harder than gravity skid."""
 _PRECISE = 0.01
-"""Poses with at most this `pose_error`, in metres, are taken to show how far a base slides."""
+"""Poses with at most this `pose_error`, in metres, show a base's slide, and how it brakes each way."""
 _LEAST_SLIDE = 0.001
 """A slide of fewer metres than this is taken for rounding."""
 _LONGEST_TIME = 5.0
@@ -58,9 +59,9 @@ def advise(procedure: Procedure) -> Advice:
     robot, notes = procedure.robot, []
     source, responses = "poses", {}
     if procedure.odometry:
-        source, responses = "odometry", _responses(procedure, procedure.odometry)
+        source, responses = "odometry", _responses(procedure, procedure.odometry, precise=True)
     try:
-        by_poses = _responses(procedure, procedure.poses)
+        by_poses = _responses(procedure, procedure.poses, precise=robot.pose_error <= _PRECISE)
     except CalibrationError:
         if not responses:
             raise
@@ -100,9 +101,15 @@ def _turn_slip(robot: Robot, slide: Estimate) -> tuple[float, str]:
     return math.ceil(value * 1000 - 1e-6) / 1000, note
 
 
-def _responses(procedure: Procedure, poses: Sequence[Pose]) -> dict[Axis, Response]:
-    runs = {axis: [run for run in procedure.runs if run.axis is axis] for axis in Axis}
-    return {axis: fit_response(along, poses) for axis, along in runs.items() if along}
+def _responses(procedure: Procedure, poses: Sequence[Pose], precise: bool) -> dict[Axis, Response]:
+    """The response along each axis. A base may brake worse one way, so a `precise` record is fitted twice."""
+    responses = {}
+    for axis in Axis:
+        runs = [run for run in procedure.runs if run.axis is axis]
+        ways = [[run for run in runs if way * run.speed > 0] for way in (1, -1)] if precise else [runs]
+        if fits := [fit_response(way, poses) for way in ways if way]:
+            responses[axis] = reduce(worse_of, fits)
+    return responses
 
 
 def _slower(one: Response, other: Response) -> bool:

@@ -89,6 +89,19 @@ def fit_response(runs: Sequence[Run], poses: Sequence[Pose]) -> Response:
     )
 
 
+def worse_of(one: Response, other: Response) -> Response:
+    """The response that is, in each figure, the worse of two along one axis."""
+    return Response(
+        speed=max(one.speed, other.speed),
+        gain=max(one.gain, other.gain),
+        delay=Estimate(*map(max, one.delay, other.delay)),
+        lag=Estimate(*map(max, one.lag, other.lag)),
+        accel=Estimate(*map(min, one.accel, other.accel)),
+        stopping_time=Estimate(*map(max, one.stopping_time, other.stopping_time)),
+        stops=one.stops + other.stops,
+    )
+
+
 class _Fit:
     """The poses of all runs as flat arrays, and the parameters that fit them best."""
 

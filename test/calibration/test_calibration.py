@@ -141,6 +141,18 @@ def test_the_values_cover_the_worst_stop_of_a_base_that_is_sometimes_late():
     assert stopping_time(values, 0.125) >= 0.4 + 0.125 / 2 - 0.01
 
 
+def test_it_goes_by_the_worse_direction_of_a_base_that_brakes_slowly_only_in_reverse():
+    """Gazebo's Burger is like this, as its model limits only changes of speed towards the front."""
+
+    def law(state, target, robot):
+        return (bases.separate if target[0] > state[0] else bases.instant)(state, target, robot)
+
+    bold = replace(PLAIN, max_accel=1.15)
+    advice = advise(Session(bold, OtherBase(PLAIN, law), odometry=True).run())
+    assert advice.values["max_accel"] < PLAIN.max_accel
+    assert any(reason.startswith("max_accel is 1.15") for reason in advice.too_bold)
+
+
 def sliding(robot, turn_slip):
     """The advice for a base that slides by this much, whatever its file says."""
     body = Body(replace(robot, turn_slip=turn_slip), (0.0, 0.0, 0.0), 0.7, 2, Disturbances())

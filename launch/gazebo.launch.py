@@ -44,6 +44,7 @@ def simulation(context: LaunchContext) -> list[Action]:
         actions.append(spawner(nodes, name, model))
         actions += frames(nodes, name, model) if has_lidars(nodes) else []
     rewired = write("fleet.yaml", gazebo_setup.rewire_fleet_file(nodes.fleet, localised(nodes)))
+    actions.append(LogInfo(msg=f"The fleet file for `lexca doctor` and `lexca calibrate` is {rewired}"))
     fleet = include(
         shared_file("launch/fleet.launch.py"), fleet_file=rewired, use_sim_time="true", sim="false"
     )

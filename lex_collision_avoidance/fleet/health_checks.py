@@ -60,6 +60,8 @@ class RobotSnapshot:
     """The robot's keys as its guard reports them."""
     bypasses: Sequence[tuple[str, str]] = ()
     """Each node that commands its base by another topic, and that topic."""
+    located: bool = False
+    """Whether its guard reports a pose."""
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -86,7 +88,7 @@ class GraphSnapshot:
     def is_complete(self) -> bool:
         """Whether everything that a fleet needs was seen. What was not may only be undiscovered."""
         return self.answered and all(
-            seen.poses and seen.guards and seen.figures and seen.bases and seen.controllers
+            (seen.poses or seen.located) and seen.guards and seen.figures and seen.bases and seen.controllers
             for seen in self.robots.values()
         )
 
@@ -181,6 +183,11 @@ def _of_poses(robot: Robot, seen: RobotSnapshot, ended: float) -> Iterator[Findi
     name, poses = robot.name, seen.poses
     if seen.pose_flaw:
         yield Finding(name, seen.pose_flaw)
+    elif not poses and seen.located:  # So it is under gazebo.launch.py, which changes the file's pose_topic.
+        advice = "to check its poses too, give the file that its guard runs on"
+        yield Finding(
+            name, f"no pose came on {seen.pose_topic}, but its guard has one from elsewhere; {advice}", False
+        )
     elif not poses:
         yield Finding(name, f"no pose came on {seen.pose_topic}; start its localisation, or check pose_topic")
     else:

@@ -50,6 +50,7 @@ def test_a_healthy_system_has_no_findings():
     ("change", "words", "problem"),
     [
         ({"poses": []}, "no pose came on /r1/pose", True),
+        ({"poses": [], "located": True}, "but its guard has one from elsewhere", False),
         ({"poses": [], "pose_flaw": "the frame is 'odom'"}, "the frame is 'odom'", True),
         ({"poses": poses(times=(0.1, 1.0))}, "gets 0.90 s old", True),
         ({"poses": poses(times=(0.1, 0.2))}, "gets 0.80 s old", True),

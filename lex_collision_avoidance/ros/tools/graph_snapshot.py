@@ -45,6 +45,7 @@ class SnapshotNode(Node):
         }
         self._fleet_errors: dict[str, str] = {}
         self._specs: dict[str, Any] = {}
+        self._located: dict[str, bool] = {}
         for namespace in ("", *fleet.robots):  # Among peers, each guard has a topic of its own.
             topic = topics.under(namespace, topics.REPORTS)
             self.create_subscription(msg.Report, topic, self._on_report, topics.ALL_REPORTS)
@@ -84,6 +85,7 @@ class SnapshotNode(Node):
 
     def _on_report(self, message: Any) -> None:
         self._specs[message.robot.name] = message.robot
+        self._located[message.robot.name] = bool(message.position)
 
     def _on_diagnostics(self, message: Any) -> None:
         for status in message.status:
@@ -110,6 +112,7 @@ class SnapshotNode(Node):
             controllers=_endpoints(wiring.publishers(self, commands)),
             commanders=_endpoints(wiring.publishers(self, base)),
             bases=_endpoints(wiring.subscribers(self, base)),
+            located=self._located.get(name, False),
             bypasses=wiring.bypasses(self, base, commands),
             figures={key: getattr(spec, key) for key in spec.get_fields_and_field_types()} if spec else {},
             fault=next(

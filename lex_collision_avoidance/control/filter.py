@@ -99,10 +99,11 @@ def nearest_safe(wanted: Command, forecast: Forecast, safe_set: SafeSet) -> Comm
 
 
 def eased(safe: Command, forecast: Forecast, safe_set: SafeSet) -> Command:
-    """Limit how fast a differential robot speeds up again after its command was clipped.
+    """Limit how fast a robot speeds up again after its command was clipped.
 
     While its speed changes quickly, a base may keep any turn rate that it had. So a robot that leapt
     back to the largest safe speed would never be known to drive straight, and would stop and go for ever.
+    So would a holonomic base with motor lag, as each leap stays in its sweeps for long afterwards.
     The speed is therefore cut, along the same arc, to
 
         the speed of the last command + _PICK_UP * max_accel * reaction_time.
@@ -114,11 +115,11 @@ def eased(safe: Command, forecast: Forecast, safe_set: SafeSet) -> Command:
 
     Returns:
         The slower command, if `nearest_safe` passes it unchanged. Otherwise `safe`, as also for a robot
-        that is holonomic or already slow enough. Either way, the promise of `nearest_safe` holds.
+        that is slow enough, or holonomic with no lag. Either way, the promise of `nearest_safe` holds.
     """
     robot, speed = forecast.robot, norm(safe.linear)
     gentle = norm(forecast.last_command.linear) + _PICK_UP * robot.max_accel * robot.reaction_time
-    if robot.holonomic or speed <= gentle:
+    if (robot.holonomic and not robot.motor_lag) or speed <= gentle:
         return safe
     slower = safe.scaled(gentle / speed)
     return slower if nearest_safe(slower, forecast, safe_set) == slower else safe

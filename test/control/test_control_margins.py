@@ -256,6 +256,12 @@ def test_easing_never_makes_up_a_command_whose_sweep_does_not_fit():
     assert eased(AHEAD, forecast, DISC) == AHEAD
 
 
+@pytest.mark.parametrize(("lag", "gentler"), [(0.0, False), (0.2, True)])
+def test_a_holonomic_base_speeds_up_gently_after_a_clip_only_if_it_lags(lag, gentler):
+    forecast = Forecast(robot(drive="holonomic", motor_lag=lag), HERE, [], steady(0.0))
+    assert (eased(AHEAD, forecast, SafeSet((Bound((at(0),), 9.0),))).linear[0] < 1.0) == gentler
+
+
 def arrival_after(*poses):
     arrival = Arrival(robot(goal_tolerance=0.3))
     for x, moved in poses:

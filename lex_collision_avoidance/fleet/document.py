@@ -55,6 +55,10 @@ class Entry:
     def scalar(self) -> bool:
         return isinstance(self.node, yaml.ScalarNode)
 
+    @property
+    def is_list(self) -> bool:
+        return isinstance(self.node, yaml.SequenceNode)
+
     def mapping(self, known: list[str] | None = None) -> dict[str, "Entry"]:
         """The entries of a mapping, with `<<` merged in. Keys must be unique, and known if listed."""
         if self.empty:

@@ -13,6 +13,7 @@ from .limits import MAX_GOALS, MAX_ROBOTS, check_pairs
 from .presets import PRESETS
 from .robot import Robot, check_name
 from .settings import Settings
+from .tasks import Stop, read_stop, read_tasks
 from .text import read_text
 
 _MODEL = Declaration(str, "A preset for the keys of a robot.", choices=tuple(PRESETS))
@@ -40,7 +41,9 @@ def parse_fleet(text: str, source: str = "fleet", folder: Path = Path()) -> Flee
         raise top.get("robots", document).error(
             f"list from 1 to {MAX_ROBOTS} robots under `robots:`, not {len(entries)}"
         )
-    robots, unset, starts, yaws, neighbours = {}, {}, {}, {}, {}
+    named = top["places"].mapping() if "places" in top else {}
+    points.places = {name: points.stop(entry) for name, entry in named.items()}
+    robots, unset, starts, yaws, neighbours, homes = {}, {}, {}, {}, {}, {}
     for name, entry in entries.items():
         keys = entry.mapping([*ROBOT_KEYS, *OWN_KEYS])
         values = defaults | _robot_values(keys)
@@ -49,10 +52,15 @@ def parse_fleet(text: str, source: str = "fleet", folder: Path = Path()) -> Flee
             starts[name] = points.read(keys["start"])
         if "yaw" in keys:
             yaws[name] = keys["yaw"].number()
+        if "home" in keys:
+            homes[name] = points.stop(keys["home"])
         if "neighbours" in keys:
             neighbours[name] = keys["neighbours"]
 
     goals = _goals(top["goals"], points, folder, len(robots)) if "goals" in top else ()
+    tasks = read_tasks(top["tasks"], robots, points.stop) if "tasks" in top else ()
+    if goals and tasks:
+        raise top["tasks"].error("give either `goals` or `tasks`, as a new mission ends all tasks")
     settings["dimensions"] = points.dimensions or 2
     grounded = [name for name, robot in robots.items() if not robot.holonomic]
     if grounded and settings["dimensions"] == 3:
@@ -67,13 +75,17 @@ def parse_fleet(text: str, source: str = "fleet", folder: Path = Path()) -> Flee
         shared,
         starts=starts,
         yaws=yaws,
-        goals=goals,
+        goals=tuple(goal.position for goal in goals),
         source=source,
         map_file=maps.get("map"),
         keepout_file=maps.get("keepout"),
         links=_links(neighbours, entries),
         unset=unset,
         goals_file=top["goals"].file(folder) if goals and top["goals"].scalar else None,
+        places=points.places,
+        homes=homes,
+        tasks=tasks,
+        headings={index: goal.yaw for index, goal in enumerate(goals) if goal.yaw is not None},
     )
 
 
@@ -83,6 +95,11 @@ class _Points:
     def __init__(self, dimensions: int | None) -> None:
         self.dimensions = dimensions
         self._set_by = "`dimensions`"
+        self.places: dict[str, Stop] = {}
+
+    def stop(self, entry: Entry) -> Stop:
+        """Read a point, a point with a heading, or the name of a place."""
+        return read_stop(entry, self.places, self.agree)
 
     def read(self, entry: Entry) -> Vec:
         point, dimensions = entry.point()
@@ -133,15 +150,15 @@ def _links(neighbours: dict[str, Entry], robots: dict[str, Entry]) -> dict[str, 
     return {name: sorted(others) for name, others in links.items()}
 
 
-def _goals(entry: Entry, points: _Points, folder: Path, robots: int) -> tuple[Vec, ...]:
+def _goals(entry: Entry, points: _Points, folder: Path, robots: int) -> tuple[Stop, ...]:
     if entry.scalar and not entry.empty:
         goals, dimensions = load_goals(entry.file(folder))
         points.agree(entry, dimensions)
         _check_count(entry, robots, len(goals))
-        return goals
+        return tuple(map(Stop, goals))
     items = [] if entry.empty else entry.items()
     _check_count(entry, robots, len(items))
-    return tuple(points.read(item) for item in items)
+    return tuple(map(points.stop, items))
 
 
 def _check_count(entry: Entry, robots: int, goals: int) -> None:

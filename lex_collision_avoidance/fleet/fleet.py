@@ -11,6 +11,7 @@ from ..sets.vectors import Vec
 from .keys import ROBOT_KEYS
 from .robot import RADIUS_PER_ERROR, Robot
 from .settings import Settings
+from .tasks import Stop, TaskSpec
 
 
 @dataclass(frozen=True)
@@ -30,6 +31,12 @@ class Fleet:
     unset: Mapping[str, Set[str]] = field(default_factory=dict)
     """For each robot, the keys that are left to their defaults."""
     goals_file: Path | None = None
+    places: Mapping[str, Stop] = field(default_factory=dict)
+    homes: Mapping[str, Stop] = field(default_factory=dict)
+    """Where each robot goes when it has no task, if anywhere."""
+    tasks: Sequence[TaskSpec] = ()
+    headings: Mapping[int, float] = field(default_factory=dict)
+    """The yaw in radians for each goal that has one, by the goal's index."""
 
     def assumed(self, name: str) -> dict[str, str]:
         """The robot's unset keys that the guarantee rests on, each as in "latency 0.05"."""
@@ -79,5 +86,9 @@ class Fleet:
             raise InputError(f"{self.source}: a keepout mask needs a map; add `map:` or `map_topic:`")
 
     def require_goals(self) -> None:
+        if self.tasks and not self.goals:
+            raise InputError(
+                f"{self.source}: tasks have no plan, as each is booked when it comes; use `lexca simulate`"
+            )
         if not self.goals:
             raise InputError(f"{self.source}: there are no goals; add `goals: [[x, y], ...]`")

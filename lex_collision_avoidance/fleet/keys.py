@@ -10,9 +10,9 @@ from .robot import Robot
 from .settings import Settings
 
 SETTINGS, ROBOT_KEYS = declarations(Settings), declarations(Robot)
-TOP_KEYS = ("defaults", "robots", "goals", "map", "keepout")
+TOP_KEYS = ("defaults", "robots", "places", "goals", "tasks", "map", "keepout")
 """The keys at the top of the file that are not settings."""
-OWN_KEYS = ("model", "start", "yaw", "neighbours")
+OWN_KEYS = ("model", "start", "yaw", "home", "neighbours")
 """The keys under one robot that are not fields of Robot."""
 FILE_ONLY_KEYS = TOP_KEYS + OWN_KEYS
 

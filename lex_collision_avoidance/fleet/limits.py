@@ -8,6 +8,14 @@ from ..sets.vectors import Vec
 
 MAX_ROBOTS = 5000
 MAX_GOALS = 20000
+MAX_STOPS = 10_000
+"""The most stops of one task, with its repeats."""
+MAX_TASKS = 10_000
+"""The most tasks that may be unfinished at once."""
+MAX_LEG = 10_000.0
+"""The most metres from one stop to the next, or from a robot to its first. A leg's cost grows with that."""
+MAX_DWELL = 86_400.0
+"""The most seconds that a robot may be told to stay at a stop."""
 MAX_PAIRS = 25_000_000
 """The most pairs of a robot and a goal. A table of costs takes 8 bytes for each, and planning needs a few."""
 MAX_COORDINATE = 1e8

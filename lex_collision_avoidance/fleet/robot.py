@@ -125,6 +125,7 @@ class Robot:
         derived="max(0.1, 2/3 radius) + 1.5 pose_error + turn_slip",
         within=(0.001, 10000),
     )
+    make_way: bool = declare(bool, "Whether the fleet may send it out of another robot's way.", True)
     pose_timeout: float = declare(
         float, "The robot stops when its pose is older than this many seconds.", 0.5, within=(0.01, 60)
     )

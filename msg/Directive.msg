@@ -11,3 +11,4 @@ string[] joined     # robots of the roster that are not in the fleet file
 bool parked         # its guard has reported it parked, so its controller should rest
 bool awaited        # another robot waits for space that it has not given up
 float64 commitment  # the newest heard from its guard, for its controller; it may be a heartbeat old
+uint64 task         # the robot's unfinished task, or 0

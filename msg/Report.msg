@@ -18,3 +18,5 @@ string state        # as in RobotStatus
 string reason
 bool parked         # it has arrived and stopped, and its guard holds it still
 bool stranded       # its departure has ended outside its corridor, so it needs a new plan
+uint64 revision     # of the part in force; `arrived` and `parked` speak of that revision's goal
+uint64 orphan_task  # its task, if an earlier assignment node left that unfinished, or 0

@@ -9,7 +9,8 @@ from ..sets.parts import Part
 from ..sets.route import Route
 from ..sets.segments import distance_to_segment
 from ..sets.sweep import Sweep, SweepChecker, standoff
-from ..sets.vectors import ZERO, Vec, add, between, capped, dot, norm, scale, sub, turned, unit
+from ..sets.vectors import ZERO, Vec, add, between, capped, dot, norm, scale, sub, turned, unit, wrapped
+from .legs import HEADING_TOLERANCE
 from .motion import STOP, Command, Pose
 
 _BRAKING = 0.9
@@ -25,7 +26,7 @@ _TURN_FIRST = 0.5
 _ALIGNED = 0.04
 """A heading error of up to this many radians counts as none."""
 _LEAST_TURN = 0.6
-"""A departing robot turns on the spot at this many rad/s or more, as a deadband may swallow less."""
+"""A robot turns on the spot at this many rad/s or more, as a deadband may swallow less."""
 _REVERSING = 3.0
 """A robot backs for this many seconds at full speed, beyond what a departure needs, before it turns."""
 _NEAR_THE_EDGE = 0.9
@@ -53,6 +54,7 @@ class PathFollower:
         self._part: Part | None = None
         self._along = self._commitment = 0.0
         self._last, self._last_time = STOP, -math.inf
+        self._faced = False  # Whether it has turned to its goal's heading.
         self._reversed = 0.0  # It has asked for this many metres of backing on this departure.
         self._pose_age = 0.0  # This is the greatest recent age of a pose, in seconds.
         # Each entry is the time at which a command ended, and the angle that it turned the robot by.
@@ -71,18 +73,10 @@ class PathFollower:
             commitment: The newest commitment heard from its guard. If None, it is guessed from the poses.
         """
         robot = self._robot
-        if part is not self._part and part != self._part:
-            self._part, self._along, self._commitment, self._reversed, self._last = part, 0.0, 0.0, 0.0, STOP
+        seconds, delay, yaw = self._begin_step(part, pose, now)
         if commitment is None:
             commitment = part.commit(Sweep(pose.position, []), permit, self._commitment)
         self._commitment = commitment
-        seconds, age = (
-            min(now - self._last_time, robot.reaction_time),
-            min(now - pose.time, robot.pose_timeout),
-        )
-        self._pose_age = max(age, self._pose_age * (1.0 - seconds / 2))
-        delay = self._pose_age + robot.latency + robot.motor_lag
-        yaw = pose.yaw + self._turn_to_come(age, seconds, now)
         if part.parked or (part.departure and permit <= 0.0):
             command = STOP
         elif part.departure and part.departs(commitment):
@@ -92,8 +86,47 @@ class PathFollower:
             width = part.width_on(begin, begin + 2 * robot.stopping_distance)
             offset, speed = self._aim(part, permit, pose.position, width, delay)
             command = self._steer(turned(offset, -yaw), speed, seconds, width, delay)
+            if not speed and permit >= part.limit:
+                command = self._turn_to_heading(part, yaw, delay)
         self._last, self._last_time = command, now
         return command
+
+    def face_heading(self, part: Part, pose: Pose, now: float) -> Command:
+        """The command for a robot that need not drive: STOP, or at its goal a turn to the goal's heading."""
+        robot = self._robot
+        if part.heading is None or math.dist(pose.position, part.goal) > robot.accuracy + robot.pose_error:
+            return STOP
+        _, delay, yaw = self._begin_step(part, pose, now)
+        # A mission's robot turns once, so that it does not fight whoever turns it by hand afterwards.
+        command = STOP if self._faced and not part.revision else self._turn_to_heading(part, yaw, delay)
+        self._last, self._last_time = command, now
+        return command
+
+    def _begin_step(self, part: Part, pose: Pose, now: float) -> tuple[float, float, float]:
+        """Take up a new part. Returns the seconds since the last step, the delay, and the yaw to come."""
+        robot = self._robot
+        if part is not self._part and part != self._part:
+            # A revised route is the same as far as the permit, so a robot that is under way keeps its speed.
+            under_way = part.revision and now - self._last_time <= 2 * robot.reaction_time
+            self._part, self._last, self._faced = part, self._last if under_way else STOP, False
+            self._along, self._commitment, self._reversed = part.route.offset, part.route.offset, 0.0
+        seconds, age = (
+            min(now - self._last_time, robot.reaction_time),
+            min(now - pose.time, robot.pose_timeout),
+        )
+        self._pose_age = max(age, self._pose_age * (1.0 - seconds / 2))
+        delay = self._pose_age + robot.latency + robot.motor_lag
+        return seconds, delay, pose.yaw + self._turn_to_come(age, seconds, now)
+
+    def _turn_to_heading(self, part: Part, yaw: float, delay: float) -> Command:
+        """Turn on the spot. A turn that has begun goes on to a third of the tolerance."""
+        error = 0.0 if part.heading is None else wrapped(part.heading - yaw)
+        self._faced = abs(error) <= HEADING_TOLERANCE * (1 / 3 if self._last.turn else 0.8)
+        return STOP if self._faced else self._turn_on_the_spot(error, delay)
+
+    def _turn_on_the_spot(self, error: float, delay: float) -> Command:
+        turn = max(abs(self._turn_for(error, delay)), min(_LEAST_TURN, self._robot.max_turn_rate))
+        return Command(ZERO, math.copysign(turn, error))
 
     def _depart(
         self, part: Part, length: float, position: Vec, yaw: float, seconds: float, delay: float
@@ -113,8 +146,7 @@ class PathFollower:
         if not speed:
             return STOP
         if abs(error) > 2 * _ALIGNED:
-            turn = max(abs(self._turn_for(error, delay)), min(_LEAST_TURN, robot.max_turn_rate))
-            return Command(ZERO, math.copysign(turn, error))
+            return self._turn_on_the_spot(error, delay)
         speed = min(speed, abs(self._last.linear[0]) + robot.max_accel * seconds / 2)
         self._reversed += speed * seconds if way < 0.0 else 0.0
         return Command((way * speed, 0.0, 0.0))

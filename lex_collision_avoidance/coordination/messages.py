@@ -78,7 +78,8 @@ class Directive:
     """From the assignment node to one guard. Without a part, it asks for a hold.
 
     The sender promises that an epoch has at most one part for this robot, that the permit for that part never
-    decreases, and that it has reserved the permit's space before sending it.
+    decreases, and that it has reserved the permit's space before sending it. With tasks, it may revise the
+    part. A revision changes nothing between the last commitment heard and the permits already sent.
 
     It assumes that the guard ignores a directive that is not newer than its last, gives up its part for good
     on a higher epoch, and takes a part only if `guard_id` is its id.
@@ -93,10 +94,11 @@ class Directive:
         paused: Whether the robot must brake inside its set, and keep its part.
         waits_for: The robots that keep the permit from growing.
         joined: The robots that joined the running fleet. Guards repeat them to a restarted assignment node.
-        parked: Whether the controller should rest, as the guard holds the robot still and nobody awaits it.
+        parked: Whether the controller should rest, as its robot has no need to move, and nobody awaits it.
         awaited: Whether a robot under way waits for space that this one has not given up.
         commitment: The newest that the sender has heard from the guard, in metres. It is for the controller,
             and may be out of date. The guard never reads it.
+        task: The id of the robot's unfinished task, or 0 if it has none.
     """
 
     epoch: Epoch
@@ -111,6 +113,12 @@ class Directive:
     parked: bool = False
     awaited: bool = False
     commitment: float = 0.0
+    task: int = 0
+
+    @property
+    def active(self) -> bool:
+        """Whether the fleet is at work on a mission or on tasks, so that a controller should drive."""
+        return bool(self.mission or self.task or (self.part and self.part.revision))
 
     def updates(self, other: "Directive") -> bool:
         """Whether a controller should take this directive in place of `other`, the last one that it took.
@@ -159,6 +167,8 @@ class Report:
         dimensions: 2 or 3. Nothing is planned while it differs from the fleet's.
         parked: Whether the robot has arrived, and the guard lets it do no more than turn to its heading.
         stranded: Whether it is outside its corridor with no departure or no turn left, and needs a new plan.
+        revision: That of the part in force. `arrived` and `parked` speak of that revision's goal.
+        orphan_task: The id of this robot's task, if an earlier assignment node left it unfinished, or 0.
     """
 
     robot: Robot
@@ -180,6 +190,8 @@ class Report:
     dimensions: int = Settings.dimensions
     parked: bool = False
     stranded: bool = False
+    revision: int = 0
+    orphan_task: int = 0
 
 
 @dataclass(frozen=True)
@@ -194,3 +206,6 @@ class RobotStatus:
     permit: float = 0.0
     commitment: float = 0.0
     distance_left: float = math.inf
+    task: int = 0
+    next_stop: Vec | None = None
+    stops_left: int = 0

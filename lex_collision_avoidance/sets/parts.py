@@ -5,7 +5,8 @@ For a corridor, both are distances along the route. For a lens, both are levels.
 fleet's frame. Lengths are in metres, and differences in height count 1/stretch, as `Route` measures them.
 
 Assumes:
-    Within one plan, P and C begin at `first_permit` and only grow, and each new C comes from `commit`.
+    Within one plan, P and C begin at `first_permit` and only grow, and each new C comes from `commit`. A
+    later revision of a corridor is the same as the earlier one from C to P.
 
 Promises:
     A larger P never takes space from a set, and a larger C never adds any. So a guard that has missed a
@@ -17,6 +18,7 @@ That the sets of different robots stay apart is promised by the plan and the per
 
 import math
 from abc import ABC, abstractmethod
+from bisect import bisect_right
 from dataclasses import dataclass
 from functools import cached_property
 from typing import ClassVar, NamedTuple
@@ -25,6 +27,9 @@ from .bounds import Bound, Cone, SafeSet
 from .route import Route
 from .sweep import Sweep, contains
 from .vectors import ZERO, Vec, squashed, sub, unit
+
+ROUNDING = 1e-7
+"""Two ways to measure one route may differ by this many metres."""
 
 
 class Width(NamedTuple):
@@ -83,6 +88,7 @@ class Part(ABC):
         heading: The yaw to take at the goal, in radians, if the goal has one.
         widths: A corridor's half-widths, if they vary along its route. The first is at 0.
         departure: How the robot leaves its tight spot, if its corridor begins in one.
+        revision: 0 in a mission. With tasks it rises each time the route is extended or changed.
     """
 
     sets: ClassVar[str]
@@ -93,6 +99,7 @@ class Part(ABC):
     heading: float | None = None
     widths: tuple[Width, ...] = ()
     departure: Departure | None = None
+    revision: int = 0
 
     @property
     def goal(self) -> Vec:
@@ -118,6 +125,26 @@ class Part(ABC):
     def departs(self, commitment: float = 0.0) -> bool:
         """Whether a robot with this commitment has yet to leave its tight spot."""
         return self.departure is not None and commitment < self.departure.length
+
+    def continues(self, old: "Part", commitment: float, permit: float) -> bool:
+        """Whether this revision gives the same set as `old` does, between a commitment and a permit."""
+        new, begin, end = self, commitment, permit
+        if new.route.stretch != old.route.stretch or new.route.offset > begin or new.limit < end:
+            return False
+        if old.departure and end <= 0.0:  # The robot may not move at all, so any departure will do.
+            return new.departure is not None and new.route.points[0] == old.route.points[0]
+        departure, old_departure = (each.departure if each.departs(begin) else None for each in (new, old))
+        changes = (along for along, _ in (*old.widths, *new.widths))
+        return departure == old_departure and all(
+            math.dist(old.route.at(place), new.route.at(place)) < ROUNDING
+            and old.width_on(place, place) == new.width_on(place, place)
+            and (place == end or old._width_after(place) == new._width_after(place))
+            for place in {begin, end, *old.route.marks, *new.route.marks, *changes}
+            if begin <= place <= end
+        )
+
+    def _width_after(self, along: float) -> float:
+        return self.profile[bisect_right(self.profile, (along, math.inf)) - 1].half_width
 
     @property
     def first_direction(self) -> Vec:
@@ -220,8 +247,12 @@ class CorridorPart(Part):
 
     @property
     def first_permit(self) -> float:
-        """Zero, for which the set is a ball around the start of the route."""
-        return 0.0
+        """The start of the route, for which the set is a ball around it."""
+        return self.route.offset
+
+    def drivable(self, permit: float) -> float:
+        """As far as the permit. With an offset, the limit and the route's length may differ by rounding."""
+        return self.route.length if permit >= self.limit else min(permit, self.route.length)
 
     def safe_set(self, permit: float, commitment: float) -> SafeSet:
         """One bound around the route from the commitment to the permit.
@@ -261,9 +292,11 @@ class CorridorPart(Part):
         route = self.route
         if not self.widths:
             return Bound(route.cut(begin, end), self.half_width, route.stretch)
-        stretches = spans(self.widths, min(begin, route.length), min(end, route.length))
-        if len(stretches) == 1:
-            return Bound(route.cut(begin, end), stretches[0][2], route.stretch)
+        # With an offset, rounding can leave the route's length short of the limit and of a width's mark.
+        limit = max(self.limit, route.length)
+        stretches = spans(self.widths, min(begin, limit), min(end, limit))
+        if len(stretches) == 1 or min(end, route.length) <= max(begin, route.offset):
+            return Bound(route.cut(begin, end), min(width for *_, width in stretches), route.stretch)
         spine, radii = [route.at(begin)], list[float]()
         for first, last, width in stretches:
             points = route.cut(first, last)[1:]

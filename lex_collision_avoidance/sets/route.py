@@ -12,21 +12,24 @@ from .vectors import Vec, between, squashed
 
 @dataclass(frozen=True)
 class Route:
-    """A polyline. Places on it are given as distance from its first point.
+    """A polyline. Places on it are given as distance along it, and its first point is at `offset`.
 
-    Differences in z count 1/stretch in every distance, so a ball is a tall ellipsoid.
+    Differences in z count 1/stretch in every distance, so a ball is a tall ellipsoid. A route that keeps
+    growing drops what lies behind its robot. It then has an offset, so that each place keeps its distance.
     """
 
     points: tuple[Vec, ...]
     stretch: float = 1.0
+    offset: float = 0.0
 
     @cached_property
     def marks(self) -> tuple[float, ...]:
         """The distance along the route of each of its points."""
-        return (0.0, *accumulate(self.distance(a, b) for a, b in pairwise(self.points)))
+        return tuple(accumulate((self.distance(a, b) for a, b in pairwise(self.points)), initial=self.offset))
 
     @property
     def length(self) -> float:
+        """The distance along the route of its last point."""
         return self.marks[-1]
 
     def distance(self, a: Vec, b: Vec) -> float:
@@ -36,7 +39,7 @@ class Route:
     def at(self, along: float) -> Vec:
         """The point this far along, stopping at either end."""
         marks = self.marks
-        if along <= 0.0:
+        if along <= self.offset:
             return self.points[0]
         if along >= marks[-1]:
             return self.points[-1]
@@ -45,10 +48,10 @@ class Route:
 
     def cut(self, begin: float, end: float = math.inf) -> tuple[Vec, ...]:
         """The polyline from `begin` to `end`."""
-        begin, end = max(begin, 0.0), min(end, self.length)
+        begin, end = max(begin, self.offset), min(end, self.length)
         if end <= begin:
             return (self.at(begin),)
-        if begin == 0.0 and end == self.length:
+        if begin == self.offset and end == self.length:
             return self.points
         corners = self.points[bisect_right(self.marks, begin) : bisect_left(self.marks, end)]
         return (self.at(begin), *corners, self.at(end))
@@ -56,7 +59,7 @@ class Route:
     def project(self, point: Vec, begin: float = 0.0, end: float = math.inf) -> float:
         """The place from `begin` to `end` that is nearest to `point`."""
         point = squashed(point, self.stretch)
-        best, nearest = min(begin, self.length), math.inf
+        best, nearest = min(max(begin, self.offset), self.length), math.inf
         mark = best
         points = self.cut(begin, end)
         for a, b in pairwise(points if self.stretch == 1.0 else [squashed(p, self.stretch) for p in points]):

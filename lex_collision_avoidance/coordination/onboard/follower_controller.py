@@ -24,8 +24,16 @@ class FollowerController:
 
     def command(self, now: float) -> Command:
         directive, pose = self._directive, self._pose
-        if directive.part is None or not directive.mission or directive.paused or directive.parked:
+        if (
+            directive.part is None
+            or directive.paused
+            or pose is None
+            or now - pose.time > self._robot.pose_timeout
+        ):
             return STOP
-        if pose is None or now - pose.time > self._robot.pose_timeout:
-            return STOP
-        return self._path_follower.command(directive.part, directive.permit, pose, now, directive.commitment)
+        if directive.active and not directive.parked:
+            return self._path_follower.command(
+                directive.part, directive.permit, pose, now, directive.commitment
+            )
+        # A mission ends when its robots are at their goals, which may be before they have turned.
+        return self._path_follower.face_heading(directive.part, pose, now)

@@ -24,13 +24,14 @@ from typing import NamedTuple
 from ...control.arrival import Arrival
 from ...control.filter import eased, nearest_safe, within_limits
 from ...control.forecast import Forecast
+from ...control.legs import HEADING_TOLERANCE
 from ...control.motion import STOP, Command, Pose
 from ...control.state_estimator import StateEstimator
 from ...fleet import Robot, Settings
 from ...fleet.limits import in_range
 from ...sets.bounds import SafeSet
 from ...sets.parts import Part
-from ...sets.vectors import ZERO, dot, norm, sub
+from ...sets.vectors import ZERO, dot, norm, sub, wrapped
 from ..messages import Directive, Report, State, Throttle
 from .reservation import Reservation
 
@@ -135,8 +136,11 @@ class Guard:
 
     def on_directive(self, directive: Directive, now: float) -> None:
         """Take a directive. Only one that is newer than all before shows that the link is alive."""
+        before = self.reservation.part
         if self.reservation.hear(directive):
             self._directive_time = now
+        if before and (part := self.reservation.part) and part.revision != before.revision:
+            self._arrived = False  # The next step decides whether it is at the new goal.
 
     def step(self, now: float) -> Command:
         """The command for the base until the next step. This also updates the state and the commitment."""
@@ -150,7 +154,7 @@ class Guard:
             if (kept := self._arrive(forecast, part, command)) != command:
                 command = nearest_safe(kept, forecast, safe_set)
             self.reservation.commit(forecast.sweep(command))
-            self._arrived = not part.spare and self._arrival.goal is not None
+            self._arrived = not part.spare and self._arrival.goal is not None and _faces(forecast.pose, part)
             if self._arrived and self.state not in (State.FAULT, State.PAUSED):
                 self.state, self.reason = State.ARRIVED, _AT_GOAL
         elif command.linear != ZERO or self._breach or any(fault.unguarded for fault in self.faults.values()):
@@ -168,7 +172,9 @@ class Guard:
         breach = self._breach or any(fault.unguarded for fault in self.faults.values())
         at_rest = self._located and reservation.part is None and self._estimator.at_rest and not breach
         parked = self._parked and reservation.part is not None and self._arrival.goal == reservation.part.goal
-        news = (reservation.epoch, self.state is State.FAULT, at_rest, self._arrived, breach, parked)
+        revision = reservation.part.revision if reservation.part else 0
+        faulty = self.state is State.FAULT
+        news = (reservation.epoch, revision, faulty, at_rest, self._arrived, breach, parked)
         if not (self._throttle.is_due(news, now, progress=reservation.commitment) or repeat):
             return None
         self._sequence += 1
@@ -192,6 +198,8 @@ class Guard:
             dimensions=self._dimensions,
             parked=parked,
             stranded=now >= self._stranded_at and reservation.part is not None,
+            revision=revision,
+            orphan_task=reservation.orphan_task,
         )
 
     def _cannot_get_back(self, forecast: Forecast, safe_set: SafeSet) -> bool:
@@ -215,9 +223,16 @@ class Guard:
         to its heading. It may move again when another robot needs its space, or the mission ends.
         """
         arrival, directive = self._arrival, self.reservation.directive
+        # A booked route may pass by its own end, as when the robot first has to make way.
+        if (
+            part.revision
+            and part.limit - self.reservation.commitment > 2 * self.robot.half_width + self.robot.accuracy
+        ):
+            arrival.goal, self._parked = None, False
+            return command
         if arrival.goal != part.goal or part.parked:
             arrival.goal, self._parked = None, False
-        if arrival.goal and directive.mission and not directive.awaited:
+        if arrival.goal and directive.active and not directive.awaited:
             stopped = self._parked or command.linear == ZERO
             self._parked = stopped or not arrival.is_sure(part.goal, forecast.sweep(command))
             if self._parked:
@@ -241,7 +256,7 @@ class Guard:
         if now - self._directive_time > robot.link_timeout:
             return _Decision(STOP, State.FAULT, f"no directive for link_timeout ({robot.link_timeout:g} s)")
         if reservation.part is None or reservation.safe_set is None:
-            state = State.HOLDING if reservation.directive.mission else State.IDLE
+            state = State.HOLDING if reservation.directive.active else State.IDLE
             return _Decision(STOP, state, "it has no plan")
         if reservation.directive.paused:
             return _Decision(STOP, State.PAUSED, "the fleet is paused")
@@ -278,3 +293,10 @@ class Guard:
         return _Decision(
             STOP, State.IDLE, "its command is zero" if fresh else f"no command on {robot.input_topic}"
         )
+
+
+def _faces(pose: Pose, part: Part) -> bool:
+    """Whether the robot has the heading of its stop. A mission's goal counts as reached before the turn."""
+    if part.heading is None or not part.revision:
+        return True
+    return abs(wrapped(part.heading - pose.yaw)) <= HEADING_TOLERANCE

@@ -24,8 +24,12 @@ _LONGEST = 10.0  # A leg reaches at most this many seconds of travel beyond the 
 class _Trip:
     """How far a robot has come on one part. All of it is judged from poses, never from Nav2's results."""
 
-    def __init__(self, part: Part, robot: Robot) -> None:
+    def __init__(self, part: Part, robot: Robot, commitment: float = math.inf) -> None:
         self.part, self._robot = part, robot
+        # A booked route may cross itself, so the robot is looked for only near its commitment.
+        self._farthest = (
+            commitment + 2 * robot.stopping_distance + robot.half_width if part.revision else math.inf
+        )
         self._bends = legs.sharp_bends(part, robot)
         self._begin: float | None = None
         self.along = 0.0
@@ -39,7 +43,7 @@ class _Trip:
     def locate(self, position: Vec) -> None:
         route, radius = self.part.route, self._robot.arrival_radius
         if self._begin is None:  # After a restart, it may be anywhere on the route.
-            self._begin, self.along = 0.0, route.project(position)
+            self._begin, self.along = 0.0, route.project(position, end=self._farthest)
         else:
             self.along = route.project(position, self._begin, self._next_stop())
         while self._bends and self.along >= self._bends[0] - self._near:
@@ -103,13 +107,20 @@ class Nav2Adapter:
         if not directive.updates(last):
             return
         self._directive, self._heard = directive, now
-        if directive.mission != last.mission:
+        if (directive.mission, directive.task) != (last.mission, last.task):
             self.try_again()
         if directive.epoch != last.epoch:
             self._trip = self._leg = None
         part = directive.part
-        if self._trip is None and directive.mission and part and not part.parked:
-            self._trip, self._progressed, self._error = _Trip(part, self._robot), now, ""
+        if self._trip and part and part.revision != self._trip.part.revision:
+            # The leg in hand lies within the old permit, so it holds until a longer one is due.
+            self._trip, self._leg = None, None if self._leg and self._leg.local else self._leg
+        if self._trip is None and directive.active and part and not part.parked:
+            self._trip, self._progressed, self._error = (
+                _Trip(part, self._robot, directive.commitment),
+                now,
+                "",
+            )
             self._best, self._left = 0.0, math.inf
         if self._trip and self._trip.departing:
             self._trip.catch_up(directive.commitment)
@@ -160,7 +171,7 @@ class Nav2Adapter:
     def _wanted(self, trip: _Trip, pose: Pose, now: float) -> Leg | None:
         trip.locate(pose.position)
         directive, part, robot = self._directive, trip.part, self._robot
-        running = bool(directive.mission)
+        running = directive.active
         if running and not directive.parked and (directive.awaited or not trip.there):
             self._busy = now
             leg = trip.leg(pose.position, directive.permit)

@@ -13,13 +13,15 @@ class Reservation:
     and others are permitted into the space behind it. Both are in metres: along the route for a corridor,
     and as a level for a lens. `Part.safe_set` turns the two into a set.
 
-    It assumes that each epoch has at most one part for this guard, and that every sweep given to `commit`
-    holds all that the robot may still do. Directives may be lost, late, repeated or out of order.
+    It assumes that each epoch has at most one part for this guard, with its revisions, and that every sweep
+    given to `commit` holds all that the robot may still do.
+    Directives may be lost, late, repeated or out of order.
 
     It promises that:
         - The epoch never goes back. A new one drops the part, the permit and the commitment for good.
         - Within an epoch, the permit and the commitment only grow.
-        - It takes a part only from a directive that names this guard process.
+        - It takes a part only from a directive that names this guard process, and a revision only if that
+          leaves the set in force as it is.
         - `safe_set` always follows from the present permit and commitment. The filter reads its set here
           and a report reads its commitment here, so no commitment is published before it is enforced.
 
@@ -27,6 +29,7 @@ class Reservation:
         part: This robot's share of the plan. It is None during a hold, and both numbers are then 0.
         handovers: How often the sender of its directives has changed.
         orphan: A mission that an earlier assignment node left unfinished, or 0.
+        orphan_task: Likewise, a task of this robot.
     """
 
     def __init__(self, guard_id: int) -> None:
@@ -38,7 +41,7 @@ class Reservation:
         self.safe_set: SafeSet | None = None
         """The set in force. None during a hold, when the robot may only brake."""
         self.handovers = 0
-        self.orphan = 0
+        self.orphan = self.orphan_task = 0
         self._last_sender = 0
         self._inherited: tuple[str, ...] = ()
 
@@ -60,14 +63,19 @@ class Reservation:
             return False
         if directive.epoch.node_id != newest.epoch.node_id:
             self.orphan, self._inherited = newest.mission or self.orphan, self.joined
-        elif directive.mission:
-            self.orphan = 0
+            self.orphan_task = newest.task or self.orphan_task
+        elif directive.mission or directive.task:
+            self.orphan = self.orphan_task = 0
         if directive.epoch != newest.epoch:
             self.part, self.safe_set, self.permit, self.commitment = None, None, 0.0, 0.0
         self.directive = directive
         if directive.part is not None and self._is_mine(directive):
             if self.part is None:
                 self.part, self.commitment, self._inherited = directive.part, directive.part.first_permit, ()
+            elif directive.part.revision > self.part.revision:
+                if not directive.part.continues(self.part, self.commitment, self.permit):
+                    return True  # Its permit is for a route that this robot cannot take.
+                self.part = directive.part
             self.permit = max(self.permit, directive.permit)
             self.safe_set = self.part.safe_set(self.permit, self.commitment)
         return True

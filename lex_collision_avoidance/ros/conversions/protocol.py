@@ -20,7 +20,7 @@ from ...fleet import Robot
 from ...fleet.robot import check_name
 from ...planning.plan import Order, Plan, Precedence
 from ...sets.bounds import SafeSet
-from ...sets.parts import CorridorPart, Departure, LensPart, Part, Width
+from ...sets.parts import ROUNDING, CorridorPart, Departure, LensPart, Part, Width
 from ...sets.route import Route
 from ...sets.vectors import Vec
 from .geometry import from_point, to_point
@@ -45,6 +45,8 @@ def to_part(robot: str, part: Part) -> Any:
         width_marks=[float(along) for along, _ in part.widths],
         half_widths=[float(width) for _, width in part.widths],
         departure=[msg.Departure(**part.departure._asdict())] if part.departure else [],
+        offset=float(part.route.offset),
+        revision=part.revision,
     )
 
 
@@ -53,17 +55,21 @@ def from_part(message: Any) -> Part:
         raise InputError("the part has no route, unknown sets, or a vertical stretch below 1")
     if not _length(message.half_width):
         raise InputError("the part has no width")
-    route = Route(tuple(from_point(point) for point in message.route), message.vertical_stretch)
+    route = Route(
+        tuple(from_point(point) for point in message.route), message.vertical_stretch, _length(message.offset)
+    )
     heading = next((yaw for yaw in message.heading if math.isfinite(yaw)), None)
     departure = next(
         (Departure(_length(entry.length), _length(entry.angle)) for entry in message.departure), None
     )
-    if departure and (departure.length > route.marks[:2][-1] or departure.angle >= math.pi / 2):
+    if departure and (departure.length > route.marks[:2][-1] + ROUNDING or departure.angle >= math.pi / 2):
         raise InputError("the part's departure is longer than its first leg, or its angle is not acute")
     limit, widths = _length(message.limit), _from_widths(message)
-    if (widths or departure) and message.sets != CorridorPart.sets:
-        raise InputError("only a corridor can have widths or a departure")
-    return _PARTS[message.sets](route, message.spare, limit, message.half_width, heading, widths, departure)
+    if (widths or departure or route.offset or message.revision) and message.sets != CorridorPart.sets:
+        raise InputError("only a corridor can have widths or a departure, an offset or a revision")
+    return _PARTS[message.sets](
+        route, message.spare, limit, message.half_width, heading, widths, departure, message.revision
+    )
 
 
 def _from_widths(message: Any) -> tuple[Width, ...]:
@@ -88,6 +94,7 @@ def to_directive(robot: str, directive: Directive) -> Any:
         parked=directive.parked,
         awaited=directive.awaited,
         commitment=float(directive.commitment),
+        task=directive.task,
     )
 
 
@@ -105,6 +112,7 @@ def from_directive(message: Any) -> Directive:
         parked=message.parked,
         awaited=message.awaited,
         commitment=_length(message.commitment),
+        task=message.task,
     )
 
 
@@ -142,6 +150,8 @@ def from_report(message: Any) -> Report:
         dimensions=message.dimensions,
         parked=message.parked,
         stranded=message.stranded,
+        revision=message.revision,
+        orphan_task=message.orphan_task,
     )
 
 

@@ -39,11 +39,15 @@ install(
   PATTERN "*.so" EXCLUDE
 )
 
-# The solver is optimised in every build type, since colcon's default has no optimisation at all.
+# The solver and the search are optimised in every build type, since colcon's default has no optimisation at all.
 Python3_add_library(_solver MODULE WITH_SOABI ${PROJECT_NAME}/assignment/module.c)
-target_compile_features(_solver PRIVATE c_std_11)
-target_compile_options(_solver PRIVATE -O3 -Wall -Wextra)
-install(TARGETS _solver DESTINATION "${package_dir}")
+Python3_add_library(_search MODULE WITH_SOABI ${PROJECT_NAME}/planning/booking/module.c)
+foreach(module IN ITEMS _solver _search)
+  target_compile_features(${module} PRIVATE c_std_11)
+  target_compile_options(${module} PRIVATE -O3 -Wall -Wextra)
+  install(TARGETS ${module} DESTINATION "${package_dir}")
+endforeach()
+target_link_libraries(_search PRIVATE m)
 
 # Every ros/*_node.py is an executable of the same name.
 file(GLOB node_files CONFIGURE_DEPENDS ${PROJECT_NAME}/ros/*_node.py)

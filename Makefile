@@ -21,7 +21,8 @@ endif
 # Each slow step leaves a stamp named after its inputs' contents, so a deleted input counts as a change
 # and a touched one does not.
 BUILD_INPUTS := CMakeLists.txt package.xml pyproject.toml setup.py \
-	$(sort $(wildcard action/* cmake/* msg/* scripts/* srv/* $(PACKAGE)/assignment/*.[ch]))
+	$(sort $(wildcard action/* cmake/* msg/* scripts/* srv/* $(PACKAGE)/assignment/*.[ch] \
+		$(PACKAGE)/planning/booking/*.[ch]))
 NODES := $(sort $(wildcard $(PACKAGE)/ros/*_node.py))
 ROS := $(if $(ROS_DISTRO),sourced-$(ROS_DISTRO),wheels-$(or $(LEXCA_ROS_WHEELS),kilted))
 CREATED := $(VENV)/.created-$(ROS)

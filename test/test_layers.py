@@ -40,7 +40,7 @@ ROOMS = {
 }
 MOST_FILES = 15
 # Modules that the build adds to the package, and the layer each belongs to.
-COMPILED = {"_solver": "assignment"}
+COMPILED = {"_solver": "assignment", "_search": "planning"}
 GENERATED = {"action", "msg", "srv"}
 
 ROS_PREFIXES = ("ament_", "launch", "rcl", "rmw", "ros2", "rosidl_", "tf2_")

@@ -9,7 +9,9 @@ from scipy.spatial import cKDTree
 from ..errors import InputError, NoSafePlanError
 from ..fleet.limits import MAX_COORDINATE, check_goals, check_pairs, in_range
 from ..sets.metrics import Array
-from ..sets.vectors import add, vec
+from ..sets.parts import Part, spans
+from ..sets.segments import segments_of
+from ..sets.vectors import Vec, add, squashed, vec
 from .corridors.corridor import CLEARANCE
 from .detours import DIRECTIONS
 from .maps import Floor
@@ -26,8 +28,7 @@ def checked(problem: Problem) -> Problem:
     dimensions = problem.settings.dimensions
     if not problem.robots:
         raise InputError("a plan needs at least one robot")
-    if problem.floor is not None and dimensions == 3:
-        raise InputError("a map is for robots on a floor; set `dimensions: 2`")
+    _check_dimensions(problem)
     check_goals(list(problem.goals.values()))
     check_pairs(len(problem.robots), len(problem.goals))
     for name in problem.robots:
@@ -42,6 +43,27 @@ def checked(problem: Problem) -> Problem:
         goals={index: vec(goal[:dimensions]) for index, goal in problem.goals.items()},
     )
     return replace(problem, floor=problem.floor and cleared(problem.floor, problem))
+
+
+def checked_at_rest(problem: Problem) -> Problem:
+    """A problem that has no goals, with no specks under its robots.
+
+    Raises:
+        InputError: A fleet in 3D has a map.
+        NoSafePlanError: A pose cannot be true.
+    """
+    _check_dimensions(problem)
+    problem = replace(problem, floor=problem.floor and cleared(problem.floor, problem))
+    starts = np.array([squashed(start, problem.settings.stretch) for start in problem.starts.values()])
+    check_apart(problem, starts, np.empty((0, 3)))
+    if problem.floor is not None and problem.robots:
+        check_on_floor(problem, problem.floor)
+    return problem
+
+
+def _check_dimensions(problem: Problem) -> None:
+    if problem.floor is not None and problem.settings.dimensions == 3:
+        raise InputError("a map is for robots on a floor; set `dimensions: 2`")
 
 
 def cleared(floor: Floor, problem: Problem) -> Floor:
@@ -97,9 +119,7 @@ def check_on_floor(problem: Problem, floor: Floor) -> None:
     clearances = floor.clearance(list(problem.goals.values())).tolist()
     for (index, goal), clearance in zip(problem.goals.items(), clearances, strict=True):
         if clearance <= least:
-            where = floor.what_is_at(goal) or (
-                f"{clearance:.3f} m from a cell that is not free, and needs more than {least:.3f} m; move it"
-            )
+            where = why_too_near(floor, goal, clearance, least)
             raise NoSafePlanError(f"goal {index} at ({goal[0]:.2f}, {goal[1]:.2f}) is {where}")
     for name, robot in problem.robots.items():
         start, error = problem.starts[name], robot.pose_error
@@ -107,3 +127,27 @@ def check_on_floor(problem: Problem, floor: Floor) -> None:
             around = [start, *(add(start, way, error) for way in DIRECTIONS[2])]
             if all(floor.what_is_at(point) in ("in a wall", "off the map") for point in around):
                 raise NoSafePlanError(f"{name} at ({start[0]:.2f}, {start[1]:.2f}) is {where}", [name])
+
+
+def why_too_near(floor: Floor, point: Vec, clearance: float, least: float) -> str:
+    """Why no robot can be sent to a point with this clearance, in words that follow "it is"."""
+    return floor.what_is_at(point) or (
+        f"{clearance:.3f} m from a cell that is not free, and needs more than {least:.3f} m; move it"
+    )
+
+
+def corridor_is_clear(floor: Floor, part: Part, size: float, begin: float) -> bool:
+    """Whether a body of this `Robot.size` clears the walls anywhere in a corridor, from `begin` on.
+
+    A robot that only stands in its tight spot counts as clear, and one that has yet to depart does not.
+    """
+    if part.departure and not part.route.length:
+        return True
+    if part.departs(begin):
+        return False
+    for first, last, width in spans(part.profile, min(begin, part.limit), part.limit):
+        reach = size + width
+        starts, ends = zip(*segments_of(part.route.cut(first, last)), strict=True)
+        if floor.clearance_along(starts, ends, 2 * reach).min() < reach:
+            return False
+    return True

@@ -57,7 +57,7 @@ class StuckError(NoSafePlanError):
         self.remedies = remedies
 
 
-class _Exit(NamedTuple):
+class Exit(NamedTuple):
     """A departure. Its cost is the metres that it adds to the trip, plus penalties for its drawbacks."""
 
     cost: float
@@ -94,7 +94,7 @@ def free_places(static_obstacles: StaticObstacles) -> dict[str, Vec]:
     rooms = static_obstacles.rooms(np.array(list(places.values()))).tolist()
     for (name, robot), room in zip(static_obstacles.problem.robots.items(), rooms, strict=True):
         if room < _reach(robot):
-            if found := _best_exit(robot, static_obstacles, standing=[]):
+            if found := best_exit(robot, static_obstacles, standing=[]):
                 places[name] = found.end
             elif room <= robot.size:
                 stuck[name] = remedy(name, static_obstacles)
@@ -136,7 +136,7 @@ def _one_after_another(
     static_obstacles: StaticObstacles,
     goals: Mapping[str, Vec],
     neighbours: Mapping[str, Sequence[str]],
-) -> dict[str, _Exit]:
+) -> dict[str, Exit]:
     """Each robot's departure, given that those before it have gone and the others still stand.
 
     The robot with the most direct departure goes next, but not while another stands at its goal.
@@ -144,16 +144,16 @@ def _one_after_another(
     robots, starts = static_obstacles.problem.robots, _starts(static_obstacles)
     aims = _aims(static_obstacles, {name: goals[name] for name in leaving if name in goals})
     taken = [(goal, _reach(robots[name])) for name, goal in goals.items()]
-    exits: dict[str, _Exit] = {}
-    known: dict[str, _Exit | None] = {}
+    exits: dict[str, Exit] = {}
+    known: dict[str, Exit | None] = {}
 
-    def exit_of(name: str) -> _Exit | None:
+    def exit_of(name: str) -> Exit | None:
         if name not in known:
             standing = [other for other in neighbours[name] if other not in exits]
             ends = [(goals.get(o, exits[o].end), _reach(robots[o])) for o in neighbours[name] if o in exits]
             # A spare robot stays where its departure ends, so it must leave the others room to set off.
             reserved = [] if name in goals else [*taken, *((starts[o], _reach(robots[o])) for o in standing)]
-            known[name] = _best_exit(robots[name], static_obstacles, standing, aims.get(name), reserved, ends)
+            known[name] = best_exit(robots[name], static_obstacles, standing, aims.get(name), reserved, ends)
         return known[name]
 
     def goal_is_occupied(name: str) -> bool:
@@ -261,14 +261,14 @@ def _aims(static_obstacles: StaticObstacles, goals: Mapping[str, Vec]) -> dict[s
     return aims
 
 
-def _best_exit(
+def best_exit(
     robot: Robot,
     static_obstacles: StaticObstacles,
     standing: Sequence[str],
     aim: Vec | None = None,
     reserved: Sequence[tuple[Vec, float]] = (),
     avoided: Sequence[tuple[Vec, float]] = (),
-) -> _Exit | None:
+) -> Exit | None:
     """The departure that adds least to the trip, or None if there is none.
 
     Args:
@@ -284,7 +284,7 @@ def _best_exit(
     start = squashed(place, stretch)
     balls = [*((squashed(problem.starts[o], stretch), problem.robots[o].size) for o in standing), *reserved]
     if min(static_obstacles.room(start), _room(start, balls)) >= _reach(robot):
-        return _Exit(0.0, start, TightSpot(start))
+        return Exit(0.0, start, TightSpot(start))
 
     moves = Moves(robot, place, _DIRECTIONS[static_obstacles.dimensions], _angle(robot), stretch)
     hazards = list(_hazards(moves, static_obstacles, standing))
@@ -306,7 +306,7 @@ def _best_exit(
             leaves = frozenset(
                 hazard.name for hazard in hazards if hazard.name in standing and hazard.away[axis]
             )
-            return _Exit(price, end, TightSpot(start, width, moves.angle, leaves))
+            return Exit(price, end, TightSpot(start, width, moves.angle, leaves))
     return None
 
 

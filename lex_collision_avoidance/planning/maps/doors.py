@@ -24,9 +24,13 @@ class Door(NamedTuple):
 
 def joined(floor: Floor, starts: Array, goals: Array, reach: float) -> NDArray[np.bool_]:
     """For each start and goal, whether some way between them seems to keep `reach` from the walls."""
-    areas = _areas(floor, reach)
-    first, second = (areas[_cells(floor, points)] for points in (starts, goals))
+    first, second = (areas_at(floor, points, reach) for points in (starts, goals))
     return np.asarray((first[:, None] == second) & (second > 0))
+
+
+def areas_at(floor: Floor, points: Array, reach: float) -> NDArray[np.int32]:
+    """For each point, the number of the connected area with that much room that it seems to be in, or 0."""
+    return _areas(floor, reach)[_cells(floor, points)]
 
 
 @lru_cache(maxsize=4)

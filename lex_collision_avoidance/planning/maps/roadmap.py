@@ -29,6 +29,7 @@ class Roadmap:
         smallest: The least reach of any robot. It sets the size of a block.
         largest: The greatest reach. Room beyond it is of no use.
         fineness: How many times smaller than that a block is.
+        even: Whether to keep every node in the open too, for robots that must pass each other there.
 
     Attributes:
         nodes: A row of x and y for each node.
@@ -38,10 +39,12 @@ class Roadmap:
         ceilings: The room at the tighter of the edge's ends.
     """
 
-    def __init__(self, floor: Floor, smallest: float, largest: float, fineness: int = 1) -> None:
+    def __init__(
+        self, floor: Floor, smallest: float, largest: float, fineness: int = 1, even: bool = False
+    ) -> None:
         self.floor = floor
         places, rooms, spacing = _blocks(floor, smallest, largest, fineness)
-        pairs = np.hstack(list(_edges(rooms, spacing, smallest, largest)))
+        pairs = np.hstack(list(_edges(rooms, spacing, smallest, largest, _STRIDES[: 1 if even else None])))
         used = np.unique(pairs)
         pairs = np.searchsorted(used, pairs)
         tails, heads = np.hstack([pairs, pairs[::-1]])
@@ -96,11 +99,13 @@ def _blocks(floor: Floor, smallest: float, largest: float, fineness: int) -> tup
     return corner + np.stack([x, y], axis=2) * cell, rooms[y, x], side * cell
 
 
-def _edges(rooms: Array, spacing: float, smallest: float, largest: float) -> Iterator[Indices]:
+def _edges(
+    rooms: Array, spacing: float, smallest: float, largest: float, strides: tuple[int, ...]
+) -> Iterator[Indices]:
     """Pairs of blocks to join, as two rows of flat indices."""
-    for stride in _STRIDES:
+    for stride in strides:
         low = smallest if stride == 1 else largest
-        high = math.inf if stride == _STRIDES[-1] else largest + _BAND * stride * spacing
+        high = math.inf if stride == strides[-1] else largest + _BAND * stride * spacing
         ids = np.where((low <= rooms) & (rooms < high), np.arange(rooms.size).reshape(rooms.shape), -1)
         ids = np.pad(ids[::stride, ::stride], 2, constant_values=-1)
         rows, columns = np.nonzero(ids >= 0)

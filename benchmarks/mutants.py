@@ -115,7 +115,7 @@ MUTANTS = [
         ("(self._bound(commitment, permit),)", "(self._bound(commitment, self.limit),)"),
         ("self._bound(beyond, permit), sweep)", "self._bound(beyond, permit), Sweep(sweep.origin, []))"),
         ("self._bound(proposal, permit), sweep)", "self._bound(proposal, permit), Sweep(sweep.origin, []))"),
-        ("stretches[0][2]", "self.widths[0].half_width"),
+        ("min(width for *_, width in stretches)", "self.widths[0].half_width"),
         ("radii += [width]", "radii += [stretches[0][2]]"),
     ),
     # Left out: the pad in `_fits`, which only saves time. `_across_bend` checks every ball again.
@@ -508,12 +508,16 @@ MUTANTS = [
         ("self.members[name].commitment", "self.members[name].grant.permit"),
     ),
     *_in(
+        "planning/checks.py",
+        _COORDINATION,
+        ("reach = size + width", "reach = size"),
+        ("reach = size + width", "reach = size + part.half_width"),
+        ("if part.departs(begin):", "if False:"),
+    ),
+    *_in(
         "coordination/dispatch/dispatcher.py",
         _COORDINATION,
-        ("reach = robot.size + width", "reach = robot.size"),
-        ("reach = robot.size + width", "reach = robot.radius + width"),
-        ("reach = robot.size + width", "reach = robot.size + part.half_width"),
-        ("if part.departs(commitment):", "if False:"),
+        ("part, robot.size, commitment)", "part, robot.radius, commitment)"),
         ('if plan.sets == "lens":', "if False:"),
     ),
     *_in(

@@ -5,6 +5,7 @@ from collections.abc import Callable
 from dataclasses import dataclass, field
 from random import Random
 
+from ..coordination.dispatch.coordinator import Coordinator
 from ..coordination.dispatch.mission import Result
 from ..coordination.messages import State
 from ..sets.vectors import ZERO
@@ -33,10 +34,12 @@ class Verdict:
     log: list[str] = field(default_factory=list)
     trapped: bool = False
     """Whether the fleet got into a state from which it found no plan, or had to leave a robot out."""
+    refusals: int = 0
+    """In how many steps the ledger granted less than was asked for. With sound orders it never does."""
 
     @property
     def passed(self) -> bool:
-        return self.gap > 0.0 and self.finished and not (self.breached or self.trapped)
+        return self.gap > 0.0 and self.finished and not (self.breached or self.trapped or self.refusals)
 
 
 class Trial:
@@ -48,7 +51,7 @@ class Trial:
 
     def __init__(self, seed: int, peers: bool = False, turn_slip: float = 0.0) -> None:
         self._random = random = Random(seed)
-        self.verdict = Verdict(seed, "lens" if seed % 3 == 0 else "corridor")
+        self.verdict = Verdict(seed, self._sets_for(seed))
         fleet, floor, disturbances = random_scenario(random, self.verdict.sets, peers, turn_slip)
         self.simulation = Simulation(fleet, disturbances, floor=floor)
         self._goals = fleet.goals
@@ -56,7 +59,7 @@ class Trial:
         self._visited: set[int] = set()
         self._planned: set[str] = set()
         self._paused_once = False
-        self._mission = self.simulation.dispatcher.submit(self._goals)
+        self._send()
 
     def run(self) -> Verdict:
         simulation, random, verdict = self.simulation, self._random, self.verdict
@@ -80,19 +83,51 @@ class Trial:
             self._step(simulation.now)
         self._note("the faults end")
         simulation.links = Links()
-        deadline = faults_end + _CALM + _CALM_EACH * len(simulation.bodies)
-        while simulation.now < deadline and not (simulation.finished(self._mission) and not self._undo):
+        deadline = faults_end + self._patience()
+        while simulation.now < deadline and not (self._is_over() and not self._undo):
             self._step(math.inf)
-        outcome = self._mission.outcome
-        self._note(
-            f"the mission ends with {outcome}" if outcome else f"stuck: {simulation.dispatcher.reason}"
-        )
-        succeeded = outcome is not None and outcome.result is Result.SUCCEEDED
-        verdict.finished = succeeded and len(self._visited) == len(self._goals)
-        plan = simulation.dispatcher.plan
-        verdict.trapped = bool(plan.left_out) if plan else not succeeded
+        self._judge()
         verdict.gap = min(simulation.trace.closest.gap, simulation.trace.closest_wall.gap)
         return verdict
+
+    # A trial of tasks replaces the methods from here to `_change_goals`.
+
+    def _sets_for(self, seed: int) -> str:
+        return "lens" if seed % 3 == 0 else "corridor"
+
+    def _send(self) -> None:
+        """Give the fleet its work: at the start, and again after a restart."""
+        self._mission = self.simulation.dispatcher.submit(self._goals)
+
+    def _patience(self) -> float:
+        return _CALM + _CALM_EACH * len(self.simulation.bodies)
+
+    def _is_over(self) -> bool:
+        return self.simulation.finished(self._mission)
+
+    def _judge(self) -> None:
+        dispatcher, outcome = self.simulation.dispatcher, self._mission.outcome
+        self._note(f"the mission ends with {outcome}" if outcome else f"stuck: {dispatcher.reason}")
+        succeeded = outcome is not None and outcome.result is Result.SUCCEEDED
+        self.verdict.finished = succeeded and len(self._visited) == len(self._goals)
+        self.verdict.trapped = bool(dispatcher.plan.left_out) if dispatcher.plan else not succeeded
+
+    def _watch(self) -> None:
+        """Note, from true positions, the goals that a robot has stopped on."""
+        for body in self.simulation.bodies.values():
+            if body.command.linear == ZERO:
+                near = (
+                    i
+                    for i, goal in enumerate(self._goals)
+                    if math.dist(goal, body.position) <= body.robot.accuracy
+                )
+                self._visited.update(near)
+
+    def _change_goals(self) -> None:
+        self._note("new goals")
+        simulation = self.simulation
+        self._goals, self._visited = random_goals(self._random, simulation.fleet, simulation.floor), set()
+        self._send()
 
     def _step(self, undo_until: float) -> None:
         for due, undo in self._undo:
@@ -103,14 +138,12 @@ class Trial:
         simulation.step()
         if any(guard.state is State.BREACH for guard in simulation.guards.values()):
             self.verdict.breached = True
-        for body in simulation.bodies.values():
-            if body.command.linear == ZERO:
-                near = (
-                    i
-                    for i, goal in enumerate(self._goals)
-                    if math.dist(goal, body.position) <= body.robot.accuracy
-                )
-                self._visited.update(near)
+        if (
+            isinstance(simulation.dispatcher, Coordinator)
+            and (ledger := simulation.dispatcher.ledger).refusals
+        ):
+            self.verdict.refusals, ledger.refusals = self.verdict.refusals + 1, 0
+        self._watch()
 
     def _note(self, text: str) -> None:
         self.verdict.log.append(f"{self.simulation.now:6.2f} s  {text}")
@@ -168,15 +201,9 @@ class Trial:
         simulation, before = self.simulation, self.simulation.dispatcher
         simulation.restart_dispatcher(self._victim("sees its assignment node or peer restart"))
         if simulation.dispatcher is not before:
-            self._mission = simulation.dispatcher.submit(self._goals)
+            self._send()
             if self._paused_once:
                 simulation.dispatcher.resume()
-
-    def _change_goals(self) -> None:
-        self._note("new goals")
-        simulation = self.simulation
-        self._goals, self._visited = random_goals(self._random, simulation.fleet, simulation.floor), set()
-        self._mission = simulation.dispatcher.submit(self._goals)
 
     def _pause(self) -> None:
         self._note("pause")

@@ -1,17 +1,21 @@
 """A whole fleet on a virtual clock."""
 
 import math
+from collections.abc import Sequence
 from random import Random
 from typing import Any
 
 from ..control.motion import STOP, Command, Pose
 from ..coordination.dispatch.dispatcher import Dispatcher
-from ..coordination.dispatch.mission import Mission
+from ..coordination.dispatch.mission import Mission, Result
+from ..coordination.dispatch.tasks.schedule import Schedule
+from ..coordination.dispatch.tasks.task import Task
 from ..coordination.onboard.follower_controller import FollowerController
 from ..coordination.onboard.guard import Guard
 from ..declaration import suggest
 from ..errors import InputError
 from ..fleet import Fleet
+from ..fleet.tasks import Stop, TaskSpec, stop_from
 from ..planning.maps import Floor
 from ..planning.plan import floor_of
 from ..sets.vectors import ZERO
@@ -107,7 +111,31 @@ class Simulation:
 
     def restart_dispatcher(self, robot: str = "") -> None:
         """Restart the assignment node; or with peers, the peer of this robot."""
+        tasks = self.dispatcher.tasks
+        for task in list(tasks.unfinished.values()):
+            tasks.end(task, Result.INTERRUPTED, "the assignment node restarted")
         self.topology.restart(self.now, robot)
+
+    def send(
+        self, stops: Sequence[Sequence[float] | Stop | str], robot: str | None = None, dwell: float = 0.0
+    ) -> Task:
+        """Send a task. Its `outcome` is None until it ends, which a bad task does at once.
+
+        Args:
+            stops: Each is (x, y) or (x, y, z), the name of a place, or a `Stop` with a heading.
+            robot: The robot that must do it. With None, the fleet chooses.
+            dwell: The seconds to stay at each stop.
+        """
+        robots = () if robot is None else (robot,)
+        try:
+            read = tuple(stop_from(stop, self.fleet.places, self.fleet.settings.dimensions) for stop in stops)
+        except InputError as error:
+            return self.dispatcher.send(TaskSpec((), robots), error=str(error))
+        return self.dispatcher.send(TaskSpec(read, robots, dwell))
+
+    def cancel(self, task: Task) -> None:
+        """Cancel a task, unless it has ended."""
+        self.dispatcher.cancel_task(task)
 
     def step(self) -> None:
         now = self.now
@@ -134,10 +162,18 @@ class Simulation:
 
     def run(self, duration: float) -> Mission:
         """Send the fleet's goals, and step until the mission has ended and all stand still."""
-        mission, end = self.dispatcher.submit(self.fleet.goals), self.now + duration
+        mission, end = self.dispatcher.submit(self.fleet.goals, self.fleet.headings), self.now + duration
         while self.now < end and not self.finished(mission):
             self.step()
         return mission
+
+    def run_tasks(self, duration: float) -> list[Task]:
+        """Send the fleet's tasks, each at its time, and step until all have ended. Returns those sent."""
+        schedule, began = Schedule(self.fleet.tasks), self.now
+        while self.now < began + duration and not schedule.done:
+            schedule.release(self.dispatcher, self.now - began)
+            self.step()
+        return schedule.sent
 
     def finished(self, mission: Mission) -> bool:
         return mission.outcome is not None and (self.still or self.driver != "follower")

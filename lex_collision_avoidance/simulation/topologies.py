@@ -53,7 +53,9 @@ class Central:
         return self.dispatcher.members
 
     def restart(self, now: float, robot: str = "") -> None:
-        self.dispatcher: Dispatcher = self._site.start(Coordinator, now)
+        coordinator = self._site.start(Coordinator, now)
+        coordinator.runner.homes = self._site.fleet.homes
+        self.dispatcher: Dispatcher = coordinator
 
     def report(self, report: Report, now: float) -> None:
         self._uplink.send(report.robot.name, report, now)

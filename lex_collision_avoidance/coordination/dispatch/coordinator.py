@@ -1,24 +1,28 @@
 """The assignment node's state machine. It hears every guard, so it can plan around those that fall silent."""
 
 import math
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 
 from ...errors import InputError, LexcaError
 from ...fleet import Robot, Settings
 from ...fleet.limits import MAX_ROBOTS
+from ...fleet.tasks import TaskSpec
+from ...planning.checks import checked_at_rest, cleared_as_planned
+from ...planning.maps import Floor
 from ...planning.plan import Plan, Problem
 from ...sets.bounds import Bound
 from ...sets.outline import enclosure
 from ...sets.vectors import Vec
 from ..messages import Directive, Epoch, Report, RobotStatus, State
 from .dispatcher import Dispatcher, plan_now
-from .lifecycle import RETRY, Holding, Planner, Planning, Running
+from .ledger import Ledger
+from .lifecycle import MAX_DROPOUTS, RETRY, DoingTasks, Holding, Planner, Planning, Running
 from .member import Member
 from .mission import Mission, Result
-
-_MAX_DROPOUTS = 3
-"""A mission ends when one robot has dropped out this many times."""
+from .tasks.jobs import Worker, work_now
+from .tasks.runner import TaskRunner
+from .tasks.task import Task
 
 
 class Coordinator(Dispatcher):
@@ -33,6 +37,11 @@ class Coordinator(Dispatcher):
         node_id: Nonzero, and drawn at random each time the node starts.
         now: The time in seconds.
         planner: Starts work on a problem, and returns the future plan.
+        worker: Starts a job that books tasks, and returns its future result.
+
+    Attributes:
+        ledger: The claims of the newest plan of corridors, or of the tasks.
+        runner: Takes the robots through their tasks. Set its `homes` before the first task.
     """
 
     def __init__(
@@ -42,11 +51,15 @@ class Coordinator(Dispatcher):
         node_id: int,
         now: float,
         planner: Planner = plan_now,
+        worker: Worker = work_now,
     ) -> None:
         super().__init__(
             settings, {name: Member(robot, now) for name, robot in robots.items()}, node_id, planner
         )
         self.epoch = Epoch(1, node_id)
+        self.ledger = Ledger()
+        self.runner = TaskRunner(self.tasks, self.members, worker, self._hold_one)
+        self._own_epochs: dict[str, Epoch] = {}  # These robots have been held alone since the fleet last was.
         self._listed = robots
         self._joined: set[str] = set()
         self._retry_at = now
@@ -63,12 +76,14 @@ class Coordinator(Dispatcher):
             self._while_holding(lifecycle.mission, now)
         if lifecycle.mission and isinstance(lifecycle.phase, Planning):
             self._while_planning(lifecycle.mission, lifecycle.phase.problem, now)
+        if not lifecycle.mission and (self.tasks.unfinished or self.runner.traffic):
+            self._while_doing_tasks(now)
         lifecycle.grant(lambda name: members[name].commitment, lambda name: members[name].arrived, now)
         mission_id, joined = self.mission.id if self.mission else 0, tuple(sorted(self._joined))
         return {
             name: directive
             for name, member in members.items()
-            if (directive := member.directive(self.epoch, mission_id, self.paused, now, joined))
+            if (directive := member.directive(self._epoch_of(name), mission_id, self.paused, now, joined))
         }
 
     def on_report(self, report: Report, now: float) -> None:
@@ -81,8 +96,9 @@ class Coordinator(Dispatcher):
             member = self._admit(report, now)
         if member is None:
             return
-        reason = member.hear(report, self.epoch, self.settings, now)
-        if report.epoch > self.epoch:
+        epoch = self._epoch_of(report.robot.name)
+        reason = member.hear(report, epoch, self.settings, now)
+        if report.epoch > epoch:
             self.epoch = Epoch(report.epoch.number, self.node_id)
             reason = reason or "an earlier assignment node has spoken to the fleet"
         if reason:
@@ -91,12 +107,46 @@ class Coordinator(Dispatcher):
                 # The other node may have granted space that this one knows nothing of.
                 for other in self.members.values():
                     other.forget_claim()
-        elif report.orphan and report.epoch.node_id == self.node_id and member.duplicate_node_until <= now:
+        elif report.epoch.node_id == self.node_id and member.duplicate_node_until <= now:
             self.lifecycle.record_interrupted(report.orphan, "the assignment node restarted")
+            self.tasks.record_interrupted(report.orphan_task)
 
     def hold(self, reason: str) -> None:
         self.lifecycle.hold(reason)
-        self.epoch, self._retry_at = Epoch(self.epoch.number + 1, self.node_id), -math.inf
+        newest = max([self.epoch, *self._own_epochs.values()])
+        self.epoch, self._own_epochs, self._retry_at = Epoch(newest.number + 1, self.node_id), {}, -math.inf
+
+    def submit(
+        self, goals: Sequence[Vec], headings: Mapping[int, float] | None = None, objection: str = ""
+    ) -> Mission:
+        if not self.mission:  # Otherwise the tasks have not begun, and go on waiting.
+            self.runner.end_all(Result.REPLACED, "a mission came")
+        return super().submit(goals, headings, objection)
+
+    def send(self, spec: TaskSpec, replace: bool = False, error: str = "") -> Task:
+        task = self.tasks.add(spec, self.floor, error)
+        if task.outcome is None and self.mission:
+            task.reason = "it waits for the mission to end"
+        if task.outcome is None and replace and task.robot:
+            for older in self.tasks.of_robot(task.robot):
+                if older is not task:
+                    self.tasks.end(older, Result.REPLACED, "a newer task came for its robot")
+        return task
+
+    def cancel(self, reason: str = "it was canceled", result: Result = Result.CANCELED) -> None:
+        super().cancel(reason, result)
+        self.runner.end_all(result, reason)
+
+    def use_floor(self, floor: Floor) -> None:
+        before, traffic = self.floor, self.runner.traffic
+        super().use_floor(floor)
+        if floor != before and traffic and isinstance(self.lifecycle.phase, DoingTasks):
+            floor = cleared_as_planned(floor, replace(traffic.problem, floor=before))
+            self.runner.drop_job()
+            if traffic.is_clear_on(floor):
+                traffic.use_floor(floor)
+            else:
+                self.hold("the map changed")
 
     def remove(self, name: str, now: float) -> None:
         member = self.members.get(name)
@@ -109,13 +159,14 @@ class Coordinator(Dispatcher):
         self.members.pop(name, None)
         self._joined.discard(name)
         self.roll_call.discard(name)
+        self.runner.on_removed(name)
         self.hold(f"{name} was removed")
 
     def robot_statuses(self, now: float) -> list[RobotStatus]:
         plan = self.plan
         goals, left_out = ({o.robot: o.goal for o in plan.orders}, plan.left_out) if plan else ({}, {})
         return [
-            member.status(goals.get(name, -1), now, left_out.get(name, ""))
+            self.runner.describe(member.status(goals.get(name, -1), now, left_out.get(name, "")))
             for name, member in self.members.items()
         ]
 
@@ -125,32 +176,64 @@ class Coordinator(Dispatcher):
     def progress_of(self, name: str) -> tuple[Robot, float]:
         return self.members[name].robot, self.members[name].commitment
 
-    def _while_holding(self, mission: Mission, now: float) -> None:
-        """Start planning, once every robot is at rest or is absent with a known claim."""
+    def _epoch_of(self, name: str) -> Epoch:
+        return self._own_epochs.get(name, self.epoch)
+
+    def _hold_one(self, name: str) -> None:
+        """Begin a new epoch for one robot. It keeps its claim, so the others need not know."""
+        self.members[name].hold()
+        self._own_epochs[name] = Epoch(self._epoch_of(name).number + 1, self.node_id)
+
+    def _at_rest(self, now: float) -> Problem | None:
+        """Where the robots are, once each is at rest or is absent with a known claim. It has no goals yet."""
         lifecycle, members = self.lifecycle, self.members
         if error := self.conflict(now) or self.floor_error:
             lifecycle.reason = error
-            return
+            return None
         if unsettled := [
             name
             for name, member in members.items()
             if member.rest is None and (member.claim is None or not self._absent(name, now))
         ]:
             lifecycle.wait_for(unsettled, "to report at rest")
-            return
+            return None
         if now < self._retry_at:
-            return
+            return None
         starts = {name: m.rest for name, m in members.items() if m.rest and not self._absent(name, now)}
-        robots = {name: members[name].robot for name in starts}
-        obstacles, goals = self._obstacles(starts), mission.open_goals(len(robots))
-        if not goals:
-            lifecycle.succeed()
-        elif not robots:
-            lifecycle.reason = f"the goals that are left wait for {', '.join(obstacles) or 'a robot'}"
+        robots, obstacles = {name: members[name].robot for name in starts}, self._obstacles(starts)
+        radii = {name: members[name].robot.radius for name in obstacles}
+        return Problem(robots, starts, {}, self.settings, obstacles, self.floor, radii)
+
+    def _while_holding(self, mission: Mission, now: float) -> None:
+        """Start planning, once the robots rest."""
+        if (problem := self._at_rest(now)) is None:
+            return
+        if not (goals := mission.open_goals(len(problem.robots))):
+            self.lifecycle.succeed()
+        elif not problem.robots:
+            self.lifecycle.reason = (
+                f"the goals that are left wait for {', '.join(problem.obstacles) or 'a robot'}"
+            )
         else:
-            radii = {name: members[name].robot.radius for name in obstacles}
-            problem = Problem(robots, starts, goals, self.settings, obstacles, self.floor, radii)
-            lifecycle.start_planning(mission, problem)
+            self.lifecycle.start_planning(mission, replace(problem, goals=goals))
+
+    def _while_doing_tasks(self, now: float) -> None:
+        """Begin from rest if the fleet holds or a mission has ended, and otherwise let the tasks run."""
+        lifecycle, runner = self.lifecycle, self.runner
+        if isinstance(lifecycle.phase, Running | Planning):
+            self.hold("tasks came")
+        if isinstance(lifecycle.phase, Holding) and (problem := self._at_rest(now)):
+            try:
+                runner.begin(checked_at_rest(problem))
+            except LexcaError as error:  # A pose cannot be true, so nobody knows where that robot is.
+                self.cancel(str(error), Result.REFUSED)
+                return
+            lifecycle.phase = DoingTasks()
+        if isinstance(lifecycle.phase, DoingTasks) and runner.traffic:
+            self.ledger, count = runner.traffic.ledger, len(self.tasks.unfinished)
+            lifecycle.reason = f"unfinished tasks: {count}" if count else "there are no tasks"
+            if reason := runner.step(now, {name for name in self.members if self._absent(name, now)}):
+                self.hold(reason)
 
     def _while_planning(self, mission: Mission, problem: Problem, now: float) -> None:
         """Run the plan once it is ready, or else decide whether to try again."""
@@ -165,7 +248,10 @@ class Coordinator(Dispatcher):
                 lifecycle.succeed()
         else:
             if plan:
-                lifecycle.run(mission, plan, problem.robots, now)
+                self.ledger = Ledger()
+                for name, space in problem.obstacles.items():
+                    self.ledger.open_absent(name, space, self.settings.stretch)
+                lifecycle.run(mission, plan, problem.robots, now, self.ledger)
 
     def _while_running(self, mission: Mission, plan: Plan, now: float) -> None:
         """Notice arrivals, and robots that hold the plan up for too long."""
@@ -187,8 +273,8 @@ class Coordinator(Dispatcher):
             member = self.members[name]
             if member.report and member.report.state is State.FAULT and member.present(now):
                 mission.setbacks[name] += 1
-                if mission.setbacks[name] >= _MAX_DROPOUTS:
-                    reason = f"{name} dropped out {_MAX_DROPOUTS} times: {member.report.reason}"
+                if mission.setbacks[name] >= MAX_DROPOUTS:
+                    reason = f"{name} dropped out {MAX_DROPOUTS} times: {member.report.reason}"
                     self.lifecycle.end(Result.REFUSED, reason)
 
     def _absent(self, name: str, now: float) -> bool:

@@ -9,17 +9,18 @@ from ...errors import LexcaError
 from ...fleet import Robot, Settings
 from ...fleet.limits import MAX_ROBOTS
 from ...fleet.robot import check_name
-from ...planning.checks import cleared_as_planned
+from ...fleet.tasks import TaskSpec
+from ...planning.checks import cleared_as_planned, corridor_is_clear
 from ...planning.maps import Floor
 from ...planning.plan import Plan, Problem
 from ...planning.planner import make_plan
-from ...sets.parts import spans
-from ...sets.segments import segments_of
 from ...sets.vectors import Vec
 from ..messages import Directive, Report, RobotStatus
 from .lifecycle import Lifecycle, Planner, Planning
 from .member import Member
 from .mission import Mission, Outcome, Result
+from .tasks.queue import TaskQueue
+from .tasks.task import Task
 
 
 def plan_now(problem: Problem) -> "Future[Plan]":
@@ -46,6 +47,7 @@ class Dispatcher(ABC):
         floor: The map to plan on, if there is one.
         floor_error: Why an expected map is missing. Nothing is planned until it comes.
         roll_call: The robots whose guards have announced themselves.
+        tasks: The tasks that have not ended.
     """
 
     def __init__(
@@ -56,6 +58,7 @@ class Dispatcher(ABC):
         self.floor: Floor | None = None
         self.floor_error = ""
         self.roll_call: set[str] = set()
+        self.tasks = TaskQueue(self.lifecycle, members)
 
     @property
     def mission(self) -> Mission | None:
@@ -137,8 +140,24 @@ class Dispatcher(ABC):
         self.lifecycle.screen(mission, objection)
         return mission
 
+    def send(self, spec: TaskSpec, replace: bool = False, error: str = "") -> Task:
+        """Add a task. Only the assignment node takes any.
+
+        Args:
+            spec: The stops, and who may take them.
+            replace: Whether a task for one robot ends that robot's other tasks. A bad task never does.
+            error: What the caller found wrong with the request. It ends the task at once, as invalid.
+        """
+        return self.tasks.add(
+            spec, None, error, refusal="tasks need the assignment node, and this fleet has peers"
+        )
+
+    def cancel_task(self, task: Task) -> None:
+        """End one task, if it has not ended. Only its own robot brakes."""
+        self.tasks.end(task, Result.CANCELED, "it was canceled")
+
     def cancel(self, reason: str = "it was canceled", result: Result = Result.CANCELED) -> None:
-        """Bring every robot to rest, and end the mission if there is one."""
+        """Bring every robot to rest, and end the mission or the tasks."""
         self.hold(reason)
         self.lifecycle.end(result, reason)
 
@@ -150,7 +169,7 @@ class Dispatcher(ABC):
         self.lifecycle.paused = False
 
     def stop(self) -> None:
-        """Cancel, and refuse new missions until `release`."""
+        """Cancel, and refuse new missions and tasks until `release`."""
         self.lifecycle.stopped = True
         self.cancel("the fleet was stopped")
 
@@ -190,13 +209,6 @@ class Dispatcher(ABC):
             floor = cleared_as_planned(floor, problem)
         for name, part in plan.parts.items():
             robot, commitment = self.progress_of(name)
-            if part.departure and not part.route.length:  # It never moves.
-                continue
-            if part.departs(commitment):
+            if not corridor_is_clear(floor, part, robot.size, commitment):
                 return False
-            for first, last, width in spans(part.profile, min(commitment, part.limit), part.limit):
-                reach = robot.size + width
-                starts, ends = zip(*segments_of(part.route.cut(first, last)), strict=True)
-                if floor.clearance_along(starts, ends, 2 * reach).min() < reach:
-                    return False
         return True

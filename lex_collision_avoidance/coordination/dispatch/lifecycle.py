@@ -25,12 +25,15 @@ from ...planning.corridors.departures import StuckError
 from ...planning.plan import Plan, Problem
 from ...sets.route import Route
 from ...sets.vectors import Vec
+from .ledger import Ledger
 from .member import Member
 from .mission import ALL_REACHED, Mission, Outcome, Result
 from .permits import Permits, awaited, permits_for
 
 MAX_MISSIONS, MISSION_WINDOW = 1000, 10.0
 """More missions than this in this many seconds mean that whatever sends them is broken."""
+MAX_DROPOUTS = 3
+"""A mission or a task ends when one robot has dropped out of it this many times."""
 RETRY = 1.0
 """Seconds between two tries at a plan."""
 _TRIES = 30
@@ -61,6 +64,11 @@ class Running:
     began: float
 
 
+@dataclass(frozen=True)
+class DoingTasks:
+    """There is no mission, and the robots' routes grow as `tasks/runner.py` books them."""
+
+
 class Lifecycle:
     """One fleet's present mission and phase, and the outcomes of its last missions.
 
@@ -70,7 +78,7 @@ class Lifecycle:
 
     Attributes:
         mission: The mission that has not ended, if there is one.
-        phase: Holding, Planning or Running.
+        phase: Holding, Planning or Running; or DoingTasks.
         reason: Why the fleet is doing what it does, for the status.
         last_problem: The newest problem that was given to the planner.
         on_end: Called with each mission that ends.
@@ -82,7 +90,7 @@ class Lifecycle:
     ) -> None:
         self.settings, self.members, self.planner = settings, members, planner
         self.mission: Mission | None = None
-        self.phase: Holding | Planning | Running = Holding()
+        self.phase: Holding | Planning | Running | DoingTasks = Holding()
         self.outcomes: deque[Outcome] = deque(maxlen=8)
         self.paused = self.stopped = False
         self.reason = self._reason_for_hold = "there is no mission"
@@ -108,6 +116,10 @@ class Lifecycle:
     def new_id(self) -> int:
         self._last_id += 1
         return self._last_id
+
+    def has_issued(self, number: int) -> bool:
+        """Whether an id is that of a mission or a task of this process."""
+        return self._first_id < number <= self._last_id
 
     def screen(self, mission: Mission, error: str) -> None:
         """End a new mission at once if it came with an error, or if it cannot be accepted.
@@ -177,10 +189,17 @@ class Lifecycle:
 
     # 4. The plan runs.
 
-    def run(self, mission: Mission, plan: Plan, robots: Mapping[str, Robot], now: float) -> Running:
+    def run(
+        self,
+        mission: Mission,
+        plan: Plan,
+        robots: Mapping[str, Robot],
+        now: float,
+        ledger: Ledger | None = None,
+    ) -> Running:
         """Put a plan in force, and give each member its part. `robots` are those that it was made for."""
         plan = plan.with_headings(mission.headings)
-        self.phase = running = Running(plan, permits_for(plan, robots, self.settings), now)
+        self.phase = running = Running(plan, permits_for(plan, robots, self.settings, ledger), now)
         self.reason, mission.begun, mission.failures = plan.reason, True, 0
         for name, member in self.members.items():
             if name in plan.parts:
@@ -229,8 +248,7 @@ class Lifecycle:
 
     def record_interrupted(self, mission_id: int, reason: str) -> None:
         """Record a mission of the previous process as interrupted, once."""
-        is_ours = self._first_id < mission_id <= self._last_id
-        if mission_id and mission_id not in self._interrupted and not is_ours:
+        if mission_id and mission_id not in self._interrupted and not self.has_issued(mission_id):
             self._interrupted.append(mission_id)
             self.outcomes.append(Outcome(mission_id, Result.INTERRUPTED, f"{reason}; send the goals again"))
 

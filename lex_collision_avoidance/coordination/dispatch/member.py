@@ -26,7 +26,7 @@ from ...sets.bounds import Bound, SafeSet
 from ...sets.parts import Part
 from ...sets.vectors import Vec
 from ..messages import Directive, Epoch, Report, RobotStatus, State, Throttle
-from .permits import Grant
+from .ledger import Grant
 
 _REMEMBERED_GUARDS = 16
 """How many of a robot's guard processes are remembered. A report from an older one counts as a restart."""
@@ -58,6 +58,10 @@ class Member:
         commitment: The largest commitment heard in this plan, in metres. It starts at `part.first_permit`,
             and is never more than the guard enforces once it has the part.
         awaited: Whether a robot under way waits for space that this one has not given up.
+        task: The id of its unfinished task, or 0.
+        resting: Whether its controller should rest unless it is awaited, although its route goes on.
+        stranded: Whether it has reported, since it last got a part, that it cannot get back to its route.
+        losses: How often its claim has been forgotten.
         heard: The time of the last report that `hear` accepted.
         healthy_at: The time at which it last reported a pose and no fault.
         duplicate_guard_until: Until this time, two guards are taken to run under its name.
@@ -72,7 +76,8 @@ class Member:
         self.rest: Vec | None = None
         self.grant = Grant(0.0)
         self.commitment = 0.0
-        self.awaited = False
+        self.awaited = self.resting = self.stranded = False
+        self.task = self.losses = 0
         self.heard = -math.inf
         self.healthy_at = now
         self.duplicate_guard_until = self.duplicate_node_until = -math.inf
@@ -98,14 +103,19 @@ class Member:
     @property
     def arrived(self) -> bool:
         """Whether it has a part, and its guard last reported that it is at that part's goal."""
-        report = self.report
-        return bool(self.part and report and report.epoch == self._sent.epoch and report.arrived)
+        return bool((report := self._report_on_part) and report.arrived)
 
     @property
     def parked(self) -> bool:
         """Whether it has a part, and its guard last reported that it holds the robot still at the goal."""
-        report = self.report
-        return bool(self.part and report and report.epoch == self._sent.epoch and report.parked)
+        return bool((report := self._report_on_part) and report.parked)
+
+    @property
+    def _report_on_part(self) -> Report | None:
+        """The last report, if it speaks of the present part."""
+        report, part = self.report, self.part
+        current = part and report and (report.epoch, report.revision) == (self._sent.epoch, part.revision)
+        return report if current else None
 
     def present(self, now: float) -> bool:
         """Whether its last report had a pose, and came less than SILENT_AFTER seconds before `now`."""
@@ -169,7 +179,7 @@ class Member:
         have heard of the hold. The caller must use a higher epoch from now on.
         """
         self._claim, self.part, self.rest = self.claim, None, None
-        self.grant, self.commitment, self.awaited = Grant(0.0), 0.0, False
+        self.grant, self.commitment, self.awaited, self.resting = Grant(0.0), 0.0, False, False
 
     def forget_claim(self) -> None:
         """Take the robot to be anywhere, until it next reports at rest in the present epoch.
@@ -177,6 +187,7 @@ class Member:
         This also drops its part. The caller must hold the fleet, and plan nothing while the claim is None.
         """
         self._claim = self.part = self.rest = None
+        self.losses += 1
 
     def take(self, part: Part) -> None:
         """Give the robot its part. The permit and the commitment both start at `part.first_permit`.
@@ -185,11 +196,17 @@ class Member:
 
         Args:
             part: Its part of this epoch's only plan. That plan must start from where the robot reported at
-                rest, because the part's first safe set replaces the claim.
+                rest, because the part's first safe set replaces the claim. Or else it must resume the
+                corridor that the robot braked in, and `allow` must restore the permit at once.
         """
-        self.part, self.rest = part, None
+        self.part, self.rest, self.stranded = part, None, False
         self.commitment, self.grant = part.first_permit, Grant(part.first_permit)
         self._planned_for = self.report.guard_id if self.report else 0
+
+    def revise(self, part: Part) -> None:
+        """Replace the part, if it has one, by a later revision that the ledger has allowed."""
+        if self.part:
+            self.part = part
 
     def hear(self, report: Report, epoch: Epoch, settings: Settings, now: float) -> str:
         """Take in a report, and update the commitment, the rest position and the claim from it.
@@ -273,6 +290,7 @@ class Member:
             how = report.reason if report.breach else "it has been moved"
             return reason or f"breach by {self.robot.name}: {how}"
         if current and self.part and report.stranded:
+            self.stranded = True
             how = "has left its tight spot" if self.part.departs(self.commitment) else "has made a full turn"
             return f"{self.robot.name} {how}, but its pose is off its route"
         if current and self.part is None:
@@ -307,8 +325,9 @@ class Member:
             paused=paused,
             waits_for=waits_for,
             joined=joined,
-            parked=self.parked and not self.awaited,
+            parked=(self.parked or self.resting) and not self.awaited,
             awaited=self.awaited,
+            task=self.task,
         )
         # A commitment is no news, unless it ends a departure, as the controller then steers otherwise.
         departing = self.part and self.part.departs(self.commitment)

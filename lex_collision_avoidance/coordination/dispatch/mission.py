@@ -23,6 +23,10 @@ class Result(str, Enum):
     INTERRUPTED = "interrupted"
 
 
+FAILURES = (Result.INVALID, Result.REFUSED, Result.INTERRUPTED)
+"""The results that nobody asked for."""
+
+
 class Outcome(NamedTuple):
     mission: int
     result: Result

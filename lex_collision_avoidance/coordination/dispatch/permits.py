@@ -16,24 +16,13 @@ Promises:
 
 import math
 from collections.abc import Iterable, Mapping
-from typing import NamedTuple, Protocol
+from typing import Protocol
 
 from ...fleet import Robot, Settings
 from ...planning.plan import Plan
 from ...planning.traffic import Traffic
-
-
-class Grant(NamedTuple):
-    """A permit, and the robots that keep it from growing.
-
-    Attributes:
-        permit: How far ahead the robot may go, in metres.
-        waits_for: The robot whose commitment sets the permit. It is empty if only the schedule, the horizon
-            or the end of the route does.
-    """
-
-    permit: float
-    waits_for: tuple[str, ...] = ()
+from .ledger import Grant as Grant
+from .ledger import Ledger
 
 
 class Permits(Protocol):
@@ -106,18 +95,23 @@ class CorridorPermits:
         plan: A plan of corridors, with a precedence for each pair of routes that conflict.
         robots: The robots that it was made for, by name.
         settings: The fleet's settings, for `permit_horizon` in seconds.
+        ledger: It is given each robot of the plan, and has the last word on every permit. A peer has none,
+            as it grants only its own robot's permit.
     """
 
-    def __init__(self, plan: Plan, robots: Mapping[str, Robot], settings: Settings) -> None:
+    def __init__(
+        self, plan: Plan, robots: Mapping[str, Robot], settings: Settings, ledger: Ledger | None = None
+    ) -> None:
         sizes = {name: robots[name].size for name in plan.parts}
+        self._ledger = ledger
+        if ledger:
+            for name, part in plan.parts.items():
+                ledger.open(name, part, sizes[name])
         self._traffic = Traffic.of(plan.parts, sizes, plan.precedences)
         self._departures = {
             name: part.departure.length for name, part in plan.parts.items() if part.departure
         }
-        self._horizons = {
-            name: robots[name].max_speed * settings.permit_horizon + robots[name].stopping_distance
-            for name in plan.parts
-        }
+        self._horizons = {name: horizon_of(robots[name], settings) for name in plan.parts}
 
     def grant(self, commitments: Mapping[str, float], elapsed: float) -> dict[str, Grant]:
         """Give each robot the most that its leaders, its horizon and the length of its route allow.
@@ -128,14 +122,26 @@ class CorridorPermits:
         """
         for name, commitment in commitments.items():
             self._traffic.commit(name, commitment)
+            if self._ledger:
+                self._ledger.commit(name, commitment)
         grants = {}
         for name, horizon in self._horizons.items():
-            # The horizon advances in quarters, so that a robot with no leader needs few directives.
             progress = max(commitments[name], self._departures.get(name, 0.0))
-            farthest = (math.floor(4 * progress / horizon) / 4 + 1) * horizon
-            permit, leader = self._traffic.ahead(name, farthest)
+            permit, leader = self._traffic.ahead(name, farthest_permit(progress, horizon))
             grants[name] = Grant(permit, (leader,) if leader else ())
+            if self._ledger and (granted := self._ledger.extend(name, permit)).waits_for:
+                grants[name] = granted
         return grants
+
+
+def horizon_of(robot: Robot, settings: Settings) -> float:
+    """The most metres by which a corridor's permit runs ahead of its robot."""
+    return robot.max_speed * settings.permit_horizon + robot.stopping_distance
+
+
+def farthest_permit(progress: float, horizon: float) -> float:
+    """The horizon's end. It advances in quarters, so that a robot with no leader needs few directives."""
+    return (math.floor(4 * progress / horizon) / 4 + 1) * horizon
 
 
 def awaited(grants: Mapping[str, Grant], under_way: Iterable[str]) -> set[str]:
@@ -157,15 +163,20 @@ def awaited(grants: Mapping[str, Grant], under_way: Iterable[str]) -> set[str]:
     return found
 
 
-def permits_for(plan: Plan, robots: Mapping[str, Robot], settings: Settings) -> Permits:
+def permits_for(
+    plan: Plan, robots: Mapping[str, Robot], settings: Settings, ledger: Ledger | None = None
+) -> Permits:
     """Make the rule for a plan's kind of sets.
 
     Args:
         plan: The plan that is about to be put in force.
         robots: The robots that it was made for, by name.
         settings: The fleet's settings.
+        ledger: For corridors, as in `CorridorPermits`.
 
     Returns:
         A new `LensPermits` or `CorridorPermits`, which has heard no commitment yet.
     """
-    return LensPermits(plan, robots) if plan.sets == "lens" else CorridorPermits(plan, robots, settings)
+    return (
+        LensPermits(plan, robots) if plan.sets == "lens" else CorridorPermits(plan, robots, settings, ledger)
+    )

@@ -4,6 +4,7 @@ from dataclasses import dataclass
 
 from ..messages import RobotStatus, State
 from .dispatcher import Dispatcher
+from .lifecycle import DoingTasks
 from .mission import Outcome
 
 
@@ -17,6 +18,8 @@ class FleetStatus:
     goals_left: int
     robots: tuple[RobotStatus, ...]
     outcomes: tuple[Outcome, ...]
+    tasks_left: int = 0
+    task_outcomes: tuple[Outcome, ...] = ()
 
     @property
     def troubled(self) -> list[RobotStatus]:
@@ -30,6 +33,8 @@ def fleet_status(dispatcher: Dispatcher, now: float) -> FleetStatus:
         state = "stopped"
     elif dispatcher.paused:
         state = "paused"
+    elif mission is None and dispatcher.tasks.unfinished:
+        state = "running" if isinstance(dispatcher.lifecycle.phase, DoingTasks) else "holding"
     elif mission is None:
         state = "idle"
     else:
@@ -41,4 +46,6 @@ def fleet_status(dispatcher: Dispatcher, now: float) -> FleetStatus:
         mission.goals_left if mission else 0,
         tuple(dispatcher.robot_statuses(now)),
         tuple(dispatcher.outcomes),
+        len(dispatcher.tasks.unfinished),
+        tuple(dispatcher.tasks.outcomes),
     )

@@ -53,13 +53,14 @@
           &all_poses;
           <topics subscribe="ALLOW">
             <topic>goals</topic><topic>roll_call</topic><topic>reports</topic><topic>map</topic>
+            <topic>*/goal_pose</topic>
           </topics>
           <topics publish="ALLOW">
             <topic>*/directive</topic><topic>assignment</topic><topic>status</topic>
             <topic>floor</topic><topic>markers</topic><topic>diagnostics</topic>
           </topics>
           <services reply="ALLOW">&requests;</services>
-          <actions execute="ALLOW"><action>mission</action></actions>
+          <actions execute="ALLOW"><action>mission</action><action>task</action></actions>
         </profile>
       </profiles>
     </enclave>
@@ -108,13 +109,14 @@
           &fleet_node;
           <topics subscribe="ALLOW">
             <topic>/goals</topic><topic>/roll_call</topic><topic>reports</topic><topic>/map</topic><topic>/*/gossip</topic>
+            <topic>goal_pose</topic>
           </topics>
           <topics publish="ALLOW">
             <topic>directive</topic><topic>gossip</topic><topic>/assignment</topic><topic>/status</topic>
             <topic>/floor</topic><topic>/markers</topic><topic>/diagnostics</topic>
           </topics>
           <services reply="ALLOW">&requests;</services>
-          <actions execute="ALLOW"><action>mission</action></actions>
+          <actions execute="ALLOW"><action>mission</action><action>task</action></actions>
         </profile>
       </profiles>
     </enclave>
@@ -169,13 +171,13 @@
 
     <enclave path="/operator">
       <profiles>
-        <!-- `lexca fleet`, the ros2 command, and your own node that commands the fleet -->
+        <!-- `lexca fleet`, `lexca send`, the ros2 command, and your own node that commands the fleet -->
         &other_nodes;
         <profile ns="/" node="operator">
           &watching;
-          <topics publish="ALLOW"><topic>goals</topic></topics>
+          <topics publish="ALLOW"><topic>goals</topic><topic>*/goal_pose</topic></topics>
           <services request="ALLOW">&requests;</services>
-          <actions call="ALLOW"><action>mission</action></actions>
+          <actions call="ALLOW"><action>mission</action><action>task</action></actions>
         </profile>
       </profiles>
     </enclave>
@@ -201,7 +203,7 @@
             <topic>directive</topic><topic>reports</topic><topic>gossip</topic><topic>safe_set</topic>
             <topic>pose</topic>
           </topics>
-          <services request="DENY">&requests;<service>mission/*</service></services>
+          <services request="DENY">&requests;<service>mission/*</service><service>task/*</service></services>
           <topics publish="ALLOW" subscribe="ALLOW">
             <topic>*</topic><topic>/tf</topic><topic>/tf_static</topic>
             <topic>/rosout</topic><topic>/parameter_events</topic>

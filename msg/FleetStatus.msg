@@ -13,3 +13,5 @@ uint64 mission        # the unfinished mission, or 0
 uint32 goals_left
 RobotStatus[] robots
 Outcome[] outcomes    # the last few missions, oldest first
+uint32 tasks_left     # the unfinished tasks, whether a robot has them or not
+Outcome[] task_outcomes  # the last few tasks, oldest first

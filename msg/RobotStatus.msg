@@ -18,3 +18,6 @@ int32 goal              # index into the mission's goals, or -1
 float64 permit
 float64 commitment
 float64 distance_left   # metres to its goal; infinite if unknown
+uint64 task             # its unfinished task, or 0
+geometry_msgs/Point[<=1] next_stop  # of that task; `distance_left` is then to this
+uint32 stops_left

@@ -45,7 +45,9 @@ class _Painter:
 
     def __init__(self, scenes: Sequence[Scene], columns: int, dpi: int) -> None:
         figures = [figure for scene in scenes for figure in scene.figures]
-        points = [point for figure in figures for point in (*figure.route, figure.position) if point]
+        points = [
+            point for figure in figures for point in (*figure.route, figure.position, figure.stop) if point
+        ]
         corners = np.array(
             [*points, *(goal for scene in scenes for goal in scene.goals)] or [(0.0, 0.0, 0.0)]
         )
@@ -113,6 +115,8 @@ def _draw(axes: Axes, scene: Scene, view: list[int]) -> None:
             axes.add_artist(PathPatch(outline, facecolor=figure.colour, alpha=0.3, linewidth=0))
         if len(figure.route) > 1:
             axes.plot(*np.array(figure.route)[:, view].T, "--", color=figure.colour, linewidth=0.8)
+        if figure.stop:
+            axes.plot(*np.array(figure.stop)[view], "X", color=figure.colour, markersize=7, zorder=2.5)
         _draw_body(axes, figure, view, len(scene.figures) <= _LABELLED)
 
 

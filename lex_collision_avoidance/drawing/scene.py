@@ -12,6 +12,7 @@ from ..fleet import Robot
 from ..planning.maps import Floor
 from ..planning.plan import Plan
 from ..sets.bounds import SafeSet
+from ..sets.parts import Part
 from ..sets.vectors import Vec
 
 Colour = tuple[float, float, float]
@@ -30,6 +31,8 @@ class Figure:
     route: Sequence[Vec] = ()
     state: State = State.IDLE
     waits_for: Sequence[str] = ()
+    task: int = 0
+    stop: Vec | None = None
 
     @property
     def held(self) -> bool:
@@ -39,7 +42,10 @@ class Figure:
     def label(self) -> str:
         if self.waits_for:
             return f"{self.name} waits for {', '.join(self.waits_for)}"
-        return f"{self.name}: {self.state.value}" if self.held else self.name
+        if self.held:
+            return f"{self.name}: {self.state.value}"
+        # A task's id is long, and its last digits are enough to find it in the status.
+        return f"{self.name}: task ..{self.task % 1000:03d}" if self.task else self.name
 
 
 @dataclass(frozen=True)
@@ -62,9 +68,14 @@ def figures_of(
     status: FleetStatus,
     positions: Mapping[str, Vec],
     safe_sets: Mapping[str, SafeSet | None],
+    booked: Mapping[str, Part] | None = None,
 ) -> list[Figure]:
-    """One figure for each robot of the status. One that is not in `robots` gets no radius or route."""
+    """One figure for each robot of the status. One that is not in `robots` gets no radius or route.
+
+    Routes come from the plan, or with tasks from the parts that are `booked`.
+    """
     parts = {name: part for name, part in plan.parts.items() if name in robots} if plan else {}
+    parts |= {name: part for name, part in (booked or {}).items() if part.revision}
     return [
         Figure(
             robot.robot,
@@ -72,12 +83,19 @@ def figures_of(
             radius=robots[robot.robot].radius if robot.robot in robots else 0.0,
             position=positions.get(robot.robot),
             safe_set=safe_sets.get(robot.robot),
-            route=parts[robot.robot].route.points if robot.robot in parts else (),
+            route=_route_left(parts[robot.robot], robot.commitment) if robot.robot in parts else (),
             state=robot.state,
             waits_for=robot.waits_for,
+            task=robot.task,
+            stop=robot.next_stop,
         )
         for index, robot in enumerate(status.robots)
     ]
+
+
+def _route_left(part: Part, commitment: float) -> Sequence[Vec]:
+    """A mission's whole route, or what is left of a booked one."""
+    return part.route.cut(commitment) if part.revision else part.route.points
 
 
 def scene_of(
@@ -96,5 +114,7 @@ def scene_of(
         fleet_status(dispatcher, now),
         {**reported, **positions},
         {name: member.claim for name, member in members.items()},
+        {name: member.part for name, member in members.items() if member.part},
     )
+    goals = goals if dispatcher.mission or not any(figure.task for figure in figures) else ()
     return Scene(figures, goals, dispatcher.settings.dimensions, f"t = {now:.1f} s", dispatcher.floor)

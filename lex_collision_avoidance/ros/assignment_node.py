@@ -24,13 +24,16 @@ class AssignmentNode(DispatchingNode):
         if fleet.settings.peers:
             raise InputError("peers is true, so the guards answer only their peers; start peer_node instead")
         options = declared(self, AssignmentOptions)
-        coordinator = Coordinator(fleet.robots, fleet.settings, new_id(), self._time.now(), self._plan)
+        coordinator = Coordinator(
+            fleet.robots, fleet.settings, new_id(), self._time.now(), self._plan, self._worker.submit
+        )
+        coordinator.runner.homes = fleet.homes
         self._wire(coordinator, fleet, options)
         self._poses: dict[str, Pose] = {}
         for name, robot in fleet.robots.items() if options.watch_poses else ():
             PoseInput(self, self._time, robot, fleet, partial(self._poses.__setitem__, name), namespace=name)
         if options.send_goals and fleet.goals:
-            coordinator.submit(fleet.goals)
+            coordinator.submit(fleet.goals, fleet.headings)
 
     def sign_off(self) -> None:
         """Ask the fleet to hold, rather than leave it to run out its permits."""

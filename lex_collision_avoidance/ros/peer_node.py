@@ -26,7 +26,7 @@ class PeerNode(DispatchingNode):
         (name, fleet_namespace), options = whereabouts(self), declared(self, DispatchOptions)
         fleet.robot(name)  # This refuses a name that the fleet file lacks.
         self.peer = Peer(name, fleet.robots, fleet.settings, new_id(), self._time.now(), self._plan)
-        self._unsent = fleet.goals if options.send_goals else ()
+        self._unsent, self._headings = fleet.goals if options.send_goals else (), fleet.headings
         self._gossip = self.create_publisher(msg.Gossip, topics.GOSSIP, topics.NEWEST)
         self._wire(self.peer, fleet, options, fleet_namespace)
         for neighbour in fleet.neighbours_of(name):
@@ -45,7 +45,7 @@ class PeerNode(DispatchingNode):
     def _step(self) -> None:
         if self._unsent and self.peer.informed:
             if not self.peer.has_history:  # A peer that is respawned must not send them again.
-                self.peer.submit(self._unsent)
+                self.peer.submit(self._unsent, self._headings)
             self._unsent = ()
         super()._step()
         if gossip := self.peer.gossip(self._time.now()):

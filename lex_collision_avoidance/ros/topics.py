@@ -11,7 +11,7 @@ from rclpy.qos import DurabilityPolicy, QoSProfile, ReliabilityPolicy
 from ..coordination.dispatch.goal_collector import Button
 from ..errors import InputError
 from ..fleet.keys import ROBOT_KEYS
-from ..fleet.limits import MAX_ROBOTS
+from ..fleet.limits import MAX_ROBOTS, MAX_TASKS
 
 
 class Interface(NamedTuple):
@@ -35,11 +35,14 @@ FLEET, COLLECTOR, ROBOT = Scope(), Scope(), Scope()
 GOALS = FLEET.declare(
     "goals",
     "PoseArray",
-    "In. Starts a mission, in place of any other. A repeat of the running one is ignored. Nav2 turns to a "
-    "goal's heading, unless its quaternion is all zeros; the built-in path follower does not.",
+    "In. Starts a mission, in place of any other. A repeat of the running one is ignored. A robot turns to "
+    "its goal's heading, unless the quaternion is all zeros.",
 )
 MISSION = FLEET.declare(
     "mission", "Mission", "Action. The same, with feedback, cancel, and a result that says why."
+)
+TASK = FLEET.declare(
+    "task", "Task", "Action. Sends one robot through [a list of stops](tasks.md), and stops no other."
 )
 ASSIGNMENT = FLEET.declare(
     "assignment",
@@ -49,7 +52,7 @@ ASSIGNMENT = FLEET.declare(
 STATUS = FLEET.declare(
     "status",
     "FleetStatus",
-    "Out, latched. Each robot's state, permit and commitment, whom it waits for, and how missions ended.",
+    "Out, latched. Each robot's state, task and permit, whom it waits for, and how missions and tasks ended.",
 )
 MARKERS = FLEET.declare("markers", "MarkerArray", "Out, while someone listens.")
 FLOOR = FLEET.declare(
@@ -66,10 +69,10 @@ ROLL_CALL = FLEET.declare(
     "String",
     "From each guard, latched: its robot's name. Planning waits until every announced robot has joined.",
 )
-CANCEL = FLEET.declare("cancel", "Trigger", "Service. Ends the mission, and brings all to rest.")
+CANCEL = FLEET.declare("cancel", "Trigger", "Service. Ends the mission or all tasks, and brings all to rest.")
 PAUSE = FLEET.declare("pause", "Trigger", "Service. Brakes all, and keeps the plan.")
 RESUME = FLEET.declare("resume", "Trigger", "Service. Ends a pause.")
-STOP = FLEET.declare("stop", "Trigger", "Service. Cancels, and refuses new missions.")
+STOP = FLEET.declare("stop", "Trigger", "Service. Cancels, and refuses new missions and tasks.")
 RELEASE = FLEET.declare(
     "release", "Trigger", "Service. Ends a stop. So does a restart of the assignment node."
 )
@@ -80,7 +83,7 @@ REMOVE_ROBOT = FLEET.declare(
 CLICKED_GOAL = COLLECTOR.declare(
     "clicked_goal",
     "PoseStamped",
-    "In. Adds a goal. It is not `goal_pose`, on which Nav2 would set off at once.",
+    "In. Adds a goal. It is not `goal_pose`, on which a robot would set off at once.",
 )
 CLICKED_POINT = COLLECTOR.declare("clicked_point", "PointStamped", "In. Presses the button under it.")
 GOAL_MARKERS = COLLECTOR.declare("goal_markers", "MarkerArray", "Out. The goals and the buttons.")
@@ -97,6 +100,11 @@ for _key, _types, _description in (  # The fleet file can rename these.
     ("output_topic", "Twist TwistStamped", "Out, to the base."),
 ):
     ROBOT.declare(str(ROBOT_KEYS[_key].default), _types, _description)
+GOAL_POSE = ROBOT.declare(
+    "goal_pose",
+    "PoseStamped",
+    "In, to the assignment node. Replaces this robot's tasks with one to this pose. A repeat is ignored.",
+)
 SAFE_SET = ROBOT.declare("safe_set", "SafeSet", "Out, while someone listens: the set in force.")
 GIVE_UP = ROBOT.declare(
     "give_up", "String", "In, latched. A controller's reason for giving up its goal; empty withdraws it."
@@ -105,7 +113,7 @@ DIRECTIVE = ROBOT.declare("directive", "Directive", "From the assignment node: t
 GOSSIP = ROBOT.declare(
     "gossip",
     "Gossip",
-    "Between [peers](peers.md). With peers, `reports`, the action and the services are here too.",
+    "Between [peers](peers.md). With peers, `reports`, the actions and the services are here too.",
 )
 
 NEWEST = QoSProfile(depth=1, reliability=ReliabilityPolicy.BEST_EFFORT)
@@ -114,6 +122,8 @@ RELIABLE = QoSProfile(depth=10)
 COMMANDS = QoSProfile(depth=1)
 LATCHED = QoSProfile(depth=1, durability=DurabilityPolicy.TRANSIENT_LOCAL)
 ALL_REPORTS = QoSProfile(depth=2000, reliability=ReliabilityPolicy.BEST_EFFORT)
+ALL_CALLS = QoSProfile(depth=MAX_TASKS)
+"""For the task action. With the usual depth, a burst of more than ten calls would lose some in silence."""
 ALL_NAMES = QoSProfile(depth=MAX_ROBOTS, durability=DurabilityPolicy.TRANSIENT_LOCAL)
 
 

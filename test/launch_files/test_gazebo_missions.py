@@ -127,6 +127,28 @@ def test_amcl_localises_a_mixed_fleet_in_a_namespace(ros, gazebo):
     assert worst_pose_error(live) <= live.fleet.robots["tb1"].pose_error
 
 
+@pytest.mark.parametrize(
+    "nav2",
+    [
+        pytest.param(False, id="follower", marks=needs(TURTLEBOT3)),
+        pytest.param(True, id="nav2", marks=needs(TURTLEBOT3, *NAV2, lidars=True)),
+    ],
+)
+def test_four_turtlebots_do_deliveries_without_contact(gazebo, nav2):
+    live = gazebo(fleet_file=CONFIG / "deliveries.yaml", nav2=nav2)
+    tasks = live.fleet.tasks
+    live.until(
+        lambda: live.statuses and len(live.statuses[-1].task_outcomes) == len(tasks), "the tasks", 300.0
+    )
+    print(f"FIGURES {live.now:.1f} s, gaps {np.round(live.gaps(), 3)}")
+    assert {outcome.result for outcome in live.statuses[-1].task_outcomes} == {"succeeded"}
+    assert min(live.gaps()) > 0.0
+    assert live.breaches == set()
+    places = np.vstack([np.array(track)[:, 1:3] for track in live.tracks.values()])
+    for stop in (stop for task in tasks for stop in task.stops):
+        assert np.linalg.norm(places - stop.position[:2], axis=1).min() <= 0.1
+
+
 @needs(TURTLEBOT3, *NAV2, lidars=True)
 def test_the_controller_of_nav2_drives_the_example_by_true_poses(gazebo):
     check_success(gazebo(nav2=True))

@@ -36,4 +36,4 @@ def test_the_nodes_have_just_what_is_declared(ros):
         interface for interface in declared("/hall/r1", topics.FLEET) if interface in live_graph(ros.node)
     }
     assert live_graph(ros.node) == expected | per_peer
-    assert {kind for _, kind in per_peer} == {"Report", "Mission", "Trigger", "RemoveRobot"}
+    assert {kind for _, kind in per_peer} == {"Report", "Mission", "Task", "Trigger", "RemoveRobot"}

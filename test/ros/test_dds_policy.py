@@ -6,6 +6,7 @@ from pathlib import Path
 from xml.etree import ElementTree
 
 import pytest
+from geometry_msgs.msg import PoseStamped
 from rclpy.action import ActionClient
 from rclpy.node import Node
 
@@ -123,6 +124,8 @@ def test_a_viewer_can_only_listen_and_an_operator_can_make_every_request(ros):
     assert differences(used(observer), allowed("/viewer")) == (set(), set())
     observer.send([(1.0, 0.0, 0.0)])
     ActionClient(observer, action.Mission, "mission")
+    ActionClient(observer, action.Task, "task")
+    observer.create_publisher(PoseStamped, "r1/goal_pose", 1)
     for service in assignment.services:
         if "parameter" not in service.srv_name and "type_description" not in service.srv_name:
             observer.create_client(service.srv_type, service.srv_name)

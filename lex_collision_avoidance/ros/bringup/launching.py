@@ -202,7 +202,7 @@ _DESCRIPTIONS = {
     "nav2_params": "Your Nav2 parameter file, to start all of Nav2. Empty starts its controller alone.",
     "nav2_overrides": "Nav2 parameters that win over nav2_params and over the fleet file.",
     "peers": "Run a peer beside each guard, in place of the assignment node, as a fleet file can too.",
-    "send_goals": "Start a mission to the fleet file's goals, if it has any.",
+    "send_goals": "Send the fleet file's goals or tasks, if it has any.",
     "sim": "Start the built-in simulator.",
     "world": "The SDF file of Gazebo's world.",
     "gui": "Show Gazebo's window.",

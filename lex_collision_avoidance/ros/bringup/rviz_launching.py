@@ -29,9 +29,9 @@ def rviz_for(fleet: Fleet, *, fleet_file: str, namespace: str, use_sim_time: boo
         launch_config.log_dir, f"fleet{''.join(f'-{word}' for word in namespace.split('/') if word)}.rviz"
     )
     floor = load_floor(fleet.map_file, None) if fleet.map_file else None
-    write_config(
-        Path(shared_file("config/fleet.rviz")), config, fleet, [*fleet.starts.values(), *fleet.goals], floor
-    )
+    stops = [stop.position for task in fleet.tasks for stop in task.stops]
+    points = [*fleet.starts.values(), *fleet.goals, *stops]
+    write_config(Path(shared_file("config/fleet.rviz")), config, fleet, points, floor)
     framing = [sys.executable, "-m", f"{PACKAGE}.ros.tools.rviz_framing", fleet_file, str(config)]
     all_known = fleet.starts.keys() == fleet.robots.keys() and not fleet.settings.map_topic
     rviz = Node(

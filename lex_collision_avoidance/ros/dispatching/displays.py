@@ -12,7 +12,7 @@ from visualization_msgs.msg import MarkerArray
 
 from ... import msg
 from ...coordination.dispatch.dispatcher import Dispatcher
-from ...coordination.dispatch.mission import Outcome, Result
+from ...coordination.dispatch.mission import FAILURES, Outcome
 from ...coordination.dispatch.status import fleet_status
 from ...drawing.scene import scene_of
 from ...planning.maps import Floor
@@ -27,7 +27,6 @@ from ..runtime.clock import NodeClock
 from ..runtime.diagnostics import ERROR, FLEET_ID, OK, WARN, Diagnostics
 
 _LATCHED = {topics.ASSIGNMENT: msg.Assignment, topics.STATUS: msg.FleetStatus, topics.FLOOR: OccupancyGrid}
-_FAILURES = (Result.INVALID, Result.REFUSED, Result.INTERRUPTED)
 # Drawing takes at most this share of the node's time, so a large fleet is drawn less often.
 _DRAWING_SHARE = 0.25
 
@@ -83,7 +82,7 @@ class Displays:
         if outcomes != self._outcomes:
             for outcome in (outcome for outcome in outcomes if outcome not in self._outcomes):
                 text = f"mission {outcome.mission} {outcome.result.value}: {outcome.reason}"
-                if outcome.result in _FAILURES:
+                if outcome.result in FAILURES:
                     self._log.error(text)
                 else:
                     self._log.info(text)
@@ -121,7 +120,7 @@ class Displays:
         """Publish the fleet's diagnostics. `flaws` are its checks' errors, or warnings if `starting`."""
         status = fleet_status(self._dispatcher, self._clock.now())
         troubled = {robot_status.robot: robot_status.reason for robot_status in status.troubled}
-        failed = not status.mission and status.outcomes and status.outcomes[-1].result in _FAILURES
+        failed = not status.mission and status.outcomes and status.outcomes[-1].result in FAILURES
         level = ERROR if flaws and not starting else WARN if flaws or troubled or failed else OK
         reason = status.outcomes[-1].reason if failed else status.reason
         self._diagnostics.publish(level, "; ".join(flaws) or f"{status.state}: {reason}", troubled)

@@ -22,6 +22,7 @@ from ..runtime.options import DispatchOptions
 from .displays import Displays
 from .map_input import MapInput
 from .requests import Requests
+from .task_requests import TaskRequests
 
 _STATUS_PERIOD = 0.2  # This many seconds of real time pass between two status messages.
 
@@ -53,6 +54,7 @@ class DispatchingNode(Node):
         self._maps = MapInput(self, fleet, dispatcher, fleet_namespace)
         self._displays = Displays(self, clock, dispatcher, fleet_namespace)
         self._requests = Requests(self, clock, dispatcher, self._step, fleet_namespace)
+        self._tasks = TaskRequests(self, clock, dispatcher, fleet, options.send_goals)
         self.create_subscription(msg.Report, topics.REPORTS, self._on_report, topics.ALL_REPORTS)
         roll_call = topics.under(fleet_namespace, topics.ROLL_CALL)
         self.create_subscription(String, roll_call, self._on_roll_call, topics.ALL_NAMES)
@@ -74,10 +76,13 @@ class DispatchingNode(Node):
             self.dispatcher.on_roll_call(message.data)
 
     def _step(self) -> None:
+        self._tasks.serve()
         for name, directive in self.dispatcher.step(self._time.now()).items():
             if name not in self._directives:
-                topic = topics.under("" if self._fleet_namespace else name, topics.DIRECTIVE)
+                namespace = "" if self._fleet_namespace else name
+                topic = topics.under(namespace, topics.DIRECTIVE)
                 self._directives[name] = self.create_publisher(msg.Directive, topic, topics.NEWEST)
+                self._tasks.listen(name, namespace)
             self._directives[name].publish(to_directive(name, directive))
         self._requests.serve()
         self._displays.announce()
@@ -86,6 +91,7 @@ class DispatchingNode(Node):
         status = cache(self._displays.status)  # It is built at most once, and only if it is needed.
         self._displays.publish_status(status)
         self._requests.feed_back(status)
+        self._tasks.feed_back()
 
     def _draw(self) -> None:
         self._displays.publish_floor()

@@ -56,7 +56,9 @@ class Requests:
         self._trigger(topics.CANCEL, dispatcher.cancel, "the fleet is coming to rest")
         self._trigger(topics.PAUSE, dispatcher.pause, "the fleet pauses until `resume`")
         self._trigger(topics.RESUME, dispatcher.resume, "the fleet is no longer paused")
-        self._trigger(topics.STOP, dispatcher.stop, "the fleet stops, and refuses missions until `release`")
+        self._trigger(
+            topics.STOP, dispatcher.stop, "the fleet stops, and refuses missions and tasks until `release`"
+        )
         self._trigger(topics.RELEASE, dispatcher.release, "the fleet takes missions again")
         node.create_service(srv.RemoveRobot, topics.REMOVE_ROBOT, self._remove)
 

@@ -58,7 +58,7 @@ class Markers:
         return make_array(markers, self._frame, _LIFETIME + 2 * period)
 
     def _texts(self, scene: Scene, text: float) -> Iterator[Marker]:
-        """Each robot's name, and under it why it is held. They are laid out for RViz's opening view."""
+        """Each robot's name, and under it its task or why it is held, laid out for RViz's opening view."""
         angles = angles_for(scene.dimensions)
         right, up, towards = angles.axes()
         placed = [
@@ -69,7 +69,7 @@ class Markers:
         small = _SMALL_PRINT * text
         for (index, figure, position), body in zip(placed, bodies, strict=True):
             name, width = figure.name, text_width(figure.name, text)
-            why = figure.label.removeprefix(name).lstrip(": ") if figure.held else ""
+            why = figure.label.removeprefix(name).lstrip(": ")
             box = None
             if why:
                 box = self._labels.place(name, body, max(width, text_width(why, small)), text + small)
@@ -82,7 +82,9 @@ class Markers:
             pale = between(figure.colour, (1.0, 1.0, 1.0), 0.8)
             yield make_text("labels", index, name, pale, add(middle, up, (box.height - text) / 2), text)
             if why:
-                yield make_text("reasons", index, why, _HELD, add(middle, up, -text / 2), small)
+                yield make_text(
+                    "reasons", index, why, _HELD if figure.held else _TEXT, add(middle, up, -text / 2), small
+                )
             beside = box.x == body.x or box.y == body.y
             if not (beside and box.overlaps(Box(body.x, body.y, body.width + text, body.height + text))):
                 x = min(max(body.x, box.x - box.width / 2), box.x + box.width / 2)
@@ -123,6 +125,11 @@ def _plan(index: int, figure: Figure, dimensions: int, pen: float) -> Iterator[M
         line = make_marker("routes", index, Marker.LINE_STRIP, pale, figure.route[0], (pen, 0.0, 0.0))
         line.color.a = 0.6
         yield with_points(line, figure.route)
+    if figure.stop:
+        yield with_points(
+            make_marker("stops", index, Marker.LINE_STRIP, pale, figure.stop, (pen, 0.0, 0.0)),
+            _circle(figure.stop, radius),
+        )
 
 
 def _robot(index: int, figure: Figure, positions: dict[str, Vec], dimensions: int) -> Iterator[Marker]:
@@ -137,13 +144,19 @@ def _robot(index: int, figure: Figure, positions: dict[str, Vec], dimensions: in
     if not figure.held:
         return
     top = add(position, (0.0, 0.0, 0.6 * height if dimensions == 2 else 0.0))
-    angles = [math.tau * i / 32 for i in range(33)]
-    ring = [add(top, (math.cos(angle), math.sin(angle), 0.0), _RING * radius) for angle in angles]
+    ring = _circle(top, _RING * radius)
     pen = (0.15 * radius, 0.0, 0.0)
     yield with_points(make_marker("held", index, Marker.LINE_STRIP, _HELD, top, pen), ring)
     others = [add(positions[name], sub(top, position)) for name in figure.waits_for if name in positions]
     if ends := [end for other in others for end in _arrow(top, other, radius)]:
         yield with_points(make_marker("waits for", index, Marker.LINE_LIST, _HELD, top, pen), ends)
+
+
+def _circle(centre: Vec, radius: float) -> list[Vec]:
+    return [
+        add(centre, (math.cos(math.tau * i / 32), math.sin(math.tau * i / 32), 0.0), radius)
+        for i in range(33)
+    ]
 
 
 def _arrow(tail: Vec, head: Vec, radius: float) -> Sequence[Vec]:

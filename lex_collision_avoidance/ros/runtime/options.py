@@ -28,7 +28,7 @@ class DispatchOptions:
 
     send_goals: bool = declare(
         bool,
-        "Start a mission to the fleet file's goals, if it has any. The launch files turn this on.",
+        "Send the fleet file's goals or tasks, if it has any. The launch files turn this on.",
         False,
     )
     rate: float = declare(float, "Rounds of permits per second.", 20.0, within=(1, 200))

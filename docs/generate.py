@@ -23,6 +23,10 @@ _BLOCK = re.compile(r"(<!-- generated: (\w+) -->\n).*?(<!-- end -->)", re.DOTALL
 _LIMITS = {
     "Robots": limits.MAX_ROBOTS,
     "Goals in a mission": limits.MAX_GOALS,
+    "Stops in a task, with its repeats": limits.MAX_STOPS,
+    "Metres to a task's next stop": int(limits.MAX_LEG),
+    "Unfinished tasks": limits.MAX_TASKS,
+    "Seconds of `dwell`": int(limits.MAX_DWELL),
     "Robots times goals": limits.MAX_PAIRS,
     f"Missions in {MISSION_WINDOW:g} s": MAX_MISSIONS,
     "Size of a coordinate, in metres": int(limits.MAX_COORDINATE),

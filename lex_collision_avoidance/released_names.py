@@ -14,7 +14,9 @@ from types import CodeType, ModuleType
 from typing import Any
 
 MODULES = {
-    "cli.narrator": "cli.reporter",
+    "cli.files": "cli.output.files",
+    "cli.narrator": "cli.output.reporter",
+    "cli.text": "cli.output.text",
     "control.follower": "control.path_follower",
     "control.reckoning": "control.dead_reckoning",
     "control.tracker": "control.state_estimator",
@@ -91,7 +93,7 @@ MODULES = {
 """Each old module, and the one that has its contents now. A few old paths are now folders."""
 
 NAMES = {
-    "cli.reporter": {"Narrator": "Reporter"},
+    "cli.output.reporter": {"Narrator": "Reporter"},
     "control.dead_reckoning": {"Leash": "OdometryMonitor", "Reckoner": "DeadReckoner"},
     "control.forecast": {"Spell": "VelocityInterval"},
     "control.path_follower": {"Follower": "PathFollower"},

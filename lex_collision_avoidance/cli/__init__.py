@@ -25,10 +25,10 @@ def main(argv: Sequence[str] | None = None) -> int:
 
 def _run(argv: Sequence[str] | None) -> int:
     """Imports come late, so that Ctrl-C is quiet and a mistake in the file is reported at once."""
-    from .arguments import parser
+    from .arguments import parser, with_negative_stops
     from .fleet_file import read_fleet
 
-    arguments = parser().parse_args(argv)
+    arguments = parser().parse_args(with_negative_stops(sys.argv[1:] if argv is None else argv))
     if "file" in arguments:
         arguments.fleet = read_fleet(arguments)
     try:

@@ -1,7 +1,9 @@
 """The commands and flags of `lexca`."""
 
 import math
+import re
 from argparse import REMAINDER, ArgumentParser, ArgumentTypeError, Namespace
+from collections.abc import Sequence
 from pathlib import Path
 from typing import Any, TypeVar
 
@@ -29,8 +31,8 @@ def parser() -> ArgumentParser:
     plan.add_argument("--json", action="store_true", help="print one JSON object")
     plan.add_argument("--plot", metavar="OUT", type=_picture, help="draw the sets, as a PNG")
 
-    simulate = command("simulate", "Run the mission offline, on a virtual clock.")
-    _add_run_flags(simulate, "by default, long enough for the mission")
+    simulate = command("simulate", "Run the mission or the tasks offline, on a virtual clock.")
+    _add_run_flags(simulate, "by default, long enough to finish")
     _add_declared(simulate, Links)
     simulate.add_argument(
         "--driver",
@@ -40,15 +42,33 @@ def parser() -> ArgumentParser:
     )
     simulate.add_argument("--no-guard", action="store_true", help="send commands straight to the robots")
 
-    fleet = command("fleet", "Run the real nodes until Ctrl-C, and send the file's goals, if any.")
+    fleet = command(
+        "fleet",
+        "Run the real nodes, and send the file's goals or tasks. It ends with its tasks, or on Ctrl-C.",
+    )
     fleet.add_argument("--sim", action="store_true", help="simulate the robots too")
     fleet.add_argument("--no-follower", action="store_true", help="leave the driving to your own controllers")
     fleet.add_argument("--once", action="store_true", help="exit when the first mission ends")
     _add_run_flags(fleet, "by default, never")
 
+    send = command("send", "Send a running fleet a task, and follow it. Ctrl-C cancels it.", file=False)
+    send.add_argument(
+        "stops", metavar="STOP", nargs="+", type=_stop, help="X,Y or X,Y,Z, or the name of a place"
+    )
+    send.add_argument(
+        "--robot", metavar="NAME", default="", help="who must do it; by default, the fleet chooses"
+    )
+    send.add_argument("--dwell", metavar="S", type=float, default=0.0, help="how long to stay at each stop")
+    send.add_argument("--yaw", metavar="RAD", type=float, help="the heading to take at the last stop")
+    send.add_argument("--replace", action="store_true", help="end that robot's other tasks first")
+
     status = command("status", "Print what each robot of a running fleet is doing, and why.", file=False)
     doctor = command("doctor", "Check a live system before its first mission, and say what to change.")
-    for listener, timeout in ((status, "how long to wait"), (doctor, "how long to listen, at least")):
+    for listener, timeout in (
+        (send, "how long to wait for the fleet"),
+        (status, "how long to wait"),
+        (doctor, "how long to listen, at least"),
+    ):
         listener.add_argument("--namespace", default="/", help="the fleet's namespace")
         listener.add_argument("--timeout", metavar="S", type=_seconds, default=5.0, help=timeout)
 
@@ -108,6 +128,25 @@ def _add_declared(command: ArgumentParser, owner: Any) -> None:
 
 def _flag(key: str) -> str:
     return f"--{key.replace('_', '-')}"
+
+
+def with_negative_stops(words: Sequence[str]) -> list[str]:
+    """The command line with a space before each stop such as -1,2, which would otherwise pass for a flag."""
+    return [f" {word}" if words[0] == "send" and re.match(r"-[\d.]", word) else word for word in words]
+
+
+def _stop(text: str) -> str | tuple[float, ...]:
+    if "," not in text:
+        return text.strip()
+    try:
+        coordinates = tuple(map(float, text.split(",")))
+    except ValueError:
+        coordinates = ()
+    if len(coordinates) not in (2, 3):
+        raise ArgumentTypeError(
+            f"expected X,Y or X,Y,Z with decimal points and no spaces, not {text.strip()[:80]!r}"
+        )
+    return coordinates
 
 
 def _seconds(text: str) -> float:

@@ -14,23 +14,25 @@ from ..coordination.dispatch.mission import Result
 from ..coordination.dispatch.status import FleetStatus
 from ..errors import InputError
 from ..fleet import Fleet
+from ..fleet.tasks import TaskSpec
 from ..planning.plan import floor_of
 from ..ros import topics
 from ..ros.bringup.host import enclave_of, overrides
 from ..ros.bringup.processes import NodeProcess, roles_by_process, started
+from ..ros.conversions.tasks import to_task_goal
 from ..ros.runtime.discovery import is_confined
 from ..ros.runtime.runner import Runner, confine, refusals_as_input_errors, running
 from ..ros.runtime.security import entering, is_secured
 from ..ros.simulator_node import SimulatorNode, refuse_neighbours
 from ..ros.tools.observer import Observer
-from ..sets.vectors import Vec
+from ..ros.tools.task_client import Call
 from ..simulation.conditions import Disturbances
 from ..simulation.trace import true_floor
 from .arguments import settings_from
-from .exits import Exit
-from .reporter import Reporter
+from .exits import Exit, exit_for, exit_for_tasks
+from .output.reporter import Reporter
+from .output.text import tasks_text
 
-_EXITS = {Result.SUCCEEDED: Exit.DONE, Result.INVALID: Exit.BAD_INPUT, Result.REFUSED: Exit.NO_PLAN}
 _STARTUP = 30.0
 """Seconds to wait for every guard, before sending the goals anyway."""
 _DISCOVERY = 1.0
@@ -61,7 +63,8 @@ def run(arguments: Namespace) -> Exit:
                 simulator = SimulatorNode(record=bool(arguments.trace), parameter_overrides=parameters)
                 simulator.trace.floor = true_floor(fleet, floor)
                 runner.add(simulator)
-        sender, reporter = _GoalSender(observer, fleet.goals), Reporter(arguments, observer, simulator)
+        sender, reporter = _GoalSender(observer, fleet), Reporter(arguments, observer, simulator)
+        tasks = _TaskSender(observer, fleet.tasks)
         deadline = time.monotonic() + (arguments.duration or math.inf)
 
         def step() -> None:
@@ -71,8 +74,9 @@ def run(arguments: Namespace) -> Exit:
                 deadline = -math.inf
             if observer.status:
                 sender.step(observer.status, now)
+                tasks.step(observer.status, now)
                 reporter.step(observer.status, now)
-            if arguments.once and reporter.outcome:
+            if (arguments.once and reporter.outcome) or tasks.done:
                 deadline = min(deadline, now + _COAST)
 
         observer.create_timer(0.1, step)
@@ -81,10 +85,14 @@ def run(arguments: Namespace) -> Exit:
     if any(child.process.returncode == Exit.BAD_INPUT for child in processes):
         return Exit.BAD_INPUT
     reporter.conclude()
-    status = observer.status
-    if (simulator and simulator.trace.touched) or sender.unsent or not status or status.mission:
+    exit_status = tasks.conclude() if fleet.tasks else _mission_exit(observer.status, sender, reporter)
+    return Exit.FELL_SHORT if simulator and simulator.trace.touched else exit_status
+
+
+def _mission_exit(status: FleetStatus | None, sender: "_GoalSender", reporter: Reporter) -> Exit:
+    if sender.unsent or not status or status.mission:
         return Exit.FELL_SHORT
-    return _EXITS.get(reporter.outcome.result, Exit.FELL_SHORT) if reporter.outcome else Exit.DONE
+    return exit_for(reporter.outcome.result) if reporter.outcome else Exit.DONE
 
 
 def _simulator_flags(arguments: Namespace) -> list[str]:
@@ -98,6 +106,8 @@ def _simulator_flags(arguments: Namespace) -> list[str]:
 def _roles(fleet: Fleet, arguments: Namespace) -> list[list[str]]:
     """The nodes of each process."""
     peers = fleet.settings.peers
+    if peers and fleet.tasks:
+        raise InputError("tasks need the assignment node, and this fleet has peers")
     kinds = ["guard", *([] if arguments.no_follower else ["follower"]), *(["peer"] if peers else [])]
     roles = [*([] if peers else [["assignment"]]), *roles_by_process(list(fleet.robots), kinds)]
     if not is_secured(os.environ):
@@ -137,8 +147,8 @@ def _ros_args(fleet: Fleet, simulated: bool) -> list[str]:
 class _GoalSender:
     """Sends the file's goals once the guards are ready, again and again until the status shows them."""
 
-    def __init__(self, observer: Observer, goals: Sequence[Vec]) -> None:
-        self.unsent, self._observer = goals, observer
+    def __init__(self, observer: Observer, fleet: Fleet) -> None:
+        self.unsent, self._headings, self._observer = fleet.goals, fleet.headings, observer
         self._send_anyway_at, self._sent_at = time.monotonic() + _STARTUP, -math.inf
 
     def step(self, status: FleetStatus, now: float) -> None:
@@ -146,5 +156,34 @@ class _GoalSender:
             self.unsent = ()
         due = now > self._sent_at + _RESEND and (not status.troubled or now > self._send_anyway_at)
         if self.unsent and due and self._observer.connected:
-            self._observer.send(self.unsent)
+            self._observer.send(self.unsent, self._headings)
             self._sent_at = now
+
+
+class _TaskSender:
+    """Sends the file's tasks, each at its time. The clock starts once the guards are ready."""
+
+    def __init__(self, observer: Observer, specs: Sequence[TaskSpec]) -> None:
+        self._observer, self._specs = observer, sorted(specs, key=lambda spec: spec.at)
+        self._send_anyway_at, self._began = time.monotonic() + _STARTUP, math.inf
+        self.calls: list[Call] = []
+        self.elapsed = 0.0
+
+    @property
+    def done(self) -> bool:
+        return 0 < len(self.calls) == len(self._specs) and all(call.outcome for call in self.calls)
+
+    def step(self, status: FleetStatus, now: float) -> None:
+        if not self._specs or self.done or not self._observer.tasks.connected:
+            return
+        if not status.troubled or now > self._send_anyway_at:
+            self._began = min(self._began, now)
+        self.elapsed = max(0.0, now - self._began)
+        while len(self.calls) < len(self._specs) and now - self._began >= self._specs[len(self.calls)].at:
+            self.calls.append(self._observer.tasks.send(to_task_goal(self._specs[len(self.calls)])))
+
+    def conclude(self) -> Exit:
+        """Print how the tasks ended, and return the exit status for that."""
+        outcomes = [call.outcome for call in self.calls]
+        print(tasks_text(outcomes, len(self._specs), self.elapsed))
+        return exit_for_tasks(outcomes, len(self._specs))

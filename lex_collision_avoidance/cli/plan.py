@@ -12,8 +12,8 @@ from ..errors import NoSafePlanError
 from ..planning.plan import Plan, Problem
 from ..planning.planner import make_plan, plan_waves
 from .exits import Exit
-from .files import write_scenes
-from .text import plan_text
+from .output.files import write_scenes
+from .output.text import plan_text
 
 _MUCH_QUICKER = 1.25
 """`assign_by: time` is suggested if the longest trip takes more than this many times as long without it."""

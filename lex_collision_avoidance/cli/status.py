@@ -9,7 +9,7 @@ from ..ros.runtime.runner import refusals_as_input_errors, running
 from ..ros.runtime.security import enclave_path
 from ..ros.tools.observer import Observer
 from .exits import Exit
-from .text import status_text
+from .output.text import status_text
 
 
 def run(arguments: Namespace) -> Exit:

@@ -5,13 +5,15 @@ import sys
 import time
 from collections.abc import Sequence
 
-from ..coordination.dispatch.mission import ALL_REACHED, Outcome
-from ..coordination.dispatch.status import FleetStatus
-from ..planning.plan import Plan
-from ..simulation.trace import Approach, Trace
+from ...coordination.dispatch.mission import ALL_REACHED, Outcome, Result
+from ...coordination.dispatch.status import FleetStatus
+from ...coordination.messages import RobotStatus
+from ...fleet.tasks import Stop
+from ...planning.plan import Plan
+from ...simulation.trace import Approach, Trace
 
 _NAMED = 12
-"""How many precedences are printed by name. The rest are only counted."""
+"""How many precedences or failed tasks are printed by name. The rest are only counted."""
 
 
 def table(header: Sequence[str], rows: Sequence[Sequence[object]]) -> str:
@@ -75,25 +77,39 @@ def _pair_text(closest: Approach) -> str:
     return f"Closest approach: {closest.gap:.3f} m between the bodies of {pair}. No contact."
 
 
+def tasks_text(outcomes: Sequence[Outcome | None], count: int, seconds: float) -> str:
+    """How a file's `count` tasks ended. `outcomes` are those of the tasks that were sent, in order."""
+    lines = [
+        f"Task {number} {outcome.result.value}: {outcome.reason}."
+        for number, outcome in enumerate(outcomes, start=1)
+        if outcome and outcome.result is not Result.SUCCEEDED
+    ]
+    done = sum(bool(outcome) for outcome in outcomes) - len(lines)
+    if done == count:
+        return f"Every task succeeded after {seconds:.1f} s."
+    return "\n".join([*lines[:_NAMED], f"{done} of {count} tasks succeeded in {seconds:.1f} s."])
+
+
 def status_text(status: FleetStatus) -> str:
+    on_tasks = not status.mission and (status.tasks_left or status.task_outcomes)
+    header = ("task", "next stop") if on_tasks else ("goal",)
     rows = [
-        (
-            r.robot,
-            r.state.value,
-            r.goal if r.goal >= 0 else "-",
-            r.distance_left,
-            r.permit,
-            r.commitment,
-            r.reason,
-        )
+        (r.robot, r.state.value, *_work(r, bool(on_tasks)), r.distance_left, r.permit, r.commitment, r.reason)
         for r in status.robots
     ]
     lines = [
         f"Fleet {status.state}: {status.reason}.",
-        table(("robot", "state", "goal", "to go", "permit", "commitment", "why"), rows),
+        table(("robot", "state", *header, "to go", "permit", "commitment", "why"), rows),
     ]
-    lines += [f"Mission {last.mission} {last.result.value}: {last.reason}." for last in status.outcomes[-1:]]
+    for kind, outcomes in (("Mission", status.outcomes), ("Task", status.task_outcomes)):
+        lines += [f"{kind} {last.mission} {last.result.value}: {last.reason}." for last in outcomes[-1:]]
     return "\n".join(lines)
+
+
+def _work(robot: RobotStatus, on_tasks: bool) -> tuple[object, ...]:
+    if on_tasks:
+        return robot.task or "-", Stop(robot.next_stop) if robot.next_stop else "-"
+    return (robot.goal if robot.goal >= 0 else "-",)
 
 
 class Progress:
@@ -108,7 +124,11 @@ class Progress:
 
     def show(self, elapsed: float, status: FleetStatus) -> None:
         self._due = time.monotonic() + self._period
-        detail = f"goals left: {status.goals_left}" if status.state == "running" else status.reason
+        detail = (
+            f"goals left: {status.goals_left}"
+            if status.state == "running" and status.mission
+            else status.reason
+        )
         for robot in status.troubled[:1]:
             more = f", and {len(status.troubled) - 1} more" if len(status.troubled) > 1 else ""
             detail += f" ({robot.robot}: {robot.reason}{more})"

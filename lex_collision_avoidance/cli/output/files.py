@@ -5,10 +5,10 @@ from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from pathlib import Path
 
-from ..drawing.scene import Scene
-from ..drawing.storyboard import Storyboard
-from ..errors import InputError
-from ..simulation.trace import Trace
+from ...drawing.scene import Scene
+from ...drawing.storyboard import Storyboard
+from ...errors import InputError
+from ...simulation.trace import Trace
 
 
 def write_trace(trace: Trace, path: Path) -> None:
@@ -22,7 +22,7 @@ def write_plot(storyboard: Storyboard, path: Path) -> None:
 
 
 def write_scenes(scenes: Sequence[Scene], path: Path, seconds: Sequence[float] = ()) -> None:
-    from ..drawing import plots  # matplotlib takes a second to load
+    from ...drawing import plots  # matplotlib takes a second to load
 
     with _writing(path):
         if path.suffix.lower() == ".gif":

@@ -3,14 +3,14 @@
 import time
 from argparse import Namespace
 
-from ..coordination.dispatch.mission import Outcome, Result
-from ..coordination.dispatch.status import FleetStatus
-from ..coordination.messages import State
-from ..drawing.scene import Scene, figures_of
-from ..drawing.storyboard import Storyboard
-from ..planning.plan import Plan
-from ..ros.simulator_node import SimulatorNode
-from ..ros.tools.observer import Observer
+from ...coordination.dispatch.mission import Outcome, Result
+from ...coordination.dispatch.status import FleetStatus
+from ...coordination.messages import State
+from ...drawing.scene import Scene, figures_of
+from ...drawing.storyboard import Storyboard
+from ...planning.plan import Plan
+from ...ros.simulator_node import SimulatorNode
+from ...ros.tools.observer import Observer
 from .files import write_plot, write_trace
 from .text import Progress, approach_text, plan_text, status_text, success_text
 
@@ -29,8 +29,12 @@ class Reporter:
         self._mission, self._began = 0, time.monotonic()
         self._lead_in = 0.0  # Seconds for which the simulator ran before the first mission.
         self._progress, self._storyboard = Progress(), Storyboard()
+        self._on_tasks = False  # Whether the fleet has been seen to have any.
+        if arguments.plot:
+            observer.watch_parts(arguments.fleet.robots)
 
     def step(self, status: FleetStatus, now: float) -> None:
+        self._on_tasks |= bool(status.tasks_left)
         if status.mission and status.mission != self._mission:
             if self._simulator and not self._mission:
                 self._lead_in = self._simulator.elapsed
@@ -47,7 +51,11 @@ class Reporter:
                 print(f"Mission {outcome.result.value}: {outcome.reason}.", flush=True)
         if self._progress.due and self._unsettled(status) and not self._starting(status, now):
             self._progress.show(now - self._began, status)
-        if self._mission and self._plan and self._arguments.plot and (simulator := self._simulator):
+        if (
+            (self._on_tasks or (self._mission and self._plan))
+            and self._arguments.plot
+            and (simulator := self._simulator)
+        ):
             self._storyboard.offer(now, lambda: self._scene(simulator, status))
 
     def conclude(self) -> None:
@@ -65,26 +73,26 @@ class Reporter:
             write_plot(self._storyboard, arguments.plot)
 
     def _unsettled(self, status: FleetStatus) -> bool:
-        """Whether a mission is under way, or the robots are not yet ready for the first."""
-        return bool(status.mission or (status.troubled and not self._mission))
+        """Whether a mission or a task is under way, or the robots are not yet ready for the first."""
+        return bool(status.mission or status.tasks_left or (status.troubled and not self._mission))
 
     def _starting(self, status: FleetStatus, now: float) -> bool:
         """Whether what is missing is likely to be a process of our own that is still coming up."""
         ours = self._simulator is not None or any(robot.state is State.SILENT for robot in status.robots)
-        return ours and not self._mission and now - self._began < _STARTUP
+        return ours and not (self._mission or self._on_tasks) and now - self._began < _STARTUP
 
     def _is_ours(self, outcome: Outcome) -> bool:
         """False for a mission that an earlier assignment node left unfinished before this command ran."""
         return outcome.result is not Result.INTERRUPTED or outcome.mission == self._mission
 
     def _scene(self, simulator: SimulatorNode, status: FleetStatus) -> Scene:
-        fleet, parts = self._arguments.fleet, self._plan.parts if self._plan else {}
+        fleet, parts = self._arguments.fleet, self._observer.parts
         safe_sets = {
             robot.robot: parts[robot.robot].safe_set(robot.permit, robot.commitment)
             for robot in status.robots
             if robot.robot in parts and robot.permit
         }
         positions = {name: body.position for name, body in simulator.bodies.items()}
-        figures = figures_of(fleet.robots, self._plan, status, positions, safe_sets)
+        figures = figures_of(fleet.robots, self._plan, status, positions, safe_sets, parts)
         dimensions, caption = fleet.settings.dimensions, f"t = {time.monotonic() - self._began:.1f} s"
         return Scene(figures, self._observer.goals, dimensions, caption, simulator.trace.floor)

@@ -7,6 +7,7 @@ import pytest
 
 from lex_collision_avoidance.control import forecast
 from lex_collision_avoidance.control.motion import STOP, Command
+from lex_collision_avoidance.control.slip import TurnCount
 from lex_collision_avoidance.coordination.dispatch.mission import Result
 from lex_collision_avoidance.coordination.messages import Directive, Epoch, State
 from lex_collision_avoidance.coordination.onboard.guard import Guard
@@ -131,3 +132,12 @@ def test_twenty_sliding_burgers_with_late_noisy_poses_cross_without_a_breach():
 @pytest.mark.parametrize("seed", range(6))
 def test_a_slice_of_the_fault_campaign_passes_with_sliding_bases(seed):
     assert Trial(seed, turn_slip=0.03).run().passed
+
+
+@pytest.mark.parametrize(("left", "right", "turned"), [(1.0, 1.0, 2.0), (3.0, 0.5, 1.0), (3.0, 0.0, 0.0)])
+def test_turns_that_cancel_out_between_two_poses_still_count(left, right, turned):
+    assert TurnCount(2.6, left=left, right=right).total(unseen=0.0) == turned
+
+
+def test_the_slide_adds_to_the_pose_error():
+    assert BURGER.uncertainty == pytest.approx(0.04)

@@ -67,6 +67,17 @@ def test_an_absent_robots_space_is_kept_and_heights_count_less():
     assert ledger.extend("a", 3.0).permit == pytest.approx(2.0 - 0.8, abs=1e-4)
 
 
+@pytest.mark.parametrize(
+    "space",
+    [Bound(((0.0, 0.0, 4.0), (0.0, 0.0, 5.0)), 0.1, 1.0, (1.0,)), Bound(((0.0, 0.0, 4.0),), 0.5, 2.0)],
+    ids=["wider than its least radius", "taller than the ledger's stretch"],
+)
+def test_all_of_an_absent_robots_space_counts(space):
+    ledger = ledger_of(a=corridor((0, 0, 0), (0, 0, 6)))
+    ledger.open_absent("b", space, 1.0)
+    assert ledger.extend("a", 6.0).permit == pytest.approx(4.0 - 1.0 - 0.3, abs=1e-4)
+
+
 def test_a_departure_may_leave_a_robot_that_stands_still_but_is_granted_whole_or_not_at_all():
     widths = (Width(0.0, 0.15), Width(0.5, 0.1))
     leaving = corridor((0, 0), (0.5, 0), (3, 0), widths=widths, departure=Departure(0.5, 0.3))

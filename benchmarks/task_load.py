@@ -90,7 +90,9 @@ def measured(count: int, seconds: float, path: Path, cores: list[int]) -> list[o
     }
     path.write_text(yaml.safe_dump({"defaults": ROBOT | {"drive": "differential"}, "robots": robots}))
     os.sched_setaffinity(0, cores[:1])  # The node's process inherits this.
-    with started(str(path), [["assignment"]], ["-p", "watch_poses:=false", "--log-level", "warn"]) as (node,):
+    with started(str(path), [["assignment"]], ["-p", "watch_poses:=false", "--log-level", "fatal"]) as (
+        node,
+    ):
         os.sched_setaffinity(0, cores[1:])
         with running([]) as runner:
             runner.add(fleet := Robots(load_fleet(path), side))

@@ -13,7 +13,7 @@ from .families import print_header, print_row, support
 def main() -> int:
     exhaustive, wrong = support("exhaustive"), False
     print_header(["code", "route changes, brakings, restarts"], ["states", "claims"])
-    for digits in sys.argv[1:] or ["100", "010"]:
+    for digits in sys.argv[1:] or ["100", "010", "001"]:
         states, story = exhaustive.Search(exhaustive.Budget(*map(int, digits))).run()
         print_row(
             ["as shipped", ", ".join(digits), states, " then ".join(story) if story else "always apart"]
